@@ -1,0 +1,72 @@
+"""Text files and numbers as people save and type them. Every reader goes through here."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+from pydiscon.errors import InputError, did_you_mean
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_FORTRAN_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I)
+
+
+class TextFile:
+    """The lines of a file, with what it takes to write the very same bytes back."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        data = _read_bytes(path)
+        self._mark, self.encoding = next(
+            (pair for pair in _MARKS if data.startswith(pair[0])), (b"", "utf-8")
+        )
+        data = data[len(self._mark) :]
+        try:
+            text = data.decode(self.encoding)
+        except UnicodeDecodeError:
+            self.encoding = "latin-1"
+            text = data.decode(self.encoding)
+        if "\0" in text:
+            raise InputError(f"{path}: this is not a text file.")
+        # str.splitlines would also split at bytes that are letters in Windows code pages.
+        self.lines: list[str] = _LINE.findall(text)
+
+    def to_bytes(self) -> bytes:
+        return self._mark + "".join(self.lines).encode(self.encoding)
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file.{similar_file(path)}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+
+
+def similar_file(path: Path) -> str:
+    """Offer a neighbour of a missing file, if one has nearly its name."""
+    try:
+        hint = did_you_mean(path.name, (other.name for other in path.parent.iterdir()))
+    except OSError:
+        return ""
+    return f" {hint}" if hint.startswith("Did") else ""
+
+
+def resolve(name: str, folder: Path) -> Path:
+    """Return the path that a file in `folder` means by `name`, written with either slash."""
+    return folder / name.replace("\\", "/")
+
+
+def fortran_number(token: str) -> float | None:
+    """Read `1.0D+03`, `1.e3` or `1000` as a finite number. Anything else gives None."""
+    match = _FORTRAN_NUMBER.fullmatch(token)
+    if match is None:
+        return None
+    value = float(f"{match[1]}e{match[2] or match[3] or 0}")
+    return value if math.isfinite(value) else None

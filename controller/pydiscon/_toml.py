@@ -1,0 +1,33 @@
+"""Reads TOML as people save it, and says what is wrong with it when they mistype it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydiscon._text import TextFile
+from pydiscon.errors import InputError
+
+_HINTS = {
+    r"\d[dD][+-]?\d": "Write an exponent with e, as in 1.0e3.",
+    r"=\s*[+-]?\d+,\d": "Write numbers with a decimal point.",
+    r"[=,\[]\s*[+-]?(\.\d|\d+\.(?!\d))": "Put a digit on both sides of a decimal point.",
+    r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+    r'"[^"]*\\': "Write paths with forward slashes.",
+    "[\u2018\u2019\u201c\u201d]": "Use straight quotes.",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    lines = [line.rstrip("\r\n") for line in TextFile(path).lines]
+    try:
+        return tomllib.loads("\n".join(lines) + "\n")
+    except tomllib.TOMLDecodeError as error:
+        message = f"{path}: not valid TOML: {error}."
+        place = re.search(r"at line (\d+)", str(error))
+        if place and int(place[1]) <= len(lines):
+            line = lines[int(place[1]) - 1].strip()
+            code = line.partition("#")[0]
+            hint = next((hint for form, hint in _HINTS.items() if re.search(form, code)), "")
+            message += f" The line reads `{line[:80]}`. {hint}"
+        raise InputError(message.strip()) from None

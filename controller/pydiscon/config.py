@@ -1,0 +1,219 @@
+"""The parameter file: from TOML to a controller that is ready for `reset`."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from pydiscon import laws
+from pydiscon._text import resolve
+from pydiscon._toml import read_toml
+from pydiscon._usercode import find_class
+from pydiscon.controller import Controller, Stack
+from pydiscon.errors import InputError, did_you_mean
+from pydiscon.law import Law
+from pydiscon.parameters import Configurable, kinds_of, param, specs_of
+from pydiscon.turbine import Turbine
+
+FORMAT = 1
+
+# In signal order. Each has a table of its own name.
+BUILT_IN: dict[str, type[Law]] = {
+    "speed_filter": laws.SpeedFilter,
+    "wind_estimator": laws.WindEstimator,
+    "min_pitch": laws.MinPitch,
+    "torque": laws.TorqueControl,
+    "pitch": laws.PitchControl,
+    "drivetrain_damper": laws.DrivetrainDamper,
+    "floating": laws.FloatingFeedback,
+}
+OPTIONAL = ("min_pitch", "drivetrain_damper", "floating")
+
+Table = dict[str, Any]
+C = TypeVar("C", bound=Configurable)
+
+
+class Host(Configurable):
+    """Conventions of the deck that no signal reveals."""
+
+    yaw_north_deg: float = param("ServoDyn's NacYaw_North.", default=0.0, low=-360, high=360)
+    azimuth_blade_up_deg: float = param("ElastoDyn's AzimB1Up.", default=0.0, low=-360, high=360)
+
+
+class Log(Configurable):
+    """The controller's own log, <output root>.pydiscon.out."""
+
+    enabled: bool = param("Write the log.", default=False)
+    interval_s: float = param("Time between rows; 0 for every step.", default=0.0, low=0)
+
+
+class Settings(NamedTuple):
+    """All that a parameter file holds."""
+
+    controller: Controller
+    turbine: Turbine | None
+    host: Host
+    log: Log
+
+
+def load(path: str | os.PathLike[str]) -> Controller:
+    """Build the controller that a parameter file describes. Raises InputError if it is wrong."""
+    return read_settings(Path(path)).controller
+
+
+def read_settings(path: Path) -> Settings:
+    return _File(path).settings()
+
+
+def read_turbine(path: Path) -> tuple[Turbine, dict[str, Table]]:
+    """Read `[turbine]`, and return the other tables unchecked. Runs none of the user's code."""
+    file = _File(path)
+    return file.turbine(), file.tables
+
+
+class _File:
+    def __init__(self, path: Path) -> None:
+        self.path, self.folder = path, path.absolute().parent
+        if path.suffix.lower() == ".in":
+            try:
+                document = read_toml(path)
+            except InputError as error:
+                raise InputError(
+                    f"{error} If this is ROSCO's file, `pydiscon tune` writes ours from the deck "
+                    "and `pydiscon attach` points the deck at it."
+                ) from None
+        else:
+            document = read_toml(path)
+        known = ["format", "turbine", *BUILT_IN, "laws", "controller", "host", "log"]
+        version = document.pop("format", None)
+        if type(version) is int and version > FORMAT:
+            raise InputError(
+                f"{path}: format = {version} is newer than this pydiscon, which reads {FORMAT}. "
+                "Upgrade pydiscon."
+            )
+        for name, table in document.items():
+            if name not in known:
+                kind = "table" if isinstance(table, dict | list) else "key"
+                raise InputError(f"{path}: unknown {kind} '{name}'. {did_you_mean(name, known)}")
+            if not isinstance(table, dict):
+                raise InputError(f"{path}: '{name}' must be a table, headed [{name}].")
+        if type(version) is not int or version != FORMAT:
+            raise InputError(f"{path}: the file must begin with format = {FORMAT}.")
+        self.tables: dict[str, Table] = document
+
+    def settings(self) -> Settings:
+        controller: Controller
+        if "controller" in self.tables:
+            turbine = self.turbine() if "turbine" in self.tables else None
+            controller = self._whole_controller(turbine)
+        else:
+            turbine = self.turbine()
+            controller = Stack(turbine=turbine, laws=self._laws())
+        with self._naming("host"):
+            host = self._build(Host, self.tables.get("host", {}))
+        with self._naming("log"):
+            log = self._build(Log, self.tables.get("log", {}))
+        return Settings(controller, turbine, host, log)
+
+    def turbine(self) -> Turbine:
+        with self._naming("turbine"):
+            turbine = self._build(Turbine, self.tables.get("turbine", {}))
+            try:
+                _ = turbine.rotor
+            except InputError as error:
+                raise InputError(f"rotor_table: {error}") from None
+            return turbine
+
+    def _whole_controller(self, turbine: Turbine | None) -> Controller:
+        with self._naming("controller"):
+            if self.tables.get("laws"):
+                raise InputError("replaces every law, so the file cannot also have [laws].")
+            table = dict(self.tables["controller"])
+            cls = self._named_class(table, Controller)
+            if "turbine" in specs_of(cls):
+                if turbine is None:
+                    raise InputError(f"{cls.__name__} needs a [turbine] table.")
+                table["turbine"] = turbine
+            return self._build(cls, table)
+
+    def _laws(self) -> dict[str, Law]:
+        """Return the built-in laws or their replacements in signal order, then the added ones."""
+        added: dict[str, Law] = {}
+        replacing: dict[str, tuple[str, Law]] = {}
+        for name, given in self.tables.get("laws", {}).items():
+            with self._naming(f"laws.{name}"):
+                if not isinstance(given, dict):
+                    raise InputError("each law is a table of its own, headed [laws.NAME].")
+                table = dict(given)
+                if not _switch(table):
+                    continue
+                replaced = table.pop("replaces", None)
+                self._check_place(name, replaced, replacing)
+                cls = self._named_class(table, Law)
+                if replaced is None:
+                    added[name] = self._build(cls, table)
+                    continue
+                if issubclass(cls, BUILT_IN[replaced]):
+                    table = self.tables.get(replaced, {}) | table
+                    table.pop("enabled", None)
+                replacing[replaced] = name, self._build(cls, table)
+
+        stack: dict[str, Law] = {}
+        for name, built_in in BUILT_IN.items():
+            with self._naming(name):
+                table = dict(self.tables.get(name, {}))
+                if name in replacing:
+                    stack.update([replacing[name]])
+                elif name not in OPTIONAL or (name in self.tables and _switch(table)):
+                    stack[name] = self._build(built_in, table, name in OPTIONAL)
+                elif unknown := [key for key in table if key not in specs_of(built_in)]:
+                    self._build(built_in, dict.fromkeys(unknown))
+        return stack | added
+
+    @staticmethod
+    def _check_place(name: str, replaced: Any, replacing: dict[str, tuple[str, Law]]) -> None:
+        if not re.fullmatch(r"[A-Za-z_][\w-]*", name, re.ASCII):
+            raise InputError("a law's name is made of ASCII letters, digits, - and _.")
+        if replaced is not None and replaced not in list(BUILT_IN):
+            hint = did_you_mean(str(replaced), BUILT_IN)
+            raise InputError(f"replaces = {replaced!r} names no built-in law. {hint}")
+        if replaced in replacing:
+            raise InputError(f"'{replaced}' is already replaced by '{replacing[replaced][0]}'.")
+        if name in BUILT_IN and name != replaced:
+            raise InputError(f'a built-in law has this name. Rename it, or add replaces = "{name}".')
+
+    def _named_class(self, table: Table, base: type[C]) -> type[C]:
+        if "class" not in table:
+            raise InputError("missing key 'class' (\"file.py:Class\" or \"package.module:Class\").")
+        return find_class(table.pop("class"), self.folder, base)
+
+    def _build(self, cls: type[C], table: Table, switchable: bool = False) -> C:
+        specs = specs_of(cls)
+        known = [*specs, *["enabled"] * switchable]
+        if issubclass(cls, Law) and cls not in BUILT_IN.values():
+            known += ["enabled", "replaces"]
+        values = {}
+        for key, value in table.items():
+            if key not in specs:
+                raise InputError(f"unknown key '{key}'. {did_you_mean(key, known)}")
+            is_path = Path in kinds_of(specs[key].kind) and isinstance(value, str)
+            values[key] = resolve(value, self.folder) if is_path else value
+        return cls(**values)
+
+    @contextmanager
+    def _naming(self, table: str) -> Iterator[None]:
+        """Put the file and the table in front of any complaint."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path}: [{table}] {error}") from None
+
+
+def _switch(table: Table) -> bool:
+    """Take `enabled` out of a table. A table that does not say is on."""
+    enabled = table.pop("enabled", True)
+    if not isinstance(enabled, bool):
+        raise InputError(f"enabled = {enabled!r} is not allowed: it must be true or false.")
+    return enabled

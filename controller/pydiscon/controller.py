@@ -1,0 +1,150 @@
+"""Controllers: the interface of a whole one, and the stack of laws that is the usual one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from math import isfinite
+from typing import ClassVar, NamedTuple
+
+from pydiscon._limits import Limits
+from pydiscon.errors import ControlError
+from pydiscon.law import Context, Law, Term
+from pydiscon.parameters import Configurable, values_of
+from pydiscon.signals import Commands, Measurements
+from pydiscon.turbine import Turbine
+
+_SHARED = ("rotor_speed", "wind_speed", "speed_setpoint", "power_setpoint", "min_pitch")
+
+
+class Channel(NamedTuple):
+    """One column of the log."""
+
+    name: str
+    unit: str
+    read: Callable[[], float]
+
+
+class Controller(Configurable):
+    """Measurements in, commands out. Subclass it to replace the whole stack of laws."""
+
+    channels: ClassVar[Mapping[str, str]] = {}
+    """Attributes to write to the log, each with its unit."""
+
+    def reset(self, m: Measurements) -> None:
+        """Set all state from the first sample. `step` follows, with that same sample."""
+
+    def step(self, m: Measurements) -> Commands:
+        raise NotImplementedError(f"{type(self).__name__} has no step(self, m) method.")
+
+    def log_channels(self) -> list[Channel]:
+        """Return what the log can hold, once the controller has been reset."""
+        return _declared(self, "")
+
+
+class Stack(Controller):
+    """Runs named laws in order, adds up their terms and limits the sum.
+
+    After a step, `terms` holds each law's term by name, and `context` what they share.
+    """
+
+    turbine: Turbine
+    laws: Mapping[str, Law]
+
+    def with_laws(self, **laws: Law) -> "Stack":
+        """Return a stack with these laws added, or in the place of those of the same name."""
+        fresh = {name: type(law)(**values_of(law)) for name, law in self.laws.items()}
+        return Stack(turbine=self.turbine, laws=fresh | laws)
+
+    def reset(self, m: Measurements) -> None:
+        check_finite(m)
+        self.context = Context(self.turbine, m)
+        self.terms: dict[str, Term | None] = dict.fromkeys(self.laws)
+        self._limits = Limits(self.turbine, m)
+        self._steps = [(name, law.step) for name, law in self.laws.items()]
+        for law in self.laws.values():
+            law.reset(m, self.context)
+
+    def step(self, m: Measurements) -> Commands:
+        check_finite(m)
+        c, terms = self.context, self.terms
+        pitch = torque = 0.0
+        offsets = None
+        for name, step in self._steps:
+            term = terms[name] = step(m, c)
+            try:
+                if term is not None:
+                    pitch += term.pitch
+                    torque += term.torque
+                    if term.blade_pitch is not None:
+                        offsets = _add_per_blade(offsets or [0.0] * len(m.pitch), term.blade_pitch)
+                # One NaN or infinity makes the whole sum one.
+                shared = c.rotor_speed + c.wind_speed + c.speed_setpoint + c.power_setpoint
+                sound = isfinite(pitch + torque + shared + c.min_pitch)
+            except (AttributeError, TypeError, ValueError):
+                sound = False
+            if not sound:
+                raise ControlError(self._blame(name, m))
+        return self._limits.apply(float(pitch), offsets, float(torque), m.dt, c)
+
+    def log_channels(self) -> list[Channel]:
+        c = self.context
+        channels = [
+            Channel("Mode", "-", lambda: c.mode),
+            Channel("WindEstimate", "m/s", lambda: c.wind_speed),
+            Channel("FilteredSpeed", "rad/s", lambda: c.rotor_speed),
+            Channel("MinPitch", "rad", lambda: c.min_pitch),
+        ]
+        blades = range(len(self._limits.pitch))
+        for name, law in self.laws.items():
+            term = partial(self._term, name)
+            channels.append(Channel(f"{name}.pitch", "rad", partial(term, "pitch")))
+            channels.append(Channel(f"{name}.torque", "N-m", partial(term, "torque")))
+            if not type(law).__module__.startswith("pydiscon."):
+                channels += [Channel(f"{name}.pitch{b + 1}", "rad", partial(term, b)) for b in blades]
+            channels += _declared(law, f"{name}.")
+        return channels
+
+    def _term(self, name: str, part: str | int) -> float:
+        term = self.terms[name] or Term()
+        if isinstance(part, str):
+            return float(getattr(term, part))
+        return 0.0 if term.blade_pitch is None else term.blade_pitch[part]
+
+    def _blame(self, name: str, m: Measurements) -> str:
+        law, term = self.laws[name], self.terms[name]
+        code = getattr(law.step, "__code__", None)
+        place = f", {code.co_filename} line {code.co_firstlineno}" if code else ""
+        who = f"law '{name}' ({type(law).__name__}{place})"
+        for field in _SHARED:
+            value = getattr(self.context, field)
+            if not isinstance(value, int | float) or not isfinite(value):
+                return f"{who} left c.{field} = {value!r}, which is not a finite number."
+        return (
+            f"{who} returned {term!r}. A step must return None or a Term of finite numbers, "
+            f"with {len(m.pitch)} of them in blade_pitch if it is given."
+        )
+
+
+def check_finite(m: Measurements) -> None:
+    """Refuse a sample with a NaN or an infinity in it, before it can enter any state."""
+    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j = m
+    total = time + dt + a + b + c + d + e + f + g + h + i + j
+    if isfinite(sum(pitch + out_of_plane + in_plane, total)) and dt > 0.0:
+        return
+    for name, value in m._asdict().items():
+        if not isfinite(sum(value) if isinstance(value, tuple) else value):
+            raise ControlError(f"the measurement {name} is {value}, which is not finite.")
+    raise ControlError(f"the time step is {dt} s; it must be above 0.")
+
+
+def _add_per_blade(offsets: list[float], extra: Sequence[float]) -> list[float]:
+    total = [offset + float(angle) for offset, angle in zip(offsets, extra, strict=True)]
+    if not isfinite(sum(total)):
+        raise ValueError
+    return total
+
+
+def _declared(owner: Law | Controller, prefix: str) -> list[Channel]:
+    return [
+        Channel(prefix + name, unit, partial(getattr, owner, name))
+        for name, unit in owner.channels.items()
+    ]

@@ -1,0 +1,48 @@
+"""Damping of a floating platform's pitch mode."""
+
+import math
+
+from pydiscon.filters import BandPass, Lag, LowPass
+from pydiscon.law import Context, Law, Term
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements
+
+DAMPING = 0.7
+_LOAD_S = 5.0
+WASHOUT_SHARE, LOW_PASS_SHARE = 0.1, 0.8  # Of the platform's frequency.
+
+
+class FloatingFeedback(Law):
+    """Collective pitch from the platform's pitch motion.
+
+        pitch = gain * weight * lowpass(rate),    rate = a s / (s^2 + 1.4 w0 s + w0^2)
+
+    a is the nacelle's nod acceleration in rad/s^2, positive tipping downwind; pitch is in rad,
+    positive towards feather. The rate's integrator is washed out at w0, a tenth of the platform's
+    frequency, so a sensor bias gives no pitch. The low-pass turns the rate a quarter period late,
+    into the platform's lean, and keeps waves and the tower out of the pitch.
+
+    Leaning downwind so sheds thrust, which by itself is a stiffness. The speed loop answers a
+    quarter period later, and that answer is the damping. Feeding back the rate itself would fight
+    the speed loop at lower frequencies. The weight is 0 in light wind and 1 at rated torque.
+    """
+
+    platform_frequency_hz: float = param("The platform's pitch mode.", above=0, high=1)
+    gain_s: float = param("rad of blade pitch per rad/s of filtered rate.", low=0, high=1000)
+    fade_in_torque: float = param(
+        "Fraction of rated torque above which it fades in.", default=0.25, low=0, high=0.95
+    )
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        washout_hz = WASHOUT_SHARE * self.platform_frequency_hz
+        self._gain = self.gain_s / (2.0 * DAMPING * math.tau * washout_hz)
+        self._rated = c.turbine.rated_generator_torque
+        self.integrator = BandPass(washout_hz, DAMPING)
+        self.low_pass = LowPass(LOW_PASS_SHARE * self.platform_frequency_hz, DAMPING)
+        self.load = Lag(_LOAD_S)
+
+    def step(self, m: Measurements, c: Context) -> Term:
+        dt, start = m.dt, self.fade_in_torque
+        lean = self.low_pass.step(self.integrator.step(m.nod_acceleration, dt), dt)
+        weight = (self.load.step(c.torque_demand / self._rated, dt) - start) / (1.0 - start)
+        return Term(self._gain * lean * (0.0 if weight < 0.0 else 1.0 if weight > 1.0 else weight))

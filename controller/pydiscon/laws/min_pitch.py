@@ -1,0 +1,42 @@
+"""The floor of the collective pitch: best power in low wind, peak shaving near rated."""
+
+import math
+
+from pydiscon.filters import LowPass
+from pydiscon.law import Context, Law
+from pydiscon.lookup import Lookup
+from pydiscon.parameters import check_columns, param
+from pydiscon.signals import Measurements
+
+_START_S = 3.0
+
+
+class MinPitch(Law):
+    """Looks the floor up from the filtered wind estimate. Writes `c.min_pitch`.
+
+    The filter keeps the blades still in light turbulence. In a lull it would hold them too far
+    towards feather and cost power, so the filtered wind is never taken above the estimate by more
+    than `lull_m_s`. Blades that start below the floor are eased up to it.
+    """
+
+    wind_m_s: tuple[float, ...] = param("Rotor-effective wind speeds, rising.", low=0, high=100)
+    pitch_deg: tuple[float, ...] = param("The floor at each of them.", low=-90, high=90)
+    corner_hz: float = param("Low-pass on the wind estimate.", default=0.03, above=0, high=5)
+    lull_m_s: float = param("How far it may trail a falling wind.", default=0.5, low=0, high=100)
+
+    def check(self) -> None:
+        check_columns(self, "wind_m_s", "pitch_deg")
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        self._floor = Lookup(self.wind_m_s, map(math.radians, self.pitch_deg))
+        self.wind = LowPass(self.corner_hz, 1.0, c.wind_speed)
+        floor = self._floor.at(c.wind_speed)
+        self.start_offset = min(c.pitch_demand - floor, 0.0)
+        c.min_pitch = floor + self.start_offset
+
+    def step(self, m: Measurements, c: Context) -> None:
+        slow, ceiling = self.wind.step(c.wind_speed, m.dt), c.wind_speed + self.lull_m_s
+        c.min_pitch = self._floor.at(slow if slow < ceiling else ceiling) + self.start_offset
+        if self.start_offset:
+            fading = self.start_offset * math.exp(-m.dt / _START_S)
+            self.start_offset = fading if fading < -1e-9 else 0.0

@@ -1,0 +1,105 @@
+"""Collective pitch that holds the rotor speed above rated wind."""
+
+import math
+from typing import Literal
+
+from pydiscon.errors import InputError
+from pydiscon.filters import Lag
+from pydiscon.law import Context, Law, Term
+from pydiscon.lookup import Lookup
+from pydiscon.parameters import check_columns, param
+from pydiscon.signals import Measurements
+
+_REFERENCE_S = 1.5
+_SCHEDULE_S = 1.0
+
+
+class PitchControl(Law):
+    """Gain-scheduled PI on rotor speed W in rad/s. Pitch is in rad, positive towards feather.
+
+        pitch = kp(p) e + integral(ki(p) e),    e = W - reference
+
+    p is the filtered pitch demand. The gains come from a table, or are kp and ki divided by
+
+        1 + p / p1                ("koukoura": Koukoura 2014, equations 3.4 and 3.5)
+        1 + p / p1 + p^2 / p2     ("dtu": the Basic DTU controller)
+
+    Below full load the reference rises with the missing torque, so that the blades rest on their
+    floor while torque holds the speed, and only one loop acts at a time. The reference starts on
+    the measured speed, so the first demand is the measured pitch.
+    """
+
+    schedule: Literal["table", "koukoura", "dtu"] = param(
+        "Where the gains come from.", default="table"
+    )
+    table_pitch_deg: tuple[float, ...] = param(
+        "Table: pitch angles, rising.", default=(), low=-90, high=120
+    )
+    table_kp_s: tuple[float, ...] = param(
+        "Table: rad of pitch per rad/s of rotor speed error.", default=(), low=0, high=1000
+    )
+    table_ki: tuple[float, ...] = param(
+        "Table: rad of pitch per rad of its integral.", default=(), above=0, high=1000
+    )
+    kp_s: float | None = param("Formulas: kp at zero pitch.", default=None, low=0, high=1000)
+    ki: float | None = param("Formulas: ki at zero pitch.", default=None, above=0, high=1000)
+    doubling_pitch_deg: float | None = param("Formulas: p1.", default=None, above=0)
+    quadratic_deg2: float | None = param("DTU formula: p2.", default=None, above=0)
+    reference_rise: float = param(
+        "Fraction by which the speed reference rises at zero torque.", default=0.05, low=0, high=1
+    )
+
+    def check(self) -> None:
+        formula = ("kp_s", "ki", "doubling_pitch_deg")
+        keys = {
+            "table": ("table_pitch_deg", "table_kp_s", "table_ki"),
+            "koukoura": formula,
+            "dtu": (*formula, "quadratic_deg2"),
+        }
+        needed = keys[self.schedule]
+        for key in (*keys["table"], *keys["dtu"]):
+            given = getattr(self, key) not in (None, ())
+            if given != (key in needed):
+                raise InputError(
+                    f"{'unused' if given else 'missing'} key '{key}': "
+                    f'schedule = "{self.schedule}" takes {", ".join(needed)}.'
+                )
+        if self.schedule == "table":
+            check_columns(self, *needed)
+
+    def gains(self, pitch: float) -> tuple[float, float]:
+        """Return kp and ki at a pitch in radians."""
+        degrees = math.degrees(pitch)
+        if self.kp_s is None or self.ki is None or self.doubling_pitch_deg is None:
+            kp, ki = (Lookup(self.table_pitch_deg, y) for y in (self.table_kp_s, self.table_ki))
+            return kp.at(degrees), ki.at(degrees)
+        degrees = max(degrees, 0.0)
+        divisor = 1.0 + degrees / self.doubling_pitch_deg
+        if self.quadratic_deg2:
+            divisor += degrees**2 / self.quadratic_deg2
+        return self.kp_s / divisor, self.ki / divisor
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        turbine = c.turbine
+        # A formula is sampled every quarter degree, so that every schedule costs the same.
+        angles = [math.radians(a) for a in self.table_pitch_deg or (i / 4 for i in range(361))]
+        self._kp, self._ki = (Lookup(angles, y) for y in zip(*map(self.gains, angles), strict=True))
+        self._max_pitch = math.radians(turbine.max_pitch_deg)
+        self._power_per_torque = turbine.gear_ratio * turbine.generator_efficiency
+        self.reference = Lag(_REFERENCE_S, c.rotor_speed)
+        self.scheduled = Lag(_SCHEDULE_S, c.pitch_demand)
+        self.integral = c.pitch_demand
+
+    def step(self, m: Measurements, c: Context) -> Term:
+        dt, speed, rated, floor = m.dt, c.rotor_speed, c.speed_setpoint, c.min_pitch
+        power = c.torque_demand * self._power_per_torque * (speed if speed > rated else rated)
+        missing = 1.0 - power / c.power_setpoint if power < c.power_setpoint else 0.0
+        error = speed - self.reference.step(rated * (1.0 + self.reference_rise * missing), dt)
+
+        scheduled = self.scheduled.step(c.pitch_demand, dt)
+        integral, top = self.integral, self._max_pitch
+        if error * c.pitch_shortfall <= 0.0:
+            integral += self._ki.at(scheduled) * error * dt
+        integral = self.integral = floor if integral < floor else top if integral > top else integral
+        pitch = self._kp.at(scheduled) * error + integral
+        return Term(floor if pitch < floor else pitch)

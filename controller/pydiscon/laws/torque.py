@@ -1,0 +1,94 @@
+"""Generator torque from cut-in to cut-out."""
+
+import math
+
+from pydiscon.law import Context, Law, Term
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements
+from pydiscon.turbine import RPM
+
+_START_S = 2.0
+_MOST_DROP = 0.15
+
+
+class TorqueControl(Law):
+    """One PI on generator speed w, kept inside a band that makes the regions.
+
+        Q = clip(kp e + ki integral(e), low, high),    e = w - reference
+
+        nearer minimum speed:  reference = minimum,  low = 0,      high = k w^2
+        nearer rated speed:    reference = rated,    low = k w^2,  high = full load
+
+    Between the two speeds the PI rests on k w^2, which holds the best tip-speed ratio. Full load
+    is rated torque, or rated power over w. Pitch above its floor lowers the reference, so that
+    torque stays at full load for as long as the pitch loop is at work. Torque is in N m, positive
+    generating, and w in rad/s; both are on the high-speed shaft.
+    """
+
+    optimal_gain_nm_s2: float = param("k: torque over generator speed squared.", above=0)
+    kp_nm_s: float = param("Torque per rad/s of generator speed error.", low=0)
+    ki_nm: float = param("Torque per rad of its integral.", above=0)
+    constant_power: bool = param("Hold power above rated wind; false holds torque.", default=True)
+    reference_drop_per_deg: float = param(
+        "Fraction by which the speed reference falls per degree of pitch above the floor.",
+        default=0.03,
+        low=0,
+        high=1,
+    )
+    full_load_pitch_deg: float = param(
+        "Pitch above this lowers the reference even when it rests on the floor.",
+        default=90.0,
+        low=-90,
+        high=120,
+    )
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        turbine = c.turbine
+        self._ratio, self._efficiency = turbine.gear_ratio, turbine.generator_efficiency
+        self._min_speed = RPM * turbine.min_rotor_speed_rpm * self._ratio
+        self._max_torque = turbine.max_generator_torque_nm
+        self._drop = math.degrees(self.reference_drop_per_deg)
+        self._full_load_pitch = math.radians(self.full_load_pitch_deg)
+
+        error, low, high = self._band(c)
+        # A host that has not measured torque yet reports 0: start from the wind's torque instead.
+        self.integral = min(max(m.generator_torque or _wind_torque(c), low), high)
+        first = min(max(self.kp_nm_s * error + self.integral, low), high)
+        self.start_offset = m.generator_torque - first if m.generator_torque else 0.0
+
+    def step(self, m: Measurements, c: Context) -> Term:
+        error, low, high = self._band(c)
+        integral = self.integral
+        if error * c.torque_shortfall <= 0.0:
+            integral += self.ki_nm * error * m.dt
+        integral = self.integral = low if integral < low else high if integral > high else integral
+        torque = self.kp_nm_s * error + integral
+        torque = (low if torque < low else high if torque > high else torque) + self.start_offset
+        if self.start_offset:
+            fading = self.start_offset * math.exp(-m.dt / _START_S)
+            self.start_offset = fading if abs(fading) > 1e-6 else 0.0
+        return Term(0.0, torque)
+
+    def _band(self, c: Context) -> tuple[float, float, float]:
+        """Return the speed error and the two limits."""
+        speed, rated = c.rotor_speed * self._ratio, c.speed_setpoint * self._ratio
+        held = speed if self.constant_power else rated
+        power = c.power_setpoint / self._efficiency
+        full = power / held if power < self._max_torque * held else self._max_torque
+        optimal = self.optimal_gain_nm_s2 * speed * speed if speed > 0.0 else 0.0
+        if optimal > full:
+            optimal = full
+        if speed + speed < self._min_speed + rated:
+            return speed - self._min_speed, 0.0, optimal
+        floor = c.min_pitch if c.min_pitch < self._full_load_pitch else self._full_load_pitch
+        drop = self._drop * (c.pitch_demand - floor)
+        return speed - rated * (1.0 - (_MOST_DROP if drop > _MOST_DROP else drop)), optimal, full
+
+
+def _wind_torque(c: Context) -> float:
+    """Return the generator torque that balances the estimated wind."""
+    turbine, wind = c.turbine, max(c.wind_speed, 0.1)
+    radius = turbine.rotor_radius_m
+    cq = turbine.rotor.cq.at(c.rotor_speed * radius / wind, c.pitch_demand)
+    rotor_torque = 0.5 * turbine.air_density_kg_m3 * math.pi * radius**3 * wind**2 * cq
+    return rotor_torque * turbine.gearbox_efficiency / turbine.gear_ratio

@@ -1,0 +1,70 @@
+"""The rotor as an anemometer."""
+
+import math
+
+from pydiscon.law import Context, Law
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements
+
+_CALM, _STORM = 0.5, 80.0  # m/s, the range of the estimate.
+
+
+class WindEstimator(Law):
+    """Observes the rotor-effective wind v from the torque balance of a rigid drivetrain.
+
+    With W the measured rotor speed, w its estimate and Qg the generator's torque on the rotor:
+
+        J dw/dt = Qa(v, W, pitch) - Qg + 2 z f J (W - w),    Qa = rho pi R^3 v^2 Cq / 2
+          dv/dt = f^2 J (W - w) / S
+
+    S stands for dQa/dv. It is taken as a constant times W, its value on the optimal curve, which
+    stays positive in stall where the true slope does not. The error then decays at about f rad/s
+    with damping z. Outside the rotor table (feathered, or nearly at rest) the rotor says little
+    about the wind, and the estimate follows the hub anemometer instead. Writes `c.wind_speed`.
+    """
+
+    frequency_rad_s: float = param("Bandwidth of the estimate.", default=1.5, above=0, high=5)
+    damping: float = param("Damping ratio of its error.", default=1.0, above=0, high=3)
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        turbine = c.turbine
+        cp, self._cq = turbine.rotor.cp, turbine.rotor.cq
+        self._radius, self._ratio = turbine.rotor_radius_m, turbine.gear_ratio
+        self._rotor_gain = 0.5 * turbine.air_density_kg_m3 * math.pi * self._radius**3
+        self._rotor_gain /= turbine.inertia_kg_m2
+        self._generator_gain = self._ratio / (turbine.gearbox_efficiency * turbine.inertia_kg_m2)
+        # At the best tip-speed ratio L, dCp/dL = 0 and so dQa/dv = 3 Qa / v.
+        best_cp, best_tsr = max((max(row), tsr) for row, tsr in zip(cp.rows, cp.tsr, strict=True))
+        slope_per_speed = 3.0 * self._rotor_gain * best_cp * self._radius / best_tsr**2
+        self._wind_gain = self.frequency_rad_s**2 / slope_per_speed
+        self._speed_gain = 2.0 * self.damping * self.frequency_rad_s
+        self._slowest, self._max_pitch = 0.15 * turbine.rated_rotor_speed, cp.pitch[-1]
+
+        self.speed = c.rotor_speed
+        self.wind = m.hub_wind_speed if m.hub_wind_speed > 0.0 else self._balancing_wind(m, c)
+        c.wind_speed = self.wind = min(max(self.wind, _CALM), _STORM)
+
+    def step(self, m: Measurements, c: Context) -> None:
+        speed, wind = m.generator_speed / self._ratio, self.wind
+        pitch = sum(m.pitch) / len(m.pitch)
+        if speed > self._slowest and pitch < self._max_pitch:
+            error = speed - self.speed
+            driving = self._rotor_gain * wind * wind * self._cq.at(speed * self._radius / wind, pitch)
+            braking = self._generator_gain * m.generator_torque
+            self.speed += m.dt * (driving - braking + self._speed_gain * error)
+            wind += m.dt * self._wind_gain * error / speed
+        else:
+            self.speed = speed
+            wind += m.dt * 0.2 * self.frequency_rad_s * (m.hub_wind_speed - wind)
+        c.wind_speed = self.wind = _CALM if wind < _CALM else _STORM if wind > _STORM else wind
+
+    def _balancing_wind(self, m: Measurements, c: Context) -> float:
+        """With no anemometer, start from the lowest wind that balances the generator."""
+        fraction = min(c.rotor_speed / c.turbine.rated_rotor_speed, 1.0)
+        torque = m.generator_torque or c.turbine.rated_generator_torque * fraction**3
+        for tenths in range(10, 400):
+            wind = 0.1 * tenths
+            cq = self._cq.at(c.rotor_speed * self._radius / wind, c.pitch_demand)
+            if self._rotor_gain * wind * wind * cq >= self._generator_gain * torque:
+                return wind
+        return _CALM

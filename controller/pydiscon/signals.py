@@ -1,0 +1,59 @@
+"""What a controller reads and what it demands, in SI units and radians.
+
+The frame is the nacelle's: x downwind along the shaft's heading, y to the left looking downwind,
+z up. The rotor turns clockwise seen from upwind. Blade 2 is a third of a turn ahead of blade 1.
+Use fields by name: later versions add more at the end.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Measurements(NamedTuple):
+    """One sample of the turbine's sensors. A sensor that the host lacks reads 0."""
+
+    time: float = 0.0
+    """s"""
+    dt: float = 0.01
+    """s, until the next sample."""
+    rotor_speed: float = 0.0
+    """rad/s, low-speed shaft."""
+    generator_speed: float = 0.0
+    """rad/s, high-speed shaft."""
+    generator_torque: float = 0.0
+    """N m, mechanical, high-speed shaft, positive generating."""
+    electrical_power: float = 0.0
+    """W"""
+    pitch: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """rad, one per blade, positive towards feather."""
+    azimuth: float = 0.0
+    """rad, of blade 1, 0 pointing up."""
+    hub_wind_speed: float = 0.0
+    """m/s, at one point."""
+    yaw_error: float = 0.0
+    """rad, wind direction minus heading, positive about z, within half a turn."""
+    root_moment_out_of_plane: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """N m, one per blade, positive under downwind thrust. The frame does not pitch."""
+    root_moment_in_plane: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """N m, one per blade, positive when it drives the rotor."""
+    fore_aft_acceleration: float = 0.0
+    """m/s^2, of the tower top along x, without gravity."""
+    side_side_acceleration: float = 0.0
+    """m/s^2, of the tower top along y, without gravity."""
+    nod_acceleration: float = 0.0
+    """rad/s^2, of the nacelle about y: positive tips the tower top downwind."""
+
+
+class Commands(NamedTuple):
+    """Demands on the actuators, held until the next sample."""
+
+    pitch: tuple[float, ...]
+    """rad, one per blade."""
+    generator_torque: float
+    """N m, mechanical, high-speed shaft, positive generating."""
+
+
+class Mode(IntEnum):
+    """The turbine's operating mode. The log holds its number."""
+
+    PRODUCING = 1
