@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.18)
+project(pydiscon LANGUAGES C)
+
+option(PYDISCON_WERROR "Treat compiler warnings as errors" OFF)
+if(WIN32)
+  message(FATAL_ERROR "The shim is written for POSIX systems. On Windows, install in WSL.")
+endif()
+if(NOT SKBUILD_PROJECT_VERSION)
+  set(SKBUILD_PROJECT_VERSION "unpackaged")
+endif()
+
+set(CMAKE_C_STANDARD 99)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+add_compile_options(
+  -Wall -Wextra -Wpedantic -Wshadow -Wconversion $<$<BOOL:${PYDISCON_WERROR}>:-Werror>)
+link_libraries(${CMAKE_DL_LIBS})
+
+find_package(Threads REQUIRED)
+add_library(pydiscon MODULE c_shim/discon.c c_shim/environment.c c_shim/interpreter.c)
+target_compile_definitions(pydiscon PRIVATE PYDISCON_VERSION="${SKBUILD_PROJECT_VERSION}")
+target_link_libraries(pydiscon PRIVATE Threads::Threads)
+add_executable(pydiscon-host c_shim/host.c)
+install(TARGETS pydiscon pydiscon-host DESTINATION pydiscon_bindings)

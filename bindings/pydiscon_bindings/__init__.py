@@ -1,0 +1,6 @@
+"""Between hosts and controllers: the Python side of the shim, and a loader for DISCON libraries."""
+
+from pydiscon_bindings._location import shim_path
+from pydiscon_bindings.loader import DisconError, DisconLibrary
+
+__all__ = ["DisconError", "DisconLibrary", "shim_path"]

@@ -1,0 +1,86 @@
+"""The adapter for Bladed-style hosts. Every quirk of the swap array ends here."""
+
+import math
+import struct
+from collections.abc import Callable
+
+from pydiscon import Commands, ControlError, Measurements
+from pydiscon.config import Host
+from pydiscon_bindings import _records as r
+
+_INPUTS = r.reader(
+    r.TIME, r.STEP, r.PITCH[0], r.ELECTRICAL_POWER, r.GENERATOR_SPEED, r.ROTOR_SPEED,
+    r.GENERATOR_TORQUE, r.YAW_ERROR, r.HUB_WIND, *r.ROOT_OUT_OF_PLANE, *r.PITCH[1:], r.HEADING,
+    r.TOWER_X, r.TOWER_Y, r.AZIMUTH, *r.ROOT_IN_PLANE, r.NOD,
+).unpack_from  # fmt: skip
+# Records 42 to 48: three pitch demands, the collective one, pitch rate, torque, yaw rate.
+_DEMANDS = struct.Struct("=7f").pack_into
+_DEMANDS_AT = 4 * (r.PITCH_DEMAND[0] - 1)
+_new = tuple.__new__
+
+
+class BladedAdapter:
+    """Reads and writes one turbine's swap array. `view(n)` maps its first n floats."""
+
+    def __init__(self, view: "Callable[[int], memoryview[float]]", host: Host) -> None:
+        self.attach(view)
+        self._north = math.radians(host.yaw_north_deg)
+        self._blade_up = math.radians(host.azimuth_blade_up_deg)
+        self.blades = 2 if self.swap[r.BLADES - 1] == 2.0 else 3
+        self.takes_individual_pitch = self.swap[r.INDIVIDUAL_PITCH - 1] == 1.0
+        self._host_dt = self._dt = self._start = math.nan
+        self._steps = 0
+        for record in (r.BRAKE, r.YAW_TORQUE, r.PITCH_OVERRIDE, r.TORQUE_OVERRIDE, r.LOGGED_VALUES):
+            self.swap[record - 1] = 0.0
+
+    def attach(self, view: "Callable[[int], memoryview[float]]") -> None:
+        self.swap = view(r.SMALLEST_SWAP)
+        self._has_platform = self.swap[r.PLATFORM_START - 1] == r.PLATFORM_BLOCK
+        if self._has_platform:
+            self.swap = view(r.PLATFORM_YAW)
+
+    def read(self) -> Measurements:
+        (
+            host_time, dt, pitch1, power, generator_speed, rotor_speed, torque, yaw_error, wind,
+            out1, out2, out3, pitch2, pitch3, heading, tower_x, tower_y, azimuth,
+            in1, in2, in3, nod,
+        ) = _INPUTS(self.swap)  # fmt: skip
+
+        # Time comes in single precision. Count steps instead, for as long as the host agrees.
+        self._steps += 1
+        time = self._start + self._steps * self._dt
+        if dt != self._host_dt or not abs(time - host_time) <= 3e-7 * host_time:
+            self._host_dt, self._dt = dt, float(f"{dt:.7g}")
+            self._steps, time = 0, host_time
+            self._start = time
+
+        # Tower accelerations come in a frame that turns with the platform but not the nacelle.
+        yaw = heading + self._north
+        if self._has_platform:
+            yaw -= self.swap[r.PLATFORM_YAW - 1]
+        if yaw:
+            if not math.isfinite(yaw):
+                raise ControlError(f"the nacelle's heading is {yaw}, which is not finite.")
+            cos, sin = math.cos(yaw), math.sin(yaw)
+            tower_x, tower_y = cos * tower_x + sin * tower_y, cos * tower_y - sin * tower_x
+        if not -math.pi <= yaw_error <= math.pi:
+            yaw_error = (yaw_error + math.pi) % math.tau - math.pi
+
+        blades = self.blades
+        return _new(Measurements, (
+            time, self._dt, rotor_speed, generator_speed, torque, power,
+            (pitch1, pitch2, pitch3)[:blades], (azimuth - self._blade_up) % math.tau, wind,
+            yaw_error, (out1, out2, out3)[:blades], (in1, in2, in3)[:blades], tower_x, tower_y, nod,
+        ))  # fmt: skip
+
+    def write(self, commands: Commands) -> None:
+        pitch, torque = commands
+        total = sum(pitch)
+        if len(pitch) != self.blades or not abs(total) + abs(torque) < 1e30:
+            raise ControlError(
+                f"the controller returned {commands}. It must hold finite numbers, "
+                f"and a pitch for each of the {self.blades} blades."
+            )
+        mean = total / self.blades
+        _DEMANDS(self.swap, _DEMANDS_AT, pitch[0], pitch[1], pitch[-1], mean, 0.0, torque, 0.0)
+        self.swap[r.CONTACTOR - 1] = 1.0

@@ -1,0 +1,36 @@
+"""The Bladed swap array: record numbers, counted from 1 as in every manual."""
+
+import struct
+from enum import IntEnum
+
+SMALLEST_SWAP = 84  # Every host passes at least this many 32-bit floats.
+
+STATUS, TIME, STEP = 1, 2, 3
+PITCH = (4, 33, 34)
+ELECTRICAL_POWER, GENERATOR_SPEED, ROTOR_SPEED, GENERATOR_TORQUE = 15, 20, 21, 23
+YAW_ERROR, HUB_WIND, INDIVIDUAL_PITCH, HEADING = 24, 27, 28, 37
+ROOT_OUT_OF_PLANE, ROOT_IN_PLANE = (30, 31, 32), (69, 70, 71)
+MESSAGE_CAPACITY, INFILE_LENGTH, OUTNAME_LENGTH, OUTNAME_CAPACITY = 49, 50, 51, 64
+TOWER_X, TOWER_Y, AZIMUTH, BLADES, NOD = 53, 54, 60, 61, 83
+PLATFORM_START, PLATFORM_BLOCK, PLATFORM_YAW = 66, 1001, 1006
+SWAP_LENGTH = 129
+
+CONTACTOR, BRAKE = 35, 36
+PITCH_DEMAND, COLLECTIVE_DEMAND, TORQUE_DEMAND = (42, 43, 44), 45, 47
+YAW_TORQUE, YAW_RATE, PITCH_OVERRIDE, TORQUE_OVERRIDE, LOGGED_VALUES = 41, 48, 55, 56, 65
+
+
+class Status(IntEnum):
+    FIRST = 0
+    STEP = 1
+    LAST = -1
+    CHECKPOINT = -8
+    RESTART = -9
+    ROLL_BACK = -10
+    STORE = -11
+
+
+def reader(*records: int) -> struct.Struct:
+    """Return a layout that unpacks just these records, given in rising order, in one call."""
+    gaps = (4 * (record - last - 1) for last, record in zip((0, *records), records, strict=False))
+    return struct.Struct("=" + "".join(f"{gap}xf" for gap in gaps))

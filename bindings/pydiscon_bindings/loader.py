@@ -1,0 +1,127 @@
+"""Drives any Bladed-style DISCON library from Python, as a simulator would."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+from pydiscon import Commands, InputError, Measurements
+from pydiscon_bindings import _records as r
+from pydiscon_bindings._records import Status
+
+_SWAP_SIZE, _TEXT_SIZE = 3300, 12601  # As OpenFAST's.
+_MESSAGE_SIZE = 1025
+
+
+class DisconError(RuntimeError):
+    """The library set the fail flag. The text is its message."""
+
+
+class DisconLibrary:
+    """One turbine's session with a DISCON library. It steps like a `pydiscon.Controller`.
+
+    `swap` is the swap array, indexed from 0, and `notes` holds the library's warnings. Several
+    objects may share our shim; most other libraries keep global state and allow one at a time.
+    """
+
+    def __init__(
+        self,
+        library: str | os.PathLike[str],
+        parameter_file: str | os.PathLike[str],
+        *,
+        output_root: str | os.PathLike[str] = "",
+        symbol: str = "DISCON",
+        individual_pitch: bool = True,
+    ) -> None:
+        from cffi import FFI
+
+        if not symbol.isidentifier():
+            raise InputError(f"'{symbol}' is not the name of a procedure.")
+        ffi = self._ffi = FFI()
+        ffi.cdef(f"void {symbol}(float *, int *, char *, char *, char *);")
+        try:
+            self._library = ffi.dlopen(str(Path(library).resolve()), ffi.RTLD_LAZY)
+            self._discon = getattr(self._library, symbol)
+        except (OSError, AttributeError) as error:
+            raise InputError(str(error).split(".  Additionally")[0]) from None
+        infile = os.fsencode(parameter_file)
+        outname = os.fsencode(output_root or Path(parameter_file).with_suffix("")) + b".SrvD"
+        self.swap = ffi.new("float[]", _SWAP_SIZE)
+        self.notes: list[str] = []
+        self._fail = ffi.new("int *")
+        self._infile = ffi.new("char[]", infile)
+        self._outname = ffi.new(f"char[{max(_TEXT_SIZE, len(outname) + 1)}]", outname)
+        self._message = ffi.new("char[]", _MESSAGE_SIZE)
+        self._started = self._closed = False
+        for record, value in {
+            r.INDIVIDUAL_PITCH: individual_pitch,
+            r.MESSAGE_CAPACITY: _MESSAGE_SIZE,
+            r.INFILE_LENGTH: len(infile) + 1,
+            r.OUTNAME_LENGTH: len(outname) + 1,
+            r.OUTNAME_CAPACITY: _TEXT_SIZE,
+            r.SWAP_LENGTH: _SWAP_SIZE,
+        }.items():
+            self.swap[record - 1] = float(value)
+
+    def call(self, status: int) -> None:
+        """Call the library with the swap array as it stands. Raises DisconError if it fails."""
+        if self._closed:
+            raise DisconError("the library has been closed.")
+        self.swap[r.STATUS - 1] = status
+        self._fail[0], self._message[0] = 0, b"\0"
+        self._started = status != Status.LAST
+        self._discon(self.swap, self._fail, self._infile, self._outname, self._message)
+        if self._fail[0]:
+            text = os.fsdecode(self._ffi.string(self._message)).strip()
+            if self._fail[0] < 0:
+                raise DisconError(text)
+            if text not in self.notes[-10:]:
+                self.notes.append(text)
+
+    def reset(self, m: Measurements) -> None:
+        """End any earlier run, so that the next `step` is a first call."""
+        if self._started:
+            self.call(Status.LAST)
+
+    def step(self, m: Measurements) -> Commands:
+        swap, blades = self.swap, len(m.pitch)
+        for record, value in (
+            (r.TIME, m.time),
+            (r.STEP, m.dt),
+            (r.ELECTRICAL_POWER, m.electrical_power),
+            (r.GENERATOR_SPEED, m.generator_speed),
+            (r.ROTOR_SPEED, m.rotor_speed),
+            (r.GENERATOR_TORQUE, m.generator_torque),
+            (r.YAW_ERROR, m.yaw_error),
+            (r.HUB_WIND, m.hub_wind_speed),
+            (r.TOWER_X, m.fore_aft_acceleration),
+            (r.TOWER_Y, m.side_side_acceleration),
+            (r.AZIMUTH, m.azimuth),
+            (r.BLADES, blades),
+            (r.NOD, m.nod_acceleration),
+            *zip(r.PITCH, m.pitch, strict=False),
+            *zip(r.ROOT_OUT_OF_PLANE, m.root_moment_out_of_plane, strict=False),
+            *zip(r.ROOT_IN_PLANE, m.root_moment_in_plane, strict=False),
+        ):
+            swap[record - 1] = value
+        self.call(Status.STEP if self._started else Status.FIRST)
+        records = r.PITCH_DEMAND if swap[r.INDIVIDUAL_PITCH - 1] else (r.COLLECTIVE_DEMAND,) * 3
+        torque = swap[r.TORQUE_DEMAND - 1] if swap[r.CONTACTOR - 1] else 0.0
+        return Commands(tuple(swap[record - 1] for record in records[:blades]), torque)
+
+    def close(self) -> None:
+        """Make the last call and unload the library."""
+        if self._closed:
+            return
+        try:
+            self.reset(Measurements())
+        finally:
+            self._closed = True
+            self._ffi.dlclose(self._library)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        with suppress(*[DisconError] * (kind is not None)):  # Keep the first error.
+            self.close()

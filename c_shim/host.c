@@ -1,0 +1,30 @@
+/* The smallest host: loads a library as OpenFAST does and makes one call, naming no parameter file.
+ * `pydiscon doctor` runs it to see the loader's real error, which simulators hide. */
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+
+int main(int count, char **arguments)
+{
+    void (*discon)(float *, int *, const char *, const char *, char *);
+    float swap[84] = {0};
+    char message[4096] = "";
+    int fail = 0;
+    void *library, *symbol;
+
+    if (count != 2) {
+        fputs("usage: pydiscon-host LIBRARY\n", stderr);
+        return 2;
+    }
+    library = dlopen(arguments[1], RTLD_LAZY);
+    symbol = library ? dlsym(library, "DISCON") : NULL;
+    if (!symbol) {
+        puts(dlerror());
+        return 1;
+    }
+    memcpy(&discon, &symbol, sizeof symbol);
+    swap[48] = sizeof message;
+    discon(swap, &fail, "", "", message);
+    puts(message);
+    return 0;
+}
