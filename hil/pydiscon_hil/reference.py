@@ -1,0 +1,36 @@
+"""The built-in turbine: 5 MW on land, after the published figures of NREL's reference turbine.
+
+`python -m pydiscon_workbench.reference` computes its rotor table and tunes its parameter file.
+"""
+
+from pathlib import Path
+
+from pydiscon import Stack, load
+from pydiscon_hil.plant import Plant, Structure
+from pydiscon_hil.wind import Wind
+
+REFERENCE_FILE = Path(__file__).parent / "data" / "reference.toml"
+
+STRUCTURE = Structure(
+    hub_height_m=90.0,
+    generator_inertia_kg_m2=534.116 * 97.0**2,
+    drivetrain_frequency_hz=1.7,
+    drivetrain_damping=0.025,
+    fore_aft_mass_kg=400e3,
+    fore_aft_frequency_hz=0.324,
+    fore_aft_damping=0.01,
+    actuator_frequency_hz=2.0,
+    actuator_damping=0.7,
+)
+
+
+def reference_controller() -> Stack:
+    """Return the baseline controller of the built-in turbine."""
+    controller = load(REFERENCE_FILE)
+    assert isinstance(controller, Stack)
+    return controller
+
+
+def reference_plant(wind: Wind | float, *, shear: float = 0.0) -> Plant:
+    """Return the built-in turbine near its operating point, in a wind function or a steady m/s."""
+    return Plant(reference_controller().turbine, STRUCTURE, wind, shear=shear)

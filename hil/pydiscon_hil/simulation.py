@@ -1,0 +1,38 @@
+"""Closes the loop between a plant and a controller, as fast as it will go."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydiscon import Commands, Measurements
+from pydiscon_hil.plant import Plant
+
+
+class Steppable(Protocol):
+    """A `pydiscon.Controller`, or a compiled one behind `pydiscon_bindings.DisconLibrary`."""
+
+    def reset(self, m: Measurements) -> None: ...
+
+    def step(self, m: Measurements) -> Commands: ...
+
+
+def simulate(
+    controller: Steppable, plant: Plant, duration: float, dt: float = 0.025
+) -> dict[str, NDArray[np.float64]]:
+    """Return time series in SI units, one row per step.
+
+    They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `thrust` and
+    `displacement`. Those with a value per blade have a column per blade.
+    """
+    if not 0.0 < dt <= duration:
+        raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
+    controller.reset(plant.measure(dt))
+    rows = []
+    for _ in range(round(duration / dt)):
+        m = plant.measure(dt)
+        commands = controller.step(m)
+        rows.append((*m, commands.pitch, commands.generator_torque, plant.thrust, plant.displacement))
+        plant.advance(commands, dt)
+    names = (*Measurements._fields, "pitch_demand", "torque_demand", "thrust", "displacement")
+    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))

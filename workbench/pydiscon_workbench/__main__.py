@@ -1,0 +1,3 @@
+from pydiscon_workbench.cli import main
+
+raise SystemExit(main())

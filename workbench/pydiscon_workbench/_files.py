@@ -1,0 +1,40 @@
+"""Writes users' files so that a failure, or a kill, leaves either the old file or the new one."""
+
+import itertools
+import os
+import shutil
+from pathlib import Path
+
+from pydiscon import InputError
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    target = path.resolve()  # Through a link, not over it.
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def write_keeping(path: Path, data: bytes, suffix: str) -> Path | None:
+    """Write `data`, first copying any other contents to a name not yet taken. Return that name."""
+    old = path.read_bytes() if path.is_file() else None
+    if old == data:
+        return None
+    kept = None
+    if old is not None:
+        names = (Path(f"{path}{suffix}{n if n > 1 else ''}") for n in itertools.count(1))
+        kept = next(name for name in names if not name.exists() or name.read_bytes() == old)
+        write_whole(kept, old)
+    write_whole(path, data)
+    return kept

@@ -1,0 +1,67 @@
+"""`pydiscon attach`: points a deck at the shim and a parameter file."""
+
+import os
+import sys
+from pathlib import Path
+
+from pydiscon import InputError
+from pydiscon.config import read_settings
+from pydiscon_bindings._location import POINTER_NAME, shim_finds_this_python, shim_path
+from pydiscon_workbench._files import write_keeping, write_whole
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.switches import check_match, check_switches
+
+_LONGEST_PATH = 900  # OpenFAST reads 1024 characters of a line.
+
+
+def copy_shim(folder: Path) -> Path:
+    """Put a copy of the shim in `folder`, with the pointer file that leads it to this Python."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_whole(folder / POINTER_NAME, os.fsencode(sys.executable) + b"\n")
+    copy = folder / shim_path().name
+    write_whole(copy, shim_path().read_bytes())
+    return copy.resolve()
+
+
+def attach(deck_path: Path, parameter_file: Path) -> bool:
+    """Edit the ServoDyn file and say what changed. Gives False if the deck still cannot fly."""
+    deck, settings = Deck(deck_path), read_settings(parameter_file)
+    servo, folder = deck.servo, deck.servo.path.parent
+    mismatches = check_match(deck, settings)
+    if wrong := next((finding for finding in mismatches if finding.is_error), None):
+        raise InputError(
+            f"{parameter_file} is not for {deck_path}: {wrong.key}. {wrong.problem} {wrong.remedy}"
+        )
+    findings = check_switches(deck) + mismatches
+
+    infile = parameter_file.parent.resolve() / parameter_file.name
+    values = {finding.key: finding.value for finding in findings if finding.value}
+    values["DLL_InFile"] = _quoted(os.path.relpath(infile, folder.resolve()), servo)
+    library = shim_path() if shim_finds_this_python() else copy_shim(folder)
+    values["DLL_FileName"] = _quoted(str(library), servo)
+
+    changes = []
+    for key in sorted(values, key=servo.line_number):
+        old = servo.text(key)
+        if old != values[key][1:-1]:
+            servo.set(key, values[key])
+            changes.append(f"  line {servo.line_number(key)}: {key}  {old} -> {servo.text(key)}")
+    kept = write_keeping(servo.path, servo.file.to_bytes(), ".orig")
+    if kept:
+        print(f"Changed {servo.path}; the original is {kept}.", *changes, sep="\n")
+    else:
+        print(f"{servo.path} is attached already.")
+    left = [finding for finding in findings if finding.value is None]
+    for finding in left:
+        label = "Error" if finding.is_error else "Note"
+        print(f"{label}: {finding.key}: {finding.problem} {finding.remedy}")
+    return not any(finding.is_error for finding in left)
+
+
+def _quoted(path: str, servo: InputFile) -> str:
+    data = os.fsencode(path)
+    if len(data) > _LONGEST_PATH or not path.isprintable() or '"' in path or "\\" in path:
+        raise InputError(f"OpenFAST cannot read the path {path!r} from its input. Move the file.")
+    # OpenFAST hands the bytes to the system as they are, whatever the comments are written in.
+    return f'"{data.decode("latin-1") if servo.file.encoding == "latin-1" else path}"'

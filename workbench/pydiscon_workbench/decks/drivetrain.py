@@ -1,0 +1,82 @@
+"""Inertia and torsional modes of the rotor and drivetrain, from ElastoDyn's files."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.integrate import cumulative_trapezoid, trapezoid
+from scipy.linalg import eigh
+
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.mechanics import DrivetrainMode
+
+
+class Rotor:
+    """Mass properties of hub and blades, taking every blade to be like the first."""
+
+    def __init__(self, deck: Deck) -> None:
+        ed = deck.structure
+        self.blade = ed.open("BldFile(1)")
+        self.blades, root, tip = ed.integer("NumBl"), ed.number("HubRad"), ed.positive("TipRad")
+        self.length = tip - root
+        fraction, density, stiffness = self.blade.columns(
+            "NBlInpSt", "BlFract", "BMassDen", "EdgStff"
+        )
+        self.span = np.linspace(0.0, 1.0, 401)
+        self.arm = (root + self.length * self.span) * math.cos(deck.cone)
+        self.stiffness = np.interp(self.span, fraction, stiffness) * self.blade.number("AdjEdSt")
+        self.density = np.interp(self.span, fraction, density) * self.blade.number("AdjBlMs")
+        tip_mass = ed.number("TipMass(1)")
+        self.mass = ed.number("HubMass") + self.total(self.density) + self.blades * tip_mass
+        self.inertia = ed.number("HubIner") + self.total(self.density * self.arm**2)
+        self.inertia += self.blades * tip_mass * float(self.arm[-1]) ** 2
+
+    def total(self, per_metre: np.ndarray) -> float:
+        """Integrate along the span, over all blades."""
+        return self.blades * self.length * float(trapezoid(per_metre, self.span))
+
+
+def generator_inertia(deck: Deck) -> float:
+    """kg m^2, about the low-speed shaft."""
+    return deck.structure.number("GenIner") * deck.gear_ratio**2
+
+
+def drivetrain_modes(deck: Deck, rotor: Rotor, rotor_speed: float) -> tuple[DrivetrainMode, ...]:
+    """Return the free-free modes of generator, shaft spring, hub and the blades' edgewise mode.
+
+    The blades matter: with rigid ones the first mode comes out a third too high.
+    """
+    ed, blade = deck.structure, rotor.blade
+    if not ed.flag("DrTrDOF") or generator_inertia(deck) <= 0.0:
+        return ()
+    shape = Polynomial([0, 0, *(blade.number(f"BldEdgSh({power})") for power in range(2, 7))])
+    deflection = shape(rotor.span)
+    slope, curvature = (shape.deriv(n)(rotor.span) / rotor.length**n for n in (1, 2))
+    pull = rotor_speed**2 * rotor.density * rotor.arm
+    tension = -rotor.length * cumulative_trapezoid(pull[::-1], rotor.span[::-1], initial=0)[::-1]
+    edge_mass = rotor.total(rotor.density * deflection**2)
+    coupling = rotor.total(rotor.density * deflection * rotor.arm)
+    edge_spring = rotor.total(rotor.stiffness * curvature**2 + tension * slope**2)
+    edge_spring -= rotor_speed**2 * edge_mass
+    edge_damper = 0.02 * blade.number("BldEdDmp(1)") * math.sqrt(abs(edge_spring) * edge_mass)
+
+    # Coordinates: generator angle, hub angle, edgewise tip deflection.
+    mass = np.diag([generator_inertia(deck), rotor.inertia, edge_mass])
+    mass[1, 2] = mass[2, 1] = coupling
+    twist, edge = np.outer([1, -1, 0], [1, -1, 0]), np.diag([0, 0, 1])
+    spring = ed.positive("DTTorSpr") * twist + edge_spring * edge
+    damper = ed.number("DTTorDmp") * twist + edge_damper * edge
+    # The in-plane aerodynamic force is close to even along a blade.
+    aerodynamic = np.array([0.0, 1.0, deflection.mean() / rotor.arm.mean()])
+
+    size = 3 if ed.flag("EdgeDOF") or deck.main.integer("CompElast") == 2 else 2
+    squares, shapes = eigh(spring[:size, :size], mass[:size, :size])
+    return tuple(
+        DrivetrainMode(
+            frequency_hz=math.sqrt(square) / math.tau,
+            damping=float(mode @ damper[:size, :size] @ mode) / (2.0 * math.sqrt(square)),
+            at_generator=float(mode[0]),
+            at_rotor=float(mode @ aerodynamic[:size]),
+        )
+        for square, mode in zip(squares[1:], shapes.T[1:], strict=True)
+    )

@@ -1,0 +1,101 @@
+"""The pitch mode of a floating platform, from its masses and potential-flow files."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import eigh
+
+from pydiscon._text import TextFile, fortran_number
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.decks.tower import Tower
+from pydiscon_workbench.mechanics import ForeAftMode
+
+# Viscous damping of the pitch mode depends on the sea state. This is a low value for floaters.
+PLATFORM_DAMPING = 0.04
+_SLICES = 50
+
+
+def floating_modes(deck: Deck, tower: Tower) -> tuple[ForeAftMode, ForeAftMode] | None:
+    """Return the platform's pitch mode and the tower's, coupled through a freely surging hull.
+
+    Moorings are left out, which suits catenary ones. Returns None for what this cannot describe:
+    a hull that is flexible, in several bodies or without WAMIT files, or one held down by tendons.
+    """
+    main, ed = deck.main, deck.structure
+    if main.integer("CompHydro") != 1 or main.integer("CompSub") != 0:
+        return None
+    hydro = main.open("HydroFile")
+    if hydro.integer("PotMod") != 1 or hydro.integer("NBody") != 1:
+        return None
+    water, gravity = main.number("WtrDens"), main.number("Gravity")
+    ballast, ballast_x, ballast_z = _ballast(hydro, water)
+    hull = np.append(ballast, ed.number("PtfmMass"))
+    mass = np.append(hull, tower.mass)
+    height = np.concatenate([ballast_z, [ed.number("PtfmCMzt")], tower.height])
+    if not 0.85 < mass.sum() / (water * hydro.positive("PtfmVol0")) < 1.05:
+        return None
+
+    # Coordinates: surge, pitch about the still water line, tower bending.
+    motion = np.array([np.ones_like(mass), height, np.append(np.zeros_like(hull), tower.shape)])
+    tipping = np.array([0.0, 1.0, tower.nod])
+    inertia = (motion * mass) @ motion.T + tower.head_inertia * np.outer(tipping, tipping)
+    inertia[1, 1] += ed.number("PtfmPIner") + ballast @ ballast_x**2
+    root, length = hydro.named_path("PotFile"), hydro.positive("WAMITULEN")
+    added = _slowest_added_mass(Path(f"{root}.1"))
+    for row, i in enumerate((1, 5)):
+        for column, j in enumerate((1, 5)):
+            inertia[row, column] += water * length ** (3 + row + column) * added.get((i, j), 0.0)
+    buoyancy = sum(row[2] for row in _numbers(Path(f"{root}.hst")) if row[:2] == [5, 5])
+    restoring = gravity * (water * length**4 * buoyancy - mass @ height)
+    if restoring <= 0.0:
+        return None
+
+    stiffness = np.diag([0.0, restoring, tower.modal_stiffness])
+    squares, shapes = eigh(stiffness, 0.5 * (inertia + inertia.T))
+    at_hub = np.array([1.0, deck.hub_height, 1.0]) @ shapes
+    platform, bending = (
+        ForeAftMode(
+            frequency_hz=math.sqrt(squares[n]) / math.tau,
+            mass_kg=float(at_hub[n] ** -2),
+            damping=damping,
+            nod_rad_m=float(tipping @ shapes[:, n] / at_hub[n]),
+        )
+        for n, damping in ((1, PLATFORM_DAMPING), (2, tower.damping))
+    )
+    return platform, bending
+
+
+def _numbers(path: Path) -> list[list[float]]:
+    rows = ([fortran_number(token) for token in line.split()] for line in TextFile(path).lines)
+    return [[v for v in row if v is not None] for row in rows if len(row) > 2 and None not in row]
+
+
+def _slowest_added_mass(path: Path) -> dict[tuple[int, int], float]:
+    """WAMIT writes period, i, j, added mass; a period of -1 stands for zero frequency."""
+    rows = [row for row in _numbers(path) if len(row) > 3]
+    period = max((row[0] for row in rows), key=lambda p: math.inf if p < 0 else p, default=0.0)
+    return {(int(row[1]), int(row[2])): row[3] for row in rows if row[0] == period}
+
+
+def _ballast(hydro: InputFile, water: float) -> np.ndarray:
+    """Return rows of mass, x and z for slices of the water in HydroDyn's filled round members."""
+    slices = [np.zeros((3, 0))]
+    if hydro.integer("NFillGroups"):
+        joints = {j: (x, y, z) for j, x, y, z in zip(*hydro.columns("NJoints", 0, 1, 2, 3), strict=True)}
+        sets = hydro.columns("NPropSetsCyl" if "NPropSetsCyl" in hydro else "NPropSets", 0, 1, 2)
+        bore = {name: outer - 2.0 * wall for name, outer, wall in zip(*sets, strict=True)}
+        members = {m[0]: m[1:] for m in zip(*hydro.columns("NMembers", 0, 1, 2, 3, 4), strict=True)}
+        along = (np.arange(_SLICES) + 0.5) / _SLICES
+        for group in hydro.rows("NFillGroups")[1]:
+            count, *numbers = map(fortran_number, group)
+            *filled, level, density = numbers[: int(count or 0) + 2]
+            for joint1, joint2, set1, set2 in (members[m] for m in filled if m in members):
+                if {set1, set2} <= bore.keys() and {joint1, joint2} <= joints.keys():
+                    start, end = np.array(joints[joint1]), np.array(joints[joint2])
+                    x, _, z = (start + np.outer(along, end - start)).T
+                    area = math.pi / 4 * (bore[set1] + along * (bore[set2] - bore[set1])) ** 2
+                    volume = area * math.dist(start, end) / _SLICES * (z < (level or 0.0))
+                    slices.append(np.array([(density or water) * volume, x, z]))
+    return np.hstack(slices)

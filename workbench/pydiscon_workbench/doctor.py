@@ -1,0 +1,86 @@
+"""`pydiscon doctor`: loads the shim as a host would, and checks a deck."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from pydiscon import InputError
+from pydiscon.config import read_settings
+from pydiscon_bindings import shim_path
+from pydiscon_bindings._location import LIBRARY_NAME, shim_finds_this_python
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.switches import Finding, check_match, check_switches
+
+HOST_NAME = "pydiscon-host"  # c_shim/host.c
+_ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
+
+
+def doctor(deck_path: Path | None) -> bool:
+    """Print each finding with its remedy. Gives False if any is an error."""
+    findings = _check_deck(Deck(deck_path)) if deck_path else _check_installation()
+    for finding in findings:
+        label = "error" if finding.is_error else "warning"
+        print(f"{label}: {finding.key}: {finding.problem}\n  remedy: {finding.remedy}")
+    errors = sum(finding.is_error for finding in findings)
+    print(f"{errors} error(s), {len(findings) - errors} warning(s)." if findings else "All is well.")
+    return not errors
+
+
+def _check_installation() -> list[Finding]:
+    if shim_finds_this_python():
+        return _check_library(shim_path())
+    problem = "It is not installed in a venv or conda environment, so it may not find its Python."
+    remedy = "Give hosts the copy made by `pydiscon shim --copy-to DIR`, as `pydiscon attach` does."
+    return [Finding(False, "library", problem, remedy), *_check_library(shim_path(), sys.executable)]
+
+
+def _check_deck(deck: Deck) -> list[Finding]:
+    findings = check_switches(deck)
+    library, infile = deck.servo.named_path("DLL_FileName"), deck.servo.named_path("DLL_InFile")
+    if not library.is_file():
+        findings += [Finding(True, "DLL_FileName", f"{library} does not exist.", _ATTACH)]
+        findings += _check_installation()
+    elif b"pydiscon_bindings._entry" not in library.read_bytes():
+        findings += [Finding(True, "DLL_FileName", f"{library} is not {LIBRARY_NAME}.", _ATTACH)]
+        findings += _check_installation()
+    else:
+        findings += _check_library(library)
+    try:
+        findings += check_match(deck, read_settings(infile))
+        print(f"ok: {infile} is read.")
+    except InputError as error:
+        remedy = "Correct the file, or write one with `pydiscon tune` and attach it."
+        findings.append(Finding(True, "DLL_InFile", str(error), remedy))
+    return findings
+
+
+def _check_library(library: Path, python: str | None = None) -> list[Finding]:
+    """Call the library from a C program, since one that joins this Python would prove nothing."""
+    findings = []
+    openfast = shutil.which("openfast")
+    if openfast and _machine(Path(openfast)) not in (None, _machine(library)):
+        problem = f"{openfast} and {library} are built for different processors or word sizes."
+        findings.append(Finding(True, "library", problem, "Install a matching OpenFAST or Python."))
+    environment = os.environ | ({"PYDISCON_PYTHON": python} if python else {})
+    command = [shim_path().with_name(HOST_NAME), library.resolve()]
+    try:
+        run = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=60, env=environment)
+        said = (run.stdout + run.stderr).strip() or f"its host ended with status {run.returncode}."
+    except (OSError, subprocess.TimeoutExpired) as error:
+        said = str(error)
+    # The host names no parameter file. Only a shim that has reached our Python code says so.
+    if "named no parameter file" in said:
+        print(f"ok: {library} loads in a C host and starts Python.")
+    else:
+        remedy = "Mend that cause, or reinstall pydiscon and attach the deck again."
+        findings.append(Finding(True, "library", said, remedy))
+    return findings
+
+
+def _machine(path: Path) -> bytes | None:
+    """Return the word size and processor in an ELF header."""
+    with path.open("rb") as file:
+        header = file.read(20)
+    return header[4:5] + header[18:20] if header.startswith(b"\x7fELF") else None

@@ -1,0 +1,86 @@
+"""`pydiscon tune`: from a deck to a parameter file."""
+
+import math
+from pathlib import Path
+
+from pydiscon import InputError, __version__
+from pydiscon.config import Log
+from pydiscon.errors import did_you_mean
+from pydiscon.turbine import RPM
+from pydiscon_workbench._files import write_keeping
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.tuning.design import LEAST_MODULUS, Design, design
+from pydiscon_workbench.tuning.options import Options
+from pydiscon_workbench.tuning.parameter_file import to_toml
+from pydiscon_workbench.tuning.survey import Survey, survey
+
+_FEATURES = ("aad", "agt", "sco", "aic", "fcs", "atmd")
+
+
+def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -> bool:
+    """Write the file and print the margins. An unstable design gives False, and no file."""
+    for name in features:
+        if name not in _FEATURES:
+            raise InputError(f"--enable: no feature '{name}'. {did_you_mean(name, _FEATURES)}")
+        raise InputError(f"--enable: '{name}' is not in pydiscon {__version__}.")
+    if output.suffix.lower() != ".toml":
+        raise InputError(f"-o {output}: the parameter file's name must end in .toml.")
+    table_path = output.with_name(f"{output.stem}_rotor.txt")
+    found = survey(Deck(deck_path), options, table_path)
+    chosen = design(found, options)
+    summary = describe(found, chosen)
+    print(*found.notes, *summary, "", *_margin_table(chosen), "", sep="\n")
+    if not all(result.stable for result in chosen.margins):
+        cause = " On a floater this is negative damping." if found.mechanics.platform else ""
+        print(f"The design is unstable, so nothing was written.{cause} Lower the loop's frequency.")
+        return False
+    if min(result.modulus for result in chosen.margins) < LEAST_MODULUS:
+        print(f"Warning: a modulus margin is below {LEAST_MODULUS}. Lower the loop's frequency.")
+
+    output.parent.mkdir(parents=True, exist_ok=True)
+    if found.table_is_computed:
+        title = f"Computed by pydiscon {__version__} for rigid blades, by momentum theory"
+        _save(table_path, found.turbine.rotor.to_text(title))
+    remarks = [f"Written by pydiscon tune from {deck_path.name}.", *summary]
+    _save(output, parameter_text(found, chosen, remarks, output.parent))
+    return True
+
+
+def parameter_text(found: Survey, chosen: Design, remarks: list[str], folder: Path) -> str:
+    tables = {"turbine": found.turbine, **chosen.laws, "host": found.host, "log": Log()}
+    return to_toml(tables, remarks, folder)
+
+
+def describe(found: Survey, chosen: Design) -> list[str]:
+    turbine, mechanics = found.turbine, found.mechanics
+    lines = [
+        f"{turbine.rated_power_kw:g} kW at {turbine.rated_rotor_speed_rpm:.4g} rpm from "
+        f"{chosen.rated_wind:.1f} m/s; tip-speed ratio {chosen.tsr:.2f} below it."
+    ]
+    if mechanics.drivetrain:
+        lines.append(f"Drivetrain mode: {mechanics.drivetrain[0].frequency_hz:.2f} Hz.")
+    if mechanics.tower:
+        lines.append(f"Tower fore-aft mode: {mechanics.tower.frequency_hz:.3f} Hz.")
+    if mechanics.platform:
+        lines.append(
+            f"Platform pitch mode: {1 / mechanics.platform.frequency_hz:.1f} s. A pitch loop near "
+            f"its {math.tau * mechanics.platform.frequency_hz:.2f} rad/s gives negative damping."
+        )
+    lines.append(f"Pitch loop: {chosen.pitch_frequency:.3f} rad/s, damping {chosen.pitch_damping:.2g}.")
+    return lines
+
+
+def _margin_table(chosen: Design) -> list[str]:
+    lines = ["wind m/s  rotor rpm  pitch deg  loop    gain margin dB  phase margin deg  modulus margin"]
+    for point, stable, gain, phase, modulus in chosen.margins:
+        lines.append(
+            f"{point.wind:8.1f} {point.speed / RPM:10.2f} {math.degrees(point.pitch):10.1f}  "
+            f"{'pitch ' if point.full_load else 'torque'} {gain:15.1f} {phase:17.0f} {modulus:15.2f}"
+            f"{'' if stable else '  UNSTABLE'}"
+        )
+    return lines
+
+
+def _save(path: Path, text: str) -> None:
+    kept = write_keeping(path, text.encode("utf-8", "replace"), ".bak")
+    print(f"Wrote {path}." + (f" The file that was there is now {kept}." if kept else ""))

@@ -1,0 +1,1 @@
+"""From what is known of a turbine to a parameter file."""

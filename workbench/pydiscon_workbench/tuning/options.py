@@ -1,0 +1,63 @@
+"""The choices that `tune` leaves to its user. Each is a flag of the same name."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydiscon import param
+from pydiscon.parameters import Configurable
+
+
+class Options(Configurable):
+    rated_power_kw: float | None = param("Electrical power.", default=None, above=0, high=1e5)
+    rated_speed_rpm: float | None = param("Rated rotor speed.", default=None, above=0, high=1000)
+    min_speed_rpm: float | None = param(
+        "Lowest rotor speed. Default: where blade passing clears the tower mode by 10 %.",
+        default=None,
+        low=0,
+        high=1000,
+    )
+    min_pitch_deg: float | None = param(
+        "Lowest pitch. Default: that of best power.", default=None, low=-20, high=20
+    )
+    max_pitch_rate_deg_s: float | None = param(
+        "Pitch rate limit. Default: 8.", default=None, above=0, high=360
+    )
+    rotor_table: Path | None = param(
+        "Cp/Ct/Cq table in ROSCO's format. Default: computed from AeroDyn's blade.", default=None
+    )
+    above_rated: Literal["power", "torque"] | None = param(
+        "What to hold constant. Default: power, but torque on a floater.", default=None
+    )
+    peak_shaving: float | None = param(
+        "Highest steady thrust, as a fraction of its unshaved peak; 1 for none. Default: 0.8.",
+        default=None,
+        low=0.5,
+        high=1,
+    )
+    inertia_kg_m2: float | None = param(
+        "Of rotor and generator, about the low-speed shaft. Default: from the deck.",
+        default=None,
+        above=0,
+    )
+    tower_frequency_hz: float | None = param(
+        "First fore-aft mode. Default: from the deck.", default=None, low=0.05, high=20
+    )
+    platform_period_s: float | None = param(
+        "Of a floater's pitch mode. Default: from the deck.", default=None, low=2, high=200
+    )
+    pitch_frequency_rad_s: float | None = param(
+        "Natural frequency of the pitch loop. Default: from the tower or platform mode.",
+        default=None,
+        above=0,
+        high=10,
+    )
+    pitch_damping: float | None = param(
+        "Its damping ratio. Default: 0.85, but 1 on a floater.", default=None, above=0, high=10
+    )
+    torque_frequency_rad_s: float = param(
+        "Natural frequency of the torque loop.", default=0.22, above=0, high=10
+    )
+    torque_damping: float = param("Its damping ratio.", default=0.9, above=0, high=10)
+    schedule: Literal["table", "koukoura", "dtu"] = param(
+        "The form in which the pitch gains are written.", default="table"
+    )

@@ -1,0 +1,96 @@
+"""The pitch loop: its frequency at each wind, and the gains that give it.
+
+On a rigid rotor, a PI gives  J s^2 + (S kp + B) s + S ki = 0,  with S the fall of rotor torque per
+radian of pitch and B its net fall per rad/s of speed. A frequency w and a damping ratio z ask for
+
+    kp = (2 z w J - B) / S,    ki = w^2 J / S.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from pydiscon.laws import PitchControl
+from pydiscon_workbench.mechanics import Mechanics
+from pydiscon_workbench.tuning.operating import Aerodynamics, Point
+
+_REFERENCE_WIND = 1.5  # Of rated wind: where the default frequency is set.
+_TOWER_SOFTENING = 0.07
+_ROTOR_SHARE = 0.43
+_PLATFORM_SHARE = 0.76
+_LEAST_KP = 0.35  # Of 2 z w J / S: in a gust the rotor's own damping comes late.
+_LEAST_DOUBLING = math.radians(2.0)
+
+
+class Targets(NamedTuple):
+    """What is asked of the loop at each point."""
+
+    frequency: np.ndarray
+    damping: np.ndarray
+
+
+class PitchLoop:
+    """Sensitivities along the full-load part of the operating curve, rated wind first."""
+
+    def __init__(self, aero: Aerodynamics, points: list[Point], constant_power: bool) -> None:
+        self.aero = aero
+        self.wind, _, self.pitch, _ = np.array(points).T
+        self.by_wind, by_speed, by_pitch = np.array([aero.slopes(aero.torque, p) for p in points]).T
+        self.thrust_by_pitch = np.array([aero.slopes(aero.thrust, p).pitch for p in points])
+        self.own_damping = -by_speed - constant_power * aero.rated_torque / aero.rated_speed
+        # The steady slope vanishes near rated wind, but the wake takes seconds to settle, so the
+        # loop feels more than that. A line through all the points is closer.
+        self._steady = -by_pitch
+        line = np.polyval(np.polyfit(self.pitch, self._steady, 1), self.pitch)
+        self.sensitivity = np.maximum(line, 0.1 * line.max())
+
+    def at_reference(self, values: np.ndarray) -> float:
+        return float(np.interp(_REFERENCE_WIND * self.wind[0], self.wind, values))
+
+    def default_frequencies(self, mechanics: Mechanics, damping: float) -> np.ndarray:
+        """Return rad/s at each point: as fast as the support structure lets the loop be.
+
+        Holding speed against the tower's own motion makes thrust act like a negative spring. The
+        frequency is set so that this takes 7 % of the tower's stiffness, and at most twice that
+        near rated wind, where the effect is strongest. On a floater it stays below the platform's
+        pitch mode, and further below near rated wind.
+        """
+        limit = np.full_like(self.wind, _ROTOR_SHARE * self.aero.rated_speed)
+        if tower := mechanics.tower:
+            stiffness = tower.mass_kg * (math.tau * tower.frequency_hz) ** 2
+            spring = 2.0 * damping * np.abs(self.by_wind * self.thrust_by_pitch) / self.sensitivity
+            allowed = _TOWER_SOFTENING * stiffness / spring
+            limit = np.minimum(limit, self.at_reference(allowed))
+            limit *= np.minimum(1.0, 2.0 * allowed / self.at_reference(allowed))
+        if platform := mechanics.platform:
+            growth = np.minimum(self.wind / (_REFERENCE_WIND * self.wind[0]), 1.5) ** 0.3
+            limit = np.minimum(limit, _PLATFORM_SHARE * math.tau * platform.frequency_hz * growth)
+        return limit
+
+    def law(self, schedule: str, targets: Targets) -> PitchControl:
+        frequencies, damping = targets
+        inertia = self.aero.turbine.inertia_kg_m2
+        if schedule == "table":
+            wanted = 2.0 * damping * frequencies * inertia
+            kp = np.maximum(wanted - self.own_damping, _LEAST_KP * wanted) / self.sensitivity
+            return PitchControl(
+                table_pitch_deg=tuple(np.degrees(self.pitch)),
+                table_kp_s=tuple(kp),
+                table_ki=tuple(frequencies**2 * inertia / self.sensitivity),
+            )
+        # The formulas take one frequency, leave B out, and fit S = S0 (1 + p / p1 + p^2 / p2).
+        # The first column keeps p1 from falling to 0, where the gains would have no bound.
+        p, quadratic = np.maximum(self.pitch, 0.0), schedule == "dtu"
+        columns = [np.ones_like(p), 1.0 + p / _LEAST_DOUBLING, p**2 * quadratic]
+        flat, sloped, curved = nnls(np.column_stack(columns), self._steady)[0]
+        at_zero, w = flat + sloped, self.at_reference(frequencies)
+        p2 = math.degrees(1.0) ** 2 * at_zero / max(curved, 1e-3 * at_zero)
+        return PitchControl(
+            schedule="dtu" if quadratic else "koukoura",
+            kp_s=2.0 * self.at_reference(damping) * w * inertia / at_zero,
+            ki=w * w * inertia / at_zero,
+            doubling_pitch_deg=math.degrees(_LEAST_DOUBLING * at_zero / max(sloped, 1e-3 * at_zero)),
+            quadratic_deg2=p2 if quadratic else None,
+        )

@@ -1,0 +1,93 @@
+"""Ratings and limits, from the controller file that a deck already names. Never its gains."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydiscon import InputError
+from pydiscon._text import TextFile
+from pydiscon.config import read_turbine
+from pydiscon.laws import MinPitch
+from pydiscon.parameters import values_of
+from pydiscon.turbine import RPM
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.rosco import RoscoFile
+
+
+@dataclass
+class Ratings:
+    """What an earlier file says. `turbine` has keys of the `[turbine]` table."""
+
+    source: Path | None = None
+    turbine: dict[str, Any] = field(default_factory=dict)
+    floor: tuple[list[float], list[float]] | None = None
+    """Winds and minimum pitch angles in degrees."""
+    constant_power: bool | None = None
+    platform_period_s: float | None = None
+
+
+def read_ratings(deck: Deck) -> Ratings:
+    """Raise InputError if the deck names no such file, or one that cannot be read."""
+    path = deck.servo.named_path("DLL_InFile")
+    lines = TextFile(path).lines
+    if any(line.lstrip().startswith("[turbine]") for line in lines):
+        return _from_ours(path)
+    rosco = RoscoFile(path)
+    if not rosco.is_rosco:
+        raise InputError(f"{path} is neither ROSCO's file nor one of pydiscon's.")
+    return _from_rosco(rosco, deck.gear_ratio)
+
+
+def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
+    def optional(key: str) -> float:
+        return file.number(key) if key in file else 0.0
+
+    hard_stop = math.degrees(file.number("PC_MinPit"))
+    fine = max(math.degrees(optional("PC_FinePit")), hard_stop)
+    ratings = Ratings(file.path, floor=([0.0], [fine]))
+    ratings.turbine = {
+        "rated_power_kw": file.number("VS_RtPwr") / 1e3,
+        "rated_rotor_speed_rpm": file.number("PC_RefSpd") / gear_ratio / RPM,
+        "min_rotor_speed_rpm": file.number("VS_MinOMSpd") / gear_ratio / RPM,
+        "min_pitch_deg": hard_stop,
+        "max_pitch_deg": math.degrees(file.number("PC_MaxPit")),
+        "max_pitch_rate_deg_s": math.degrees(file.number("PC_MaxRat")),
+        "max_generator_torque_nm": file.number("VS_MaxTq"),
+        "max_generator_torque_rate_nm_s": file.number("VS_MaxRat"),
+    }
+    if "PerfFileName" in file:
+        ratings.turbine["rotor_table"] = file.named_path("PerfFileName")
+    if optional("WE_Jtot"):
+        ratings.turbine["inertia_kg_m2"] = file.number("WE_Jtot")
+    if optional("PS_Mode"):
+        winds, angles = file.numbers("PS_WindSpeeds"), file.numbers("PS_BldPitchMin")
+        ratings.floor = winds, [max(math.degrees(angle), hard_stop) for angle in angles]
+        try:
+            MinPitch(wind_m_s=tuple(winds), pitch_deg=tuple(ratings.floor[1]))
+        except InputError as error:
+            raise InputError(f"{file.path}: PS_WindSpeeds and PS_BldPitchMin: {error}") from None
+    if "VS_ConstPower" in file:
+        ratings.constant_power = file.number("VS_ConstPower") == 1
+    else:  # Before ROSCO 2.9 the odd torque modes held power.
+        ratings.constant_power = optional("VS_ControlMode") in (1, 3)
+    if optional("Fl_Mode") and optional("F_FlCornerFreq"):
+        ratings.platform_period_s = math.tau / file.number("F_FlCornerFreq")
+    return ratings
+
+
+def _from_ours(path: Path) -> Ratings:
+    turbine, tables = read_turbine(path)
+    ratings = Ratings(path, values_of(turbine), ([0.0], [turbine.min_pitch_deg]))
+    floor = dict(tables.get("min_pitch", {"enabled": False}))
+    if floor.pop("enabled", True):
+        try:
+            law = MinPitch(**floor)
+        except InputError as error:
+            raise InputError(f"{path}: [min_pitch] {error}") from None
+        ratings.floor = list(law.wind_m_s), list(law.pitch_deg)
+    ratings.constant_power = bool(tables.get("torque", {}).get("constant_power", True))
+    frequency = tables.get("floating", {}).get("platform_frequency_hz")
+    if isinstance(frequency, float) and frequency > 0:
+        ratings.platform_period_s = 1.0 / frequency
+    return ratings

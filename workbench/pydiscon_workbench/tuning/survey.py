@@ -1,0 +1,194 @@
+"""Gathers what is known of a turbine. Flags outrank an earlier file, which outranks defaults."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pydiscon import InputError, Turbine
+from pydiscon.config import Host
+from pydiscon.rotor import RotorTable
+from pydiscon.turbine import RPM
+from pydiscon_workbench.bem import rotor_table
+from pydiscon_workbench.decks.aerodyn import read_blade
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.drivetrain import Rotor, drivetrain_modes, generator_inertia
+from pydiscon_workbench.decks.platform import PLATFORM_DAMPING, floating_modes
+from pydiscon_workbench.decks.tower import Tower, monopile
+from pydiscon_workbench.mechanics import ForeAftMode, Mechanics
+from pydiscon_workbench.tuning.operating import Aerodynamics
+from pydiscon_workbench.tuning.options import Options
+from pydiscon_workbench.tuning.ratings import Ratings, read_ratings
+
+_FLAG_FOR_KEY = {
+    "rated_power_kw": "rated_power_kw",
+    "rated_rotor_speed_rpm": "rated_speed_rpm",
+    "min_rotor_speed_rpm": "min_speed_rpm",
+    "min_pitch_deg": "min_pitch_deg",
+    "max_pitch_rate_deg_s": "max_pitch_rate_deg_s",
+    "rotor_table": "rotor_table",
+}
+_TYPICAL_TILT = math.radians(5.0)  # Floaters are sized to lean about this far at rated thrust.
+
+
+@dataclass
+class Survey:
+    turbine: Turbine
+    mechanics: Mechanics
+    step: float
+    """s, between the host's calls."""
+    host: Host = field(default_factory=Host)
+    floor: tuple[list[float], list[float]] | None = None
+    constant_power: bool | None = None
+    table_is_computed: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def survey(deck: Deck, options: Options, table_path: Path) -> Survey:
+    """Read a deck. A rotor table that has to be computed is named `table_path`, but not written."""
+    if deck.main.integer("MHK", 0):
+        raise deck.main.error("MHK", "is not 0; tune is for wind turbines only")
+    notes: list[str] = []
+    ratings = _ratings(deck, options, notes)
+    flags = {key: getattr(options, flag) for key, flag in _FLAG_FOR_KEY.items()}
+    values = ratings.turbine | {key: value for key, value in flags.items() if value is not None}
+    if options.rated_power_kw or options.rated_speed_rpm:
+        values.pop("max_generator_torque_nm", None)  # It went with the earlier rating.
+
+    computed = "rotor_table" not in values
+    if not computed and options.rotor_table is None and not values["rotor_table"].is_file():
+        notes.append(f"{ratings.source} names the rotor table {values['rotor_table']}: not found.")
+        computed = True
+    table = rotor_table(read_blade(deck)) if computed else RotorTable.read(values["rotor_table"])
+    if computed:
+        values["rotor_table"] = table_path
+        notes.append(f"The rotor table is computed from AeroDyn's blade, into {table_path}.")
+
+    rotor = _rotor(deck, options, values, notes)
+    rated_speed = RPM * values["rated_rotor_speed_rpm"]
+    mechanics = _mechanics(deck, rotor, rated_speed, options, notes)
+    turbine = _turbine(deck, values, table, mechanics)
+    if deck.is_floating:
+        mechanics = _with_platform(mechanics, deck, turbine, options, ratings, notes)
+
+    azimuth = deck.structure.number("AzimB1Up", 0.0)
+    host = Host(yaw_north_deg=deck.servo.number("NacYaw_North", 0.0), azimuth_blade_up_deg=azimuth)
+    keep_floor = options.peak_shaving is None and options.min_pitch_deg is None
+    floor = ratings.floor if keep_floor else None
+    step = deck.controller_step
+    return Survey(turbine, mechanics, step, host, floor, ratings.constant_power, computed, notes)
+
+
+def _ratings(deck: Deck, options: Options, notes: list[str]) -> Ratings:
+    _ = deck.servo  # A missing ServoDyn file is no matter of flags.
+    try:
+        ratings = read_ratings(deck)
+    except InputError as error:
+        if options.rated_power_kw is None or options.rated_speed_rpm is None:
+            raise InputError(
+                f"no ratings can be read from the file that DLL_InFile names: {error} "
+                "Give them with --rated-power-kw and --rated-speed-rpm."
+            ) from None
+        notes.append(f"Nothing is taken from the file that DLL_InFile names: {error}")
+        return Ratings()
+    notes.append(f"Ratings, limits and the minimum pitch come from {ratings.source}.")
+    return ratings
+
+
+def _rotor(deck: Deck, options: Options, values: dict[str, Any], notes: list[str]) -> Rotor | None:
+    """Read the blades' structure if the deck has it, and settle the inertia."""
+    rotor, inertia = None, options.inertia_kg_m2
+    if deck.is_rigid:
+        inertia = inertia or deck.structure.positive("RotIner") + generator_inertia(deck)
+    elif deck.main.integer("CompElast") == 1 or deck.structure.named_path("BldFile(1)").is_file():
+        rotor = Rotor(deck)
+        inertia = inertia or rotor.inertia + generator_inertia(deck)
+    else:
+        inertia = inertia or values.get("inertia_kg_m2")
+        notes.append("BeamDyn's blades are not read, so drivetrain and tower count as rigid.")
+    if inertia is None:
+        raise InputError(
+            f"{deck.main.path}: the blades are BeamDyn's and BldFile(1) names no ElastoDyn blade. "
+            "Give the inertia with --inertia-kg-m2."
+        )
+    values["inertia_kg_m2"] = inertia
+    return rotor
+
+
+def _mechanics(
+    deck: Deck, rotor: Rotor | None, speed: float, options: Options, notes: list[str]
+) -> Mechanics:
+    tower = platform = None
+    if rotor is not None:
+        pile = None if deck.is_floating else monopile(deck)
+        if pile is None and not deck.is_floating and deck.main.integer("CompSub"):
+            notes.append("The substructure counts as rigid: see --tower-frequency-hz.")
+        beam = Tower(deck, rotor, pile)
+        coupled = floating_modes(deck, beam) if deck.is_floating else None
+        platform, tower = coupled or (None, beam.mode())
+    if options.tower_frequency_hz and tower:
+        tower = replace(tower, frequency_hz=options.tower_frequency_hz)
+    return Mechanics(
+        blades=deck.structure.integer("NumBl"),
+        drivetrain=drivetrain_modes(deck, rotor, speed) if rotor else (),
+        tower=tower,
+        platform=platform,
+    )
+
+
+def _turbine(deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: Mechanics) -> Turbine:
+    rated_rpm, efficiency = values["rated_rotor_speed_rpm"], deck.servo.positive("GenEff") / 100
+    if not rated_rpm > 0:
+        raise InputError(f"the rated rotor speed is {rated_rpm:g} rpm; it must be above 0.")
+    torque = 1e3 * values["rated_power_kw"] / (efficiency * RPM * rated_rpm * deck.gear_ratio)
+    clear_rpm = 1.1 * 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0
+    best = np.unravel_index(np.argmax(table.cp.rows), np.shape(table.cp.rows))[1]
+    defaults = {
+        # A tower too stiff to stay above is crossed instead.
+        "min_rotor_speed_rpm": clear_rpm if 0 < clear_rpm < 0.7 * rated_rpm else 0.4 * rated_rpm,
+        "min_pitch_deg": math.degrees(table.cp.pitch[int(best)]),
+        "max_pitch_rate_deg_s": 8.0,
+        "max_generator_torque_rate_nm_s": torque,
+    }
+    if values.get("max_generator_torque_nm", 0.0) < 0.999 * torque:
+        values["max_generator_torque_nm"] = 1.1 * torque
+    from_deck = {
+        "gear_ratio": deck.gear_ratio,
+        "generator_efficiency": efficiency,
+        "gearbox_efficiency": deck.structure.number("GBoxEff", 100.0) / 100,
+        "rotor_radius_m": deck.structure.positive("TipRad"),
+        "air_density_kg_m3": deck.air_density,
+    }
+    try:
+        turbine = Turbine(**defaults | values | from_deck)
+    except InputError as error:
+        raise InputError(f"{deck.main.path} and its files give a [turbine] where {error}") from None
+    turbine.rotor = table
+    return turbine
+
+
+def _with_platform(
+    mechanics: Mechanics,
+    deck: Deck,
+    turbine: Turbine,
+    options: Options,
+    ratings: Ratings,
+    notes: list[str],
+) -> Mechanics:
+    if mechanics.platform:
+        period = options.platform_period_s or 1.0 / mechanics.platform.frequency_hz
+        return replace(mechanics, platform=replace(mechanics.platform, frequency_hz=1.0 / period))
+    given = options.platform_period_s or ratings.platform_period_s
+    if given is None:
+        raise InputError(
+            f"{deck.main.path}: this floater's pitch period cannot be worked out from the deck. "
+            "Give it with --platform-period-s."
+        )
+    aero, fine = Aerodynamics(turbine), math.radians(turbine.min_pitch_deg)
+    thrust = aero.thrust(aero.rated_wind(lambda wind: fine), aero.rated_speed, fine)
+    mass = thrust / (_TYPICAL_TILT * deck.hub_height) * (given / math.tau) ** 2
+    notes.append("The platform is taken to lean 5 degrees at rated thrust: check it in a decay run.")
+    mode = ForeAftMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / deck.hub_height)
+    return replace(mechanics, platform=mode)
