@@ -16,6 +16,10 @@
 #include "shim.h"
 
 #define POINTER_FILE "pydiscon.python"
+#define PROBE                                                                       \
+    "import importlib.util as u, sys\n"                                             \
+    "s = u.find_spec('pydiscon_bindings') or sys.exit('pydiscon is not there.')\n"  \
+    "exec(open(s.origin.replace('__init__.py', '_probe.py'), 'rb').read())"
 #define ANSWER_MARK "pydiscon-environment\n"
 
 extern char **environ;
@@ -84,7 +88,7 @@ static int from_own_folder(char *python)
 /* Run the probe and keep the end of what it prints. Returns 0 or an errno. */
 static int run_probe(char *python, char *output, size_t size)
 {
-    char *arguments[] = {python, "-P", "-c", "from pydiscon_bindings._probe import answer; answer()", NULL};
+    char *arguments[] = {python, "-P", "-c", PROBE, NULL};
     posix_spawn_file_actions_t actions;
     size_t used = 0;
     ssize_t got;

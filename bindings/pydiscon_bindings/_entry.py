@@ -5,8 +5,10 @@ import os
 import sys
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
-from cffi import FFI
+# The compiled half of cffi, which its generated modules use. It needs no slow C parser.
+from _cffi_backend import FFI
 
 from pydiscon import ControlError, __version__
 from pydiscon_bindings import _records as r
@@ -49,7 +51,7 @@ def _call(swap: int, infile: int, outname: int, message: int) -> int:
     return flag
 
 
-_callback = _ffi.callback("int(uintptr_t, uintptr_t, uintptr_t, uintptr_t)", _call, _ESCAPED)
+_callback: Any = _ffi.callback("int(uintptr_t, uintptr_t, uintptr_t, uintptr_t)", _call, _ESCAPED)
 
 
 def _other_call(swap: int, infile: int, outname: int) -> str | None:

@@ -38,7 +38,10 @@ def raised_by_users_code(error: BaseException) -> bool:
 def _is_users(filename: str) -> bool:
     path = Path(filename)
     ours = {"pydiscon_bindings", "pydiscon_hil", "pydiscon_workbench"}
-    libraries = (Path(pydiscon.__file__).parent, *map(sysconfig.get_path, ("stdlib", "purelib")))
+    libraries = [
+        str(Path(pydiscon.__file__).parent),
+        *map(sysconfig.get_path, ("stdlib", "purelib")),
+    ]
     if filename.startswith("<") or ours.intersection(path.parts):
         return False
     return not any(path.is_relative_to(folder) for folder in libraries)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from pydiscon import Commands, ControlError, Turbine
+from pydiscon import Commands, ControlError, Stack, Turbine
 from pydiscon.config import Host, read_settings
 from pydiscon.controller import check_finite
 from pydiscon_bindings import _records as r
@@ -39,7 +39,7 @@ class Instance:
         controller.reset(m)
         self._step = controller.step
         # A stack checks its own samples.
-        self._unchecked = not type(controller).__module__.startswith("pydiscon.")
+        self._unchecked = type(controller) is not Stack
         self._watch_pitch = not self.adapter.takes_individual_pitch
         if settings.log.enabled:
             root = outname.removesuffix(".SrvD") or Path(infile).with_suffix("")

@@ -1,28 +1,28 @@
-"""Tells the shim, which runs this in a child process, how to embed this Python."""
+"""Tells the shim how to embed this Python. The shim runs this file alone, in a child process.
+
+Its time is part of every simulation's start-up, so it imports nothing of pydiscon.
+"""
 
 import os
 import sys
 import sysconfig
-from pathlib import Path
+from importlib.machinery import PathFinder
 
 
-def libpython() -> Path | None:
+def libpython() -> str:
     """Return this Python's shared library. Conda's has one, though its settings say static."""
-    setting = sysconfig.get_config_var
-    stem = f"libpython{setting('LDVERSION')}"
-    names = (f"{stem}.so.1.0", f"{stem}.so", f"{stem}.dylib")
-    folders = (
-        Path(sys.base_prefix, "lib"),
-        Path(setting("LIBDIR") or ""),
-        Path(setting("LIBDIR") or "", setting("MULTIARCH") or ""),
-    )
-    paths = (folder / name for folder in folders if folder.is_absolute() for name in names)
-    return next((path for path in paths if path.is_file()), None)
+    stem, libdir, architecture = sysconfig.get_config_vars("LDVERSION", "LIBDIR", "MULTIARCH")
+    for folder in (f"{sys.base_prefix}/lib", libdir, f"{libdir}/{architecture}"):
+        for ending in ("so.1.0", "so", "dylib"):
+            if os.access(path := f"{folder}/libpython{stem}.{ending}", os.R_OK):
+                return path
+    return ""
 
 
-def answer() -> None:
-    import cffi
-
-    packages = Path(cffi.__file__).parents[1]
-    lines = ("\npydiscon-environment", sys.executable, libpython() or "", packages)
+if __name__ == "__main__":
+    backend = PathFinder.find_spec("_cffi_backend")
+    if backend is None or backend.origin is None:
+        sys.exit("cffi is not installed.")
+    packages = backend.origin.rpartition(os.sep)[0]
+    lines = ("\npydiscon-environment", sys.executable, libpython(), packages)
     sys.stdout.buffer.write(b"".join(os.fsencode(line) + b"\n" for line in lines))

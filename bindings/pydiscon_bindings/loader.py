@@ -40,7 +40,7 @@ class DisconLibrary:
         ffi = self._ffi = FFI()
         ffi.cdef(f"void {symbol}(float *, int *, char *, char *, char *);")
         try:
-            self._library = ffi.dlopen(str(Path(library).resolve()), ffi.RTLD_LAZY)
+            self._library = ffi.dlopen(str(Path(library).resolve()), os.RTLD_LAZY)
             self._discon = getattr(self._library, symbol)
         except (OSError, AttributeError) as error:
             raise InputError(str(error).split(".  Additionally")[0]) from None

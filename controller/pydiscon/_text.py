@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import os
 import re
 from pathlib import Path
 
@@ -35,6 +36,12 @@ class TextFile:
             raise InputError(f"{path}: this is not a text file.")
         # str.splitlines would also split at bytes that are letters in Windows code pages.
         self.lines: list[str] = _LINE.findall(text)
+
+    def named_path(self, name: str) -> Path:
+        """Return the file that a Fortran program would open for `name`: the same bytes."""
+        if self.encoding == "latin-1":
+            name = os.fsdecode(name.encode("latin-1"))
+        return resolve(name, self.path.parent)
 
     def to_bytes(self) -> bytes:
         return self._mark + "".join(self.lines).encode(self.encoding)

@@ -8,8 +8,14 @@ from typing import Any
 from pydiscon._text import TextFile
 from pydiscon.errors import InputError
 
+# Numbers get pasted from Fortran files. Strings and comments match first, and so stay as they are.
+_FORTRAN_EXPONENT = re.compile(
+    r'"""[\s\S]*?"""|"(?:\\.|[^"\n])*"|'
+    r"'''[\s\S]*?'''|'[^'\n]*'|#.*|"
+    r"(?<![\w.])(\d+(?:\.\d+)?)[dD](?=[+-]?\d+\s*(?:[],}#]|$))",
+    re.MULTILINE,
+)
 _HINTS = {
-    r"\d[dD][+-]?\d": "Write an exponent with e, as in 1.0e3.",
     r"=\s*[+-]?\d+,\d": "Write numbers with a decimal point.",
     r"[=,\[]\s*[+-]?(\.\d|\d+\.(?!\d))": "Put a digit on both sides of a decimal point.",
     r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
@@ -20,8 +26,9 @@ _HINTS = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     lines = [line.rstrip("\r\n") for line in TextFile(path).lines]
+    text = _FORTRAN_EXPONENT.sub(lambda m: f"{m[1]}e" if m[1] else m[0], "\n".join(lines))
     try:
-        return tomllib.loads("\n".join(lines) + "\n")
+        return tomllib.loads(text + "\n")
     except tomllib.TOMLDecodeError as error:
         message = f"{path}: not valid TOML: {error}."
         place = re.search(r"at line (\d+)", str(error))

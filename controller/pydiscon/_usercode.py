@@ -50,7 +50,9 @@ def _run_file(path: Path) -> ModuleType:
     try:
         source.decode("utf-8")
     except UnicodeDecodeError:
-        source = source.decode("latin-1").encode("utf-8") if b"coding" not in source[:200] else source
+        source = (
+            source.decode("latin-1").encode("utf-8") if b"coding" not in source[:200] else source
+        )
     module = ModuleType(f"_pydiscon_user_{zlib.crc32(bytes(path)):08x}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module

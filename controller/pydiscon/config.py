@@ -182,11 +182,13 @@ class _File:
         if replaced in replacing:
             raise InputError(f"'{replaced}' is already replaced by '{replacing[replaced][0]}'.")
         if name in BUILT_IN and name != replaced:
-            raise InputError(f'a built-in law has this name. Rename it, or add replaces = "{name}".')
+            raise InputError(
+                f'a built-in law has this name. Rename it, or add replaces = "{name}".'
+            )
 
     def _named_class(self, table: Table, base: type[C]) -> type[C]:
         if "class" not in table:
-            raise InputError("missing key 'class' (\"file.py:Class\" or \"package.module:Class\").")
+            raise InputError('missing key \'class\' ("file.py:Class" or "package.module:Class").')
         return find_class(table.pop("class"), self.folder, base)
 
     def _build(self, cls: type[C], table: Table, switchable: bool = False) -> C:

@@ -99,7 +99,9 @@ class Stack(Controller):
             channels.append(Channel(f"{name}.pitch", "rad", partial(term, "pitch")))
             channels.append(Channel(f"{name}.torque", "N-m", partial(term, "torque")))
             if not type(law).__module__.startswith("pydiscon."):
-                channels += [Channel(f"{name}.pitch{b + 1}", "rad", partial(term, b)) for b in blades]
+                channels += [
+                    Channel(f"{name}.pitch{b + 1}", "rad", partial(term, b)) for b in blades
+                ]
             channels += _declared(law, f"{name}.")
         return channels
 

@@ -4,6 +4,7 @@ import math
 import types
 import typing
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, dataclass_transform
 
@@ -122,7 +123,7 @@ def kinds_of(kind: Any) -> tuple[Any, ...]:
 def check_columns(owner: Configurable, axis: str, *columns: str) -> None:
     """Check that list parameters form a table over a rising axis."""
     points = getattr(owner, axis)
-    if not points or any(b <= a for a, b in zip(points, points[1:], strict=False)):
+    if not points or any(b <= a for a, b in pairwise(points)):
         raise InputError(f"{axis} must hold at least one number, each above the one before.")
     for column in columns:
         if (count := len(getattr(owner, column))) != len(points):

@@ -32,7 +32,9 @@ def simulate(
     for _ in range(round(duration / dt)):
         m = plant.measure(dt)
         commands = controller.step(m)
-        rows.append((*m, commands.pitch, commands.generator_torque, plant.thrust, plant.displacement))
+        rows.append(
+            (*m, commands.pitch, commands.generator_torque, plant.thrust, plant.displacement)
+        )
         plant.advance(commands, dt)
     names = (*Measurements._fields, "pitch_demand", "torque_demand", "thrust", "displacement")
     return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))

@@ -13,7 +13,12 @@ _KAIMAL_LENGTH_M = 340.2  # IEC 61400-1, for hubs above 60 m.
 
 
 def turbulent_wind(
-    mean: float, duration: float, *, rotor_radius: float = 63.0, seed: int = 0, intensity: float = 0.14
+    mean: float,
+    duration: float,
+    *,
+    rotor_radius: float = 63.0,
+    seed: int = 0,
+    intensity: float = 0.14,
 ) -> Wind:
     """Return IEC normal turbulence, averaged over the rotor disc. It repeats after `duration`.
 

@@ -49,7 +49,7 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
             changes.append(f"  line {servo.line_number(key)}: {key}  {old} -> {servo.text(key)}")
     kept = write_keeping(servo.path, servo.file.to_bytes(), ".orig")
     if kept:
-        print(f"Changed {servo.path}; the original is {kept}.", *changes, sep="\n")
+        print(f"Changed {servo.path}; it is kept as it was in {kept}.", *changes, sep="\n")
     else:
         print(f"{servo.path} is attached already.")
     left = [finding for finding in findings if finding.value is None]

@@ -95,4 +95,4 @@ def _wind_over_inflow(k: np.ndarray, loss: np.ndarray) -> np.ndarray:
     """
     square, linear = 50.0 / 9.0 - 4.0 * loss * (1.0 + k), 4.0 * loss - 20.0 / 3.0
     heavy = 0.25 * (np.sqrt(np.maximum(linear**2 - 8.0 * square, 0.0)) - linear)
-    return np.where(k <= 2.0 / 3.0, 1.0 + k, heavy)
+    return np.asarray(np.where(k <= 2.0 / 3.0, 1.0 + k, heavy))

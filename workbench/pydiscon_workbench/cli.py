@@ -89,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     tune = command("tune", "Write a parameter file for an OpenFAST deck.")
     tune.add_argument("deck", type=Path, metavar="DECK.fst")
     tune.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.toml")
-    tune.add_argument("--enable", default="", metavar="A,B", help="Features; this version has none.")
+    tune.add_argument(
+        "--enable", default="", metavar="A,B", help="Features; this version has none."
+    )
     for key, spec in specs_of(Options).items():
         kind = kinds_of(spec.kind)[0]
         choices = typing.get_args(kind) or None
@@ -107,7 +109,9 @@ def _parser() -> argparse.ArgumentParser:
     attach.add_argument("file", type=Path, metavar="FILE.toml")
 
     shim = command("shim", "Print the path of the library.")
-    shim.add_argument("--copy-to", type=Path, metavar="DIR", help="Make a copy there, and print its path.")
+    shim.add_argument(
+        "--copy-to", type=Path, metavar="DIR", help="Make a copy there, and print its path."
+    )
 
     doctor = command("doctor", "Load the shim as a host would, and check a deck's switches.")
     doctor.add_argument("deck", type=Path, nargs="?", metavar="DECK.fst")

@@ -48,14 +48,16 @@ def demo(folder: Path) -> None:
 
     print(f"Flew {_DURATION_S:g} s of turbulent wind through {shim_path()}.")
     print(f"Mean power {results['power_kw'].mean():.0f} kW of {turbine.rated_power_kw:g} rated.")
-    print(f"Highest speed {results['rotor_speed_rpm'].max():.2f} rpm; rated is {turbine.rated_rotor_speed_rpm:g}.")
+    top = results["rotor_speed_rpm"].max()
+    print(f"Highest speed {top:.2f} rpm; rated is {turbine.rated_rotor_speed_rpm:g}.")
     print(f"See {folder / 'demo.png'}. The results, log and parameter file are beside it.")
 
 
 def _plot(r: dict[str, np.ndarray], turbine: Turbine) -> Figure:
     figure = Figure(figsize=(12.5, 7.5), layout="constrained")
     figure.suptitle("A 5 MW turbine through rated wind, under a Python controller behind DISCON")
-    left, right = figure.subfigures(1, 2, width_ratios=(2.2, 1))
+    grid = figure.add_gridspec(1, 2, width_ratios=(2.2, 1))
+    left, right = (figure.add_subfigure(grid[side]) for side in (0, 1))
     wind, speed, pitch, power = left.subplots(4, sharex=True)
     curve, thrust, torque = right.subplots(3)
     time = r["time_s"]

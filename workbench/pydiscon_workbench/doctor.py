@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pydiscon import InputError
-from pydiscon.config import read_settings
+from pydiscon import Measurements, Stack
+from pydiscon.config import Settings, read_settings
+from pydiscon.turbine import RPM
 from pydiscon_bindings import shim_path
+from pydiscon_bindings._failure import describe
 from pydiscon_bindings._location import LIBRARY_NAME, shim_finds_this_python
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.switches import Finding, check_match, check_switches
@@ -24,7 +26,9 @@ def doctor(deck_path: Path | None) -> bool:
         label = "error" if finding.is_error else "warning"
         print(f"{label}: {finding.key}: {finding.problem}\n  remedy: {finding.remedy}")
     errors = sum(finding.is_error for finding in findings)
-    print(f"{errors} error(s), {len(findings) - errors} warning(s)." if findings else "All is well.")
+    print(
+        f"{errors} error(s), {len(findings) - errors} warning(s)." if findings else "All is well."
+    )
     return not errors
 
 
@@ -33,7 +37,10 @@ def _check_installation() -> list[Finding]:
         return _check_library(shim_path())
     problem = "It is not installed in a venv or conda environment, so it may not find its Python."
     remedy = "Give hosts the copy made by `pydiscon shim --copy-to DIR`, as `pydiscon attach` does."
-    return [Finding(False, "library", problem, remedy), *_check_library(shim_path(), sys.executable)]
+    return [
+        Finding(False, "library", problem, remedy),
+        *_check_library(shim_path(), sys.executable),
+    ]
 
 
 def _check_deck(deck: Deck) -> list[Finding]:
@@ -48,12 +55,34 @@ def _check_deck(deck: Deck) -> list[Finding]:
     else:
         findings += _check_library(library)
     try:
-        findings += check_match(deck, read_settings(infile))
-        print(f"ok: {infile} is read.")
-    except InputError as error:
-        remedy = "Correct the file, or write one with `pydiscon tune` and attach it."
-        findings.append(Finding(True, "DLL_InFile", str(error), remedy))
+        settings = read_settings(infile)
+        findings += check_match(deck, settings)
+        if _take_first_step(deck, settings):
+            findings = [f._replace(is_error=f.is_error or f.key == "Ptch_Cntrl") for f in findings]
+        print(f"ok: {infile} is read, and its controller takes a step.")
+    except Exception as error:  # The user's laws can raise anything.
+        remedy = "Correct that, or write a file with `pydiscon tune` and attach it."
+        findings.append(Finding(True, "DLL_InFile", describe(error, show_traceback=False), remedy))
     return findings
+
+
+def _take_first_step(deck: Deck, settings: Settings) -> bool:
+    """Step once at the deck's speed and time step. Tell whether a law pitches blades apart."""
+    speed, zeros = RPM * deck.structure.number("RotSpeed"), (0.0,) * deck.structure.integer("NumBl")
+    m = Measurements(
+        dt=deck.controller_step,
+        rotor_speed=speed,
+        generator_speed=speed * deck.gear_ratio,
+        hub_wind_speed=10.0,
+        pitch=zeros,
+        root_moment_out_of_plane=zeros,
+        root_moment_in_plane=zeros,
+    )
+    controller = settings.controller
+    controller.reset(m)
+    controller.step(m)
+    terms = controller.terms.values() if isinstance(controller, Stack) else ()
+    return any(term is not None and term.blade_pitch is not None for term in terms)
 
 
 def _check_library(library: Path, python: str | None = None) -> list[Finding]:
@@ -66,7 +95,9 @@ def _check_library(library: Path, python: str | None = None) -> list[Finding]:
     environment = os.environ | ({"PYDISCON_PYTHON": python} if python else {})
     command = [shim_path().with_name(HOST_NAME), library.resolve()]
     try:
-        run = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=60, env=environment)
+        run = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=60, env=environment
+        )
         said = (run.stdout + run.stderr).strip() or f"its host ended with status {run.returncode}."
     except (OSError, subprocess.TimeoutExpired) as error:
         said = str(error)

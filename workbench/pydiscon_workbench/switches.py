@@ -20,13 +20,19 @@ class Finding(NamedTuple):
 
 
 def _set(key: str, value: str, problem: str, is_error: bool = True) -> Finding:
-    return Finding(is_error, key, problem, f"Set {key} to {value}, or run `pydiscon attach`.", value)
+    return Finding(
+        is_error, key, problem, f"Set {key} to {value}, or run `pydiscon attach`.", value
+    )
 
 
 def check_switches(deck: Deck) -> list[Finding]:
     main, servo = deck.main, deck.servo
     end = min(main.number("TMax"), _NEVER_S)
     found = []
+    for file in (main, servo, deck.structure):
+        if file.file.encoding.startswith("utf-16"):
+            problem = "OpenFAST cannot read UTF-16."
+            found.append(Finding(True, file.path.name, problem, "Save it as UTF-8."))
     if main.integer("CompServo") != 1:
         found.append(Finding(True, "CompServo", "ServoDyn is off.", f"Set it to 1 in {main.path}."))
     if main.flag("Linearize"):
@@ -46,7 +52,9 @@ def check_switches(deck: Deck) -> list[Finding]:
         problem = "Only the mean pitch is taken, so individual pitch laws have no effect."
         found.append(_set("Ptch_Cntrl", "1", problem, is_error=False))
     if servo.number("TPCOn") > 0:
-        found.append(_set("TPCOn", "0", "Pitch demands are ignored until then, and pitch then jumps."))
+        found.append(
+            _set("TPCOn", "0", "Pitch demands are ignored until then, and pitch then jumps.")
+        )
     if not servo.flag("GenTiStp"):
         problem = "The first step without power turns the generator off for good."
         found.append(_set("GenTiStp", "True", problem))
@@ -60,12 +68,37 @@ def check_switches(deck: Deck) -> list[Finding]:
 
     timed = servo.flag("GenTiStr")
     advise(not timed, "GenTiStr", "There is no torque below SpdGenOn.", "set it to True")
-    advise(timed and servo.number("TimGenOn") > 0, "TimGenOn", "There is no torque before it.", "set it to 0")
-    advise(servo.number("TimGenOf") < end, "TimGenOf", "There is no torque after it.", "set it beyond TMax")
+    advise(
+        timed and servo.number("TimGenOn") > 0,
+        "TimGenOn",
+        "There is no torque before it.",
+        "set it to 0",
+    )
+    advise(
+        servo.number("TimGenOf") < end,
+        "TimGenOf",
+        "There is no torque after it.",
+        "set it beyond TMax",
+    )
     for key in (f"TPitManS({blade + 1})" for blade in range(deck.structure.integer("NumBl"))):
-        advise(servo.number(key) < end, key, "A manoeuvre takes the blade over then.", "set it beyond TMax")
-    advise(servo.number("BPCutoff") < 5, "BPCutoff", "It adds a lag that tuning does not know of.", "set it to 9999.9")
-    advise(deck.controller_step > 0.05, "DLL_DT", "The laws are tested up to a step of 0.05 s.", "shorten it")
+        advise(
+            servo.number(key) < end,
+            key,
+            "A manoeuvre takes the blade over then.",
+            "set it beyond TMax",
+        )
+    advise(
+        servo.number("BPCutoff") < 5,
+        "BPCutoff",
+        "It adds a lag that tuning does not know of.",
+        "set it to 9999.9",
+    )
+    advise(
+        deck.controller_step > 0.05,
+        "DLL_DT",
+        "The laws are tested up to a step of 0.05 s.",
+        "shorten it",
+    )
     for key in ("YCMode", "HSSBrMode", "AfCmode", "CCmode"):
         mode = servo.integer(key, 0)
         advise(mode == 5, key, "It expects demands that pydiscon leaves at 0.", "set it to 0")
@@ -77,13 +110,23 @@ def check_match(deck: Deck, settings: Settings) -> list[Finding]:
     servo, turbine = deck.servo, settings.turbine
     pairs = [
         (False, "yaw_north_deg", settings.host.yaw_north_deg, servo.number("NacYaw_North")),
-        (False, "azimuth_blade_up_deg", settings.host.azimuth_blade_up_deg, deck.structure.number("AzimB1Up", 0.0)),
+        (
+            False,
+            "azimuth_blade_up_deg",
+            settings.host.azimuth_blade_up_deg,
+            deck.structure.number("AzimB1Up", 0.0),
+        ),
     ]
     if turbine is not None:
         pairs += [
             (True, "gear_ratio", turbine.gear_ratio, deck.gear_ratio),
             (True, "rotor_radius_m", turbine.rotor_radius_m, deck.structure.number("TipRad")),
-            (False, "generator_efficiency", turbine.generator_efficiency, servo.number("GenEff") / 100),
+            (
+                False,
+                "generator_efficiency",
+                turbine.generator_efficiency,
+                servo.number("GenEff") / 100,
+            ),
         ]
     remedy = "Correct it, or run `pydiscon tune` on this deck."
     return [

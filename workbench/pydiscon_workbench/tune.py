@@ -66,17 +66,21 @@ def describe(found: Survey, chosen: Design) -> list[str]:
             f"Platform pitch mode: {1 / mechanics.platform.frequency_hz:.1f} s. A pitch loop near "
             f"its {math.tau * mechanics.platform.frequency_hz:.2f} rad/s gives negative damping."
         )
-    lines.append(f"Pitch loop: {chosen.pitch_frequency:.3f} rad/s, damping {chosen.pitch_damping:.2g}.")
+    lines.append(
+        f"Pitch loop: {chosen.pitch_frequency:.3f} rad/s, damping {chosen.pitch_damping:.2g}."
+    )
     return lines
 
 
 def _margin_table(chosen: Design) -> list[str]:
-    lines = ["wind m/s  rotor rpm  pitch deg  loop    gain margin dB  phase margin deg  modulus margin"]
+    lines = [
+        "wind m/s  rotor rpm  pitch deg  loop    gain margin dB  phase margin deg  modulus margin"
+    ]
     for point, stable, gain, phase, modulus in chosen.margins:
         lines.append(
             f"{point.wind:8.1f} {point.speed / RPM:10.2f} {math.degrees(point.pitch):10.1f}  "
-            f"{'pitch ' if point.full_load else 'torque'} {gain:15.1f} {phase:17.0f} {modulus:15.2f}"
-            f"{'' if stable else '  UNSTABLE'}"
+            f"{'pitch ' if point.full_load else 'torque'} {gain:15.1f} {phase:17.0f} "
+            f"{modulus:15.2f}{'' if stable else '  UNSTABLE'}"
         )
     return lines
 

@@ -100,6 +100,8 @@ class PitchControl(Law):
         integral, top = self.integral, self._max_pitch
         if error * c.pitch_shortfall <= 0.0:
             integral += self._ki.at(scheduled) * error * dt
-        integral = self.integral = floor if integral < floor else top if integral > top else integral
+        integral = self.integral = (
+            floor if integral < floor else top if integral > top else integral
+        )
         pitch = self._kp.at(scheduled) * error + integral
         return Term(floor if pitch < floor else pitch)

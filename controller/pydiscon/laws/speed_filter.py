@@ -32,7 +32,9 @@ class SpeedFilter(Law):
         self._slowest, self._fastest = 0.5 * rated, 1.5 * rated
         self.blade_passing = None
         if self.blade_passing_damping:
-            self.blade_passing = Notch(rated * self._hz_per_speed, self.blade_passing_damping, speed)
+            self.blade_passing = Notch(
+                rated * self._hz_per_speed, self.blade_passing_damping, speed
+            )
         self.notches = [Notch(hz, self.notch_damping, speed) for hz in self.notches_hz]
         self.low_pass = LowPass(self.corner_hz, self.damping, speed)
 

@@ -49,7 +49,9 @@ class WindEstimator(Law):
         pitch = sum(m.pitch) / len(m.pitch)
         if speed > self._slowest and pitch < self._max_pitch:
             error = speed - self.speed
-            driving = self._rotor_gain * wind * wind * self._cq.at(speed * self._radius / wind, pitch)
+            driving = (
+                self._rotor_gain * wind * wind * self._cq.at(speed * self._radius / wind, pitch)
+            )
             braking = self._generator_gain * m.generator_torque
             self.speed += m.dt * (driving - braking + self._speed_gain * error)
             wind += m.dt * self._wind_gain * error / speed

@@ -62,7 +62,9 @@ class Deck:
         """kg/m^3. AeroDyn's value outranks the main file's."""
         main = self.main
         density = main.positive("WtrDens" if main.integer("MHK", 0) else "AirDens")
-        return self.aero.number("AirDens", density) if main.integer("CompAero") in (1, 2) else density
+        return (
+            self.aero.number("AirDens", density) if main.integer("CompAero") in (1, 2) else density
+        )
 
     @property
     def controller_step(self) -> float:

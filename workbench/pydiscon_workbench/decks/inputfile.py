@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pydiscon._text import TextFile, fortran_number, resolve
+from pydiscon._text import TextFile, fortran_number
 from pydiscon.errors import InputError
 
 _TOKEN = re.compile(r""""[^"]*"|'[^']*'|[^\s,;]+""")
@@ -92,14 +92,14 @@ class InputFile:
         return value
 
     def named_path(self, key: str) -> Path:
-        return resolve(self.text(key), self.path.parent)
+        return self.file.named_path(self.text(key))
 
     def named_paths(self, key: str, count: int) -> list[Path]:
         """Return the files named on the line of `key` and the lines below it."""
         start = self.line_number(key) - 1
         rows = filter(None, map(self._tokens, range(start, len(self.file.lines))))
         names = [row[0].strip("\"'") for row in rows][:count]
-        return [resolve(name, self.path.parent) for name in names]
+        return [self.file.named_path(name) for name in names]
 
     def open(self, key: str) -> "InputFile":
         """Read the file that `key` names."""

@@ -83,7 +83,9 @@ def _ballast(hydro: InputFile, water: float) -> np.ndarray:
     """Return rows of mass, x and z for slices of the water in HydroDyn's filled round members."""
     slices = [np.zeros((3, 0))]
     if hydro.integer("NFillGroups"):
-        joints = {j: (x, y, z) for j, x, y, z in zip(*hydro.columns("NJoints", 0, 1, 2, 3), strict=True)}
+        joints = {
+            j: (x, y, z) for j, x, y, z in zip(*hydro.columns("NJoints", 0, 1, 2, 3), strict=True)
+        }
         sets = hydro.columns("NPropSetsCyl" if "NPropSetsCyl" in hydro else "NPropSets", 0, 1, 2)
         bore = {name: outer - 2.0 * wall for name, outer, wall in zip(*sets, strict=True)}
         members = {m[0]: m[1:] for m in zip(*hydro.columns("NMembers", 0, 1, 2, 3, 4), strict=True)}

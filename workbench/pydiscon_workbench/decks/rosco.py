@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pydiscon._text import TextFile, fortran_number, resolve
+from pydiscon._text import TextFile, fortran_number
 from pydiscon.errors import InputError
 
 _ENTRY = re.compile(r"""\s*((?:"[^"]*"|[^!])+?)\s*!\s*(\w+)""")
@@ -11,9 +11,9 @@ _ENTRY = re.compile(r"""\s*((?:"[^"]*"|[^!])+?)\s*!\s*(\w+)""")
 
 class RoscoFile:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self._file = path, TextFile(path)
         self._entries: dict[str, tuple[int, str]] = {}
-        for number, line in enumerate(TextFile(path).lines, 1):
+        for number, line in enumerate(self._file.lines, 1):
             if (match := _ENTRY.match(line)) and match[1].strip():
                 self._entries.setdefault(match[2].lower(), (number, match[1]))
 
@@ -40,7 +40,7 @@ class RoscoFile:
         return self.numbers(key)[0]
 
     def named_path(self, key: str) -> Path:
-        return resolve(self._entry(key)[1].strip("\"'"), self.path.parent)
+        return self._file.named_path(self._entry(key)[1].strip("\"'"))
 
     def _entry(self, key: str) -> tuple[int, str]:
         if key not in self:

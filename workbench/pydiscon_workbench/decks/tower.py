@@ -91,5 +91,7 @@ def monopile(deck: Deck) -> Beam | None:
     for joint1, joint2, set1, set2 in zip(*sub.columns("NMembers", 1, 2, 3, 4), strict=True):
         if not {set1, set2} <= sections.keys() or not {joint1, joint2} <= height.keys():
             return None
-        members.append(sorted([(height[joint1], *sections[set1]), (height[joint2], *sections[set2])]))
+        members.append(
+            sorted([(height[joint1], *sections[set1]), (height[joint2], *sections[set2])])
+        )
     return Beam(*np.array(sorted(members)).reshape(-1, 3).T)

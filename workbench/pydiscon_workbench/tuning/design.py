@@ -63,7 +63,7 @@ def design(survey: Survey, options: Options) -> Design:
     laws: dict[str, Law] = {
         "speed_filter": SpeedFilter(
             corner_hz=min((4.0 if floats else 5.5) * aero.rated_speed / math.tau, _FASTEST_MODE_HZ),
-            blade_passing_damping=0.4 if floats else 0.0,  # Only a slow loop can spare the phase.
+            blade_passing_damping=0.4 if floats else 0.2,  # A slow loop can spare more phase.
             notches_hz=tuple(mode.frequency_hz for mode in modes),
         ),
         "wind_estimator": WindEstimator(),
@@ -161,5 +161,7 @@ def _damper(mode: DrivetrainMode, to_generator: float, rated_torque: float) -> D
     """A dashpot c on the generator adds c x^2 / 2w to the damping of a mode that turns it by x."""
     dashpot = 2.0 * _ADDED_DRIVETRAIN_DAMPING * math.tau * mode.frequency_hz / mode.at_generator**2
     return DrivetrainDamper(
-        frequency_hz=mode.frequency_hz, gain_nm_s=dashpot * to_generator, limit_nm=0.08 * rated_torque
+        frequency_hz=mode.frequency_hz,
+        gain_nm_s=dashpot * to_generator,
+        limit_nm=0.08 * rated_torque,
     )

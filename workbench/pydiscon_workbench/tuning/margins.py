@@ -1,7 +1,7 @@
 """Stability of the speed loops, on a linear model of the turbine at one operating point.
 
-The model has the rotor's speed, the drivetrain's and the fore-aft modes, quasi-steady slopes from
-the rotor table, every filter and damper of the controller, and a delay of one and a half steps.
+The model has the rotor's speed, the drivetrain and fore-aft modes, slopes from the rotor table
+with a lagging wake, every filter and damper of the controller, and a delay of one and a half steps.
 """
 
 import math
@@ -26,6 +26,7 @@ from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 System = Any  # python-control has no type annotations.
 L = TypeVar("L", bound=Law)
 _FREQUENCIES = np.geomspace(3e-3, 60.0, 700)  # rad/s
+_WAKE_RADII = 0.6  # The wake's time constant is the time that the wind takes to go this far.
 
 
 class Margins(NamedTuple):
@@ -107,19 +108,26 @@ def _plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
     rigid = aero.turbine.inertia_kg_m2**-0.5
     # Per mode: frequency, damping, then its motion at generator, rotor, hub and nacelle.
     modes = [(0.0, 0.0, rigid, rigid, 0.0, 0.0)]
-    modes += [(m.frequency_hz, m.damping, m.at_generator, m.at_rotor, 0, 0) for m in mechanics.drivetrain]
+    modes += [
+        (m.frequency_hz, m.damping, m.at_generator, m.at_rotor, 0, 0) for m in mechanics.drivetrain
+    ]
     for mode in filter(None, (mechanics.tower, mechanics.platform)):
         hub = mode.mass_kg**-0.5
         modes.append((mode.frequency_hz, mode.damping, 0.0, 0.0, hub, hub * mode.nod_rad_m))
     hertz, damping, generator, rotor, at_hub, nod = np.array(modes).T
     w, count = math.tau * hertz, len(modes)
 
-    torque, thrust = aero.slopes(aero.torque, point), aero.slopes(aero.thrust, point)
-    by_wind, by_speed, by_pitch = (rotor * q + at_hub * f for q, f in zip(torque, thrust, strict=True))
+    # States: the modes' velocities, their displacements but the first, and the induced velocity.
+    torque, thrust = (aero.frozen_slopes(load, point) for load in (aero.torque, aero.thrust))
+    by_wind, by_speed, by_pitch = (
+        rotor * q + at_hub * f for q, f in zip(torque, thrust, strict=True)
+    )
     by_velocity = np.outer(by_speed, rotor) - np.outer(by_wind, at_hub) - np.diag(2 * damping * w)
-    acceleration = np.hstack([by_velocity, -np.diag(w * w)[:, 1:]])
+    acceleration = np.column_stack([by_velocity, -np.diag(w * w)[:, 1:], -by_wind])
     inputs = np.column_stack([-generator, by_pitch])
-    a = np.vstack([acceleration, np.eye(count, 2 * count - 1)[1:]])
-    b = np.vstack([inputs, np.zeros((count - 1, 2))])
-    c = np.vstack([np.append(generator, np.zeros(count - 1)), nod @ acceleration])
+    wake, rate = aero.slopes(aero.induced, point), point.wind / (_WAKE_RADII * aero.radius)
+    to_wake = np.concatenate([wake.speed * rotor - wake.wind * at_hub, np.zeros(count - 1), [-1.0]])
+    a = np.vstack([acceleration, np.eye(count, 2 * count)[1:], rate * to_wake])
+    b = np.vstack([inputs, np.zeros((count - 1, 2)), [0.0, rate * wake.pitch]])
+    c = np.vstack([np.append(generator, np.zeros(count)), nod @ acceleration])
     return control.ss(a, b, c, np.vstack([np.zeros(2), nod @ inputs]))

@@ -52,6 +52,23 @@ class Aerodynamics:
     def thrust(self, wind: float, speed: float, pitch: float) -> float:
         return self._force * wind**2 * float(self._ct.ev(speed * self.radius / wind, pitch))
 
+    def induced(self, wind: float, speed: float, pitch: float) -> float:
+        """Return the m/s by which the rotor slows the wind, by momentum theory."""
+        ct = self.thrust(wind, speed, pitch) / (self._force * wind**2)
+        return 0.5 * wind * (1.0 - math.sqrt(1.0 - min(ct, 0.85)))
+
+    def frozen_slopes(self, load: Callable[[float, float, float], float], at: Point) -> Slopes:
+        """Return the slopes in the first seconds, before the wake has answered.
+
+        The table is for a settled wake. Near rated wind that halves the effect of pitch, so gains
+        from its slopes make the loop ring.
+        """
+        steady, wake = self.slopes(load, at), self.slopes(self.induced, at)
+        by_wind = steady.wind / (1.0 - wake.wind)
+        return Slopes(
+            by_wind, steady.speed + by_wind * wake.speed, steady.pitch + by_wind * wake.pitch
+        )
+
     def slopes(self, load: Callable[[float, float, float], float], at: Point) -> Slopes:
         here = np.array(at[:3])
         steps = np.diag([0.02 * at.wind, 0.02 * at.speed, 0.005])
@@ -95,13 +112,17 @@ class Aerodynamics:
         # In high wind a low pitch stalls the blades, so search from the pitch of most torque.
         start = self.best_pitch(rated * self.radius / wind, floor)
         if excess(start) > 0.0:
-            return Point(wind, rated, top if excess(top) > 0.0 else brentq(excess, start, top), True)
+            return Point(
+                wind, rated, top if excess(top) > 0.0 else brentq(excess, start, top), True
+            )
         if surplus(rated) >= 0.0:
             return Point(wind, rated, floor, False)
         # Coming down from rated speed meets the stable balance first.
         speeds = np.linspace(rated, max(self.min_speed, 0.05 * rated), 30)
         driven = next((speed for speed in speeds if surplus(speed) > 0.0), None)
-        return Point(wind, speeds[-1] if driven is None else brentq(surplus, driven, rated), floor, False)
+        return Point(
+            wind, speeds[-1] if driven is None else brentq(surplus, driven, rated), floor, False
+        )
 
 
 def pitch_floor(
@@ -113,7 +134,7 @@ def pitch_floor(
     """
     tsr, rated_wind = aero.best_tsr(fine), aero.rated_wind(lambda wind: fine)
     limit = thrust_fraction * aero.thrust(rated_wind, aero.rated_speed, fine)
-    shares = np.concatenate([np.arange(0.25, 1.19, 0.025), np.arange(1.2, 2.61, 0.1)])
+    shares = np.r_[0.25:0.79:0.05, 0.8:0.995:0.01, 1.0:2.61:0.1]  # Finest where shaving sets in.
     winds = [round(float(share * rated_wind), 3) for share in shares]
     angles = []
     for wind in winds:

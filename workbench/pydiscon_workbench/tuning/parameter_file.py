@@ -44,7 +44,9 @@ def _comment(text: str) -> list[str]:
 
 def _value(value: Any, folder: Path) -> str:
     if isinstance(value, Path):
-        value = Path(os.path.relpath(value.parent.resolve() / value.name, folder.resolve())).as_posix()
+        value = Path(
+            os.path.relpath(value.parent.resolve() / value.name, folder.resolve())
+        ).as_posix()
     if isinstance(value, float):
         return repr(float(f"{value:.7g}"))
     if isinstance(value, tuple):

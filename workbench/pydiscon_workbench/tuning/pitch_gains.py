@@ -1,7 +1,8 @@
 """The pitch loop: its frequency at each wind, and the gains that give it.
 
 On a rigid rotor, a PI gives  J s^2 + (S kp + B) s + S ki = 0,  with S the fall of rotor torque per
-radian of pitch and B its net fall per rad/s of speed. A frequency w and a damping ratio z ask for
+radian of pitch and B its net fall per rad/s of speed, both with a frozen wake.
+A frequency w and a damping ratio z ask for
 
     kp = (2 z w J - B) / S,    ki = w^2 J / S.
 """
@@ -17,9 +18,10 @@ from pydiscon_workbench.mechanics import Mechanics
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
 _REFERENCE_WIND = 1.5  # Of rated wind: where the default frequency is set.
-_TOWER_SOFTENING = 0.07
-_ROTOR_SHARE = 0.43
-_PLATFORM_SHARE = 0.76
+_TOWER_SOFTENING = 0.085
+_NEAR_RATED = 2.3
+_ROTOR_SHARE = 0.48  # Of rated rotor speed: the limit on a stiff tower.
+_PLATFORM_SHARE = 0.84
 _LEAST_KP = 0.35  # Of 2 z w J / S: in a gust the rotor's own damping comes late.
 _LEAST_DOUBLING = math.radians(2.0)
 
@@ -37,14 +39,11 @@ class PitchLoop:
     def __init__(self, aero: Aerodynamics, points: list[Point], constant_power: bool) -> None:
         self.aero = aero
         self.wind, _, self.pitch, _ = np.array(points).T
-        self.by_wind, by_speed, by_pitch = np.array([aero.slopes(aero.torque, p) for p in points]).T
-        self.thrust_by_pitch = np.array([aero.slopes(aero.thrust, p).pitch for p in points])
+        torque = np.array([aero.frozen_slopes(aero.torque, p) for p in points])
+        self.by_wind, by_speed, by_pitch = torque.T
+        self.thrust_by_pitch = np.array([aero.frozen_slopes(aero.thrust, p).pitch for p in points])
         self.own_damping = -by_speed - constant_power * aero.rated_torque / aero.rated_speed
-        # The steady slope vanishes near rated wind, but the wake takes seconds to settle, so the
-        # loop feels more than that. A line through all the points is closer.
-        self._steady = -by_pitch
-        line = np.polyval(np.polyfit(self.pitch, self._steady, 1), self.pitch)
-        self.sensitivity = np.maximum(line, 0.1 * line.max())
+        self.sensitivity = np.maximum(-by_pitch, 0.1 * np.abs(by_pitch).max())
 
     def at_reference(self, values: np.ndarray) -> float:
         return float(np.interp(_REFERENCE_WIND * self.wind[0], self.wind, values))
@@ -53,17 +52,17 @@ class PitchLoop:
         """Return rad/s at each point: as fast as the support structure lets the loop be.
 
         Holding speed against the tower's own motion makes thrust act like a negative spring. The
-        frequency is set so that this takes 7 % of the tower's stiffness, and at most twice that
+        frequency is set so that this takes 8.5 % of the tower's stiffness, and at most a fifth
         near rated wind, where the effect is strongest. On a floater it stays below the platform's
         pitch mode, and further below near rated wind.
         """
-        limit = np.full_like(self.wind, _ROTOR_SHARE * self.aero.rated_speed)
+        limit: np.ndarray = np.full_like(self.wind, _ROTOR_SHARE * self.aero.rated_speed)
         if tower := mechanics.tower:
             stiffness = tower.mass_kg * (math.tau * tower.frequency_hz) ** 2
             spring = 2.0 * damping * np.abs(self.by_wind * self.thrust_by_pitch) / self.sensitivity
             allowed = _TOWER_SOFTENING * stiffness / spring
             limit = np.minimum(limit, self.at_reference(allowed))
-            limit *= np.minimum(1.0, 2.0 * allowed / self.at_reference(allowed))
+            limit *= np.minimum(1.0, _NEAR_RATED * allowed / self.at_reference(allowed))
         if platform := mechanics.platform:
             growth = np.minimum(self.wind / (_REFERENCE_WIND * self.wind[0]), 1.5) ** 0.3
             limit = np.minimum(limit, _PLATFORM_SHARE * math.tau * platform.frequency_hz * growth)
@@ -84,13 +83,15 @@ class PitchLoop:
         # The first column keeps p1 from falling to 0, where the gains would have no bound.
         p, quadratic = np.maximum(self.pitch, 0.0), schedule == "dtu"
         columns = [np.ones_like(p), 1.0 + p / _LEAST_DOUBLING, p**2 * quadratic]
-        flat, sloped, curved = nnls(np.column_stack(columns), self._steady)[0]
+        flat, sloped, curved = nnls(np.column_stack(columns), self.sensitivity)[0]
         at_zero, w = flat + sloped, self.at_reference(frequencies)
         p2 = math.degrees(1.0) ** 2 * at_zero / max(curved, 1e-3 * at_zero)
         return PitchControl(
             schedule="dtu" if quadratic else "koukoura",
             kp_s=2.0 * self.at_reference(damping) * w * inertia / at_zero,
             ki=w * w * inertia / at_zero,
-            doubling_pitch_deg=math.degrees(_LEAST_DOUBLING * at_zero / max(sloped, 1e-3 * at_zero)),
+            doubling_pitch_deg=math.degrees(
+                _LEAST_DOUBLING * at_zero / max(sloped, 1e-3 * at_zero)
+            ),
             quadratic_deg2=p2 if quadratic else None,
         )

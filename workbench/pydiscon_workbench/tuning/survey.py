@@ -138,14 +138,18 @@ def _mechanics(
     )
 
 
-def _turbine(deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: Mechanics) -> Turbine:
+def _turbine(
+    deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: Mechanics
+) -> Turbine:
     rated_rpm, efficiency = values["rated_rotor_speed_rpm"], deck.servo.positive("GenEff") / 100
     if not rated_rpm > 0:
         raise InputError(f"the rated rotor speed is {rated_rpm:g} rpm; it must be above 0.")
     torque = 1e3 * values["rated_power_kw"] / (efficiency * RPM * rated_rpm * deck.gear_ratio)
-    clear_rpm = 1.1 * 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0
+    clear_rpm = (
+        1.1 * 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0
+    )
     best = np.unravel_index(np.argmax(table.cp.rows), np.shape(table.cp.rows))[1]
-    defaults = {
+    defaults: dict[str, Any] = {
         # A tower too stiff to stay above is crossed instead.
         "min_rotor_speed_rpm": clear_rpm if 0 < clear_rpm < 0.7 * rated_rpm else 0.4 * rated_rpm,
         "min_pitch_deg": math.degrees(table.cp.pitch[int(best)]),
@@ -154,7 +158,7 @@ def _turbine(deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: M
     }
     if values.get("max_generator_torque_nm", 0.0) < 0.999 * torque:
         values["max_generator_torque_nm"] = 1.1 * torque
-    from_deck = {
+    from_deck: dict[str, Any] = {
         "gear_ratio": deck.gear_ratio,
         "generator_efficiency": efficiency,
         "gearbox_efficiency": deck.structure.number("GBoxEff", 100.0) / 100,
@@ -189,6 +193,8 @@ def _with_platform(
     aero, fine = Aerodynamics(turbine), math.radians(turbine.min_pitch_deg)
     thrust = aero.thrust(aero.rated_wind(lambda wind: fine), aero.rated_speed, fine)
     mass = thrust / (_TYPICAL_TILT * deck.hub_height) * (given / math.tau) ** 2
-    notes.append("The platform is taken to lean 5 degrees at rated thrust: check it in a decay run.")
+    notes.append(
+        "The platform is taken to lean 5 degrees at rated thrust: check it in a decay run."
+    )
     mode = ForeAftMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / deck.hub_height)
     return replace(mechanics, platform=mode)

@@ -1,0 +1,61 @@
+"""Time per call, start-up and memory, beside ROSCO, from a C loop. Give it 5 MW decks.
+
+Exits with 1 if a target is missed.
+"""
+
+import json
+import statistics
+import subprocess
+import sys
+from pathlib import Path
+
+from flights import arguments, default_tuning, report, rosco_file, rosco_library
+from pydiscon_bindings import shim_path
+
+ROUNDS, CALLS = 7, 200_000
+
+
+def measure(host: Path, library: Path, parameters: Path, calls: int) -> dict[str, float]:
+    command = [host, library, parameters, str(calls)]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, cwd=host.parent).stdout
+    figures: dict[str, float] = json.loads(output.splitlines()[-1])
+    return figures
+
+
+def main() -> int:
+    parser = arguments(__doc__)
+    parser.add_argument("--long-run", type=int, default=10_000_000, metavar="CALLS")
+    given = parser.parse_args()
+    given.work.mkdir(parents=True, exist_ok=True)
+    host = given.work.resolve() / "cost"
+    subprocess.run(
+        ["cc", "-O2", Path(__file__).with_suffix(".c"), "-o", host, "-ldl", "-lm"], check=True
+    )
+
+    rows, met = [], True
+    for deck in given.decks:
+        ours = shim_path(), default_tuning(deck, given.work)
+        peer = rosco_library(), rosco_file(deck).path.resolve()
+        # Alternating the two spreads the machine's noise over both.
+        rounds = [[measure(host, *side, CALLS) for side in (ours, peer)] for _ in range(ROUNDS)]
+        a, b = (
+            {key: statistics.median(r[key] for r in runs) for key in runs[0]}
+            for runs in zip(*rounds, strict=True)
+        )
+        growth = measure(host, *ours, given.long_run)["growth_mb"]
+        ratio = a["call_us"] / b["call_us"]
+        met &= ratio <= 10 and a["start_up_s"] < 0.3 and a["added_mb"] < 40 and growth < 0.1
+        pairs = [
+            f"{a[key]:.{digits}f} / {b[key]:.{digits}f}"
+            for key, digits in (("call_us", 1), ("start_up_s", 3), ("added_mb", 0))
+        ]
+        rows.append([deck.stem, f"{ratio:.1f}", *pairs, f"{growth:.2f}"])
+    return report(
+        ["Deck", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"],
+        rows,
+        met,
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

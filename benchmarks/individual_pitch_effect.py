@@ -1,0 +1,36 @@
+"""The example individual pitch law, on as a percentage of off, in real OpenFAST."""
+
+import shutil
+import sys
+from dataclasses import replace
+
+from flights import ROOT, Case, arguments, default_tuning, fly_all, report
+from versus_rosco import figures
+
+
+def main() -> int:
+    parser = arguments(__doc__)
+    parser.add_argument("--winds", type=float, nargs="+", default=[18])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22])
+    given = parser.parse_args()
+    rows, met = [], True
+    for deck in given.decks:
+        with_law = default_tuning(deck, given.work / "individual_pitch")
+        shutil.copy(ROOT / "examples" / "individual_pitch.py", with_law.parent)
+        with with_law.open("a") as file:
+            file.write('[laws.ipc]\nclass = "individual_pitch.py:IndividualPitch"\n')
+        baseline = default_tuning(deck, given.work)
+        for wind in given.winds:
+            off = [Case(deck, wind, seed, 660.0, baseline) for seed in given.seeds]
+            on = [replace(case, parameters=with_law) for case in off]
+            flown = fly_all(off + on, given.work, given.jobs)
+            before, after = (figures([flown[case] for case in side]) for side in (off, on))
+            met &= after["Blade DEL"] < before["Blade DEL"]
+            rows.append(
+                [deck.stem, f"{wind:g}", *(f"{100 * after[n] / before[n]:.1f}" for n in before)]
+            )
+    return report(["Deck", "m/s", *before], rows, met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,75 @@
+"""The default tuning beside ROSCO, on the same decks, wind and waves, in real OpenFAST.
+
+Each figure is ours as a percentage of ROSCO's, over all seeds. Exits with 1 if a target is missed.
+"""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from flights import (
+    Case,
+    Channels,
+    arguments,
+    damage_equivalent,
+    default_tuning,
+    fly_all,
+    report,
+    travel,
+)
+
+
+def figures(flights: list[Channels]) -> dict[str, float]:
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([flight[name] for flight in flights])
+
+    return {
+        "Energy": float(joined("GenPwr").mean()),
+        "Speed deviation": float(np.mean([flight["RotSpeed"].std() for flight in flights])),
+        "Tower DEL": damage_equivalent(flights, "TwrBsMyt", 4),
+        "Pitch travel": travel(flights),
+        "Top speed": float(joined("RotSpeed").max()),
+        "Top thrust": float(joined("RotThrust").max()),
+        "Power deviation": float(np.mean([flight["GenPwr"].std() for flight in flights])),
+        "Blade DEL": damage_equivalent(flights, "RootMyb1", 10),
+        "Shaft DEL": damage_equivalent(flights, "LSShftMxa", 4),
+    }
+
+
+def main() -> int:
+    parser = arguments(__doc__)
+    parser.add_argument("--winds", type=float, nargs="+", default=[8, 12, 18])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22])
+    parser.add_argument("--duration", type=float, default=660.0)
+    given = parser.parse_args()
+    tuned = {deck: default_tuning(deck, given.work) for deck in given.decks}
+    groups = [
+        [Case(deck, wind, seed, given.duration, tuned[deck]) for seed in given.seeds]
+        for deck in given.decks
+        for wind in given.winds
+    ]
+    cases = [case for group in groups for case in group]
+    flown = fly_all(
+        cases + [replace(case, parameters=None) for case in cases], given.work, given.jobs
+    )
+
+    rows, met = [], True
+    for group in groups:
+        ours = figures([flown[case] for case in group])
+        peer = figures([flown[replace(case, parameters=None)] for case in group])
+        share = {name: 100.0 * (ours[name] + 1e-9) / (peer[name] + 1e-9) for name in ours}
+        missed = {
+            "Energy": share["Energy"] < 99.5,
+            "Speed deviation": share["Speed deviation"] > 105 and group[0].wind >= 12,
+            "Tower DEL": share["Tower DEL"] > 103,
+            "Pitch travel": share["Pitch travel"] > 110,
+        }
+        met &= not any(missed.values())
+        cells = [f"**{v:.1f}**" if missed.get(name) else f"{v:.1f}" for name, v in share.items()]
+        rows.append([group[0].deck.stem, f"{group[0].wind:g}", *cells])
+    return report(["Deck", "m/s", *share], rows, met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,23 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from made_up_deck import write_deck
+from pydiscon_hil import REFERENCE_FILE
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def parameters(tmp_path):
+    """A copy of the built-in turbine's parameter file, in a folder with an awkward name."""
+    folder = tmp_path / "my turbine é"
+    shutil.copytree(REFERENCE_FILE.parent, folder)
+    return folder / REFERENCE_FILE.name
+
+
+@pytest.fixture
+def deck(tmp_path):
+    return write_deck(tmp_path / "deck")

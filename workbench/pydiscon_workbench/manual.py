@@ -1,0 +1,49 @@
+"""Prints docs/parameters.md from the declarations: `python -m pydiscon_workbench.manual`."""
+
+import inspect
+import json
+
+from pydiscon import Turbine
+from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log
+from pydiscon.parameters import REQUIRED, Configurable, specs_of
+
+_HEAD = f"""# The parameter file
+
+<!-- Generated: python -m pydiscon_workbench.manual > docs/parameters.md -->
+
+The file is TOML and begins with `format = {FORMAT}`. Keys carry their unit. Paths are relative to
+the file. An unknown, missing or out-of-range key is an error. CRLF, a BOM, UTF-16, Latin-1 and
+exponents such as `1.0D+03` are read.
+
+The laws run in the order of their tables below. `[laws.NAME]` and `[controller]` are described in
+[Your own law](laws.md).
+
+The rotor table is text, as ROSCO's toolbox writes it: blocks of numbers under `#` headings that
+name the pitch angles (degrees, one per column), the tip-speed ratios (one per row), and the power,
+thrust and torque coefficients.
+"""
+
+
+def parameter_page() -> str:
+    tables: dict[str, type[Configurable]] = {
+        "turbine": Turbine,
+        **BUILT_IN,
+        "host": Host,
+        "log": Log,
+    }
+    lines = [_HEAD]
+    for name, cls in tables.items():
+        lines += [f"## `[{name}]`", "", inspect.cleandoc(cls.__doc__ or ""), ""]
+        if name in OPTIONAL:
+            lines += ["This law is off if its table is absent or has `enabled = false`.", ""]
+        lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
+        for key, spec in specs_of(cls).items():
+            default = "required" if spec.default is REQUIRED else f"`{json.dumps(spec.default)}`"
+            default = "" if spec.default is None else default
+            lines.append(f"| `{key}` | {default} | {spec.allowed} | {spec.doc} |")
+        lines.append("")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(parameter_page(), end="")
