@@ -48,7 +48,7 @@ class Limits:
             self.torque = min(max(torque, 0.0), self._max_torque)
         self.torque = _toward(torque, 0.0, self._max_torque, self.torque, self._torque_rate * dt)
         c.torque_demand, c.torque_shortfall = self.torque, torque - self.torque
-        return Commands(self.pitch, self.torque)
+        return tuple.__new__(Commands, (self.pitch, self.torque))  # Skips a Python-level call.
 
 
 def _toward(target: float, low: float, high: float, last: float, reach: float) -> float:

@@ -96,12 +96,11 @@ class Stack(Controller):
         blades = range(len(self._limits.pitch))
         for name, law in self.laws.items():
             term = partial(self._term, name)
-            channels.append(Channel(f"{name}.pitch", "rad", partial(term, "pitch")))
-            channels.append(Channel(f"{name}.torque", "N-m", partial(term, "torque")))
-            if not type(law).__module__.startswith("pydiscon."):
-                channels += [
-                    Channel(f"{name}.pitch{b + 1}", "rad", partial(term, b)) for b in blades
-                ]
+            for part, unit in (("pitch", "rad"), ("torque", "N-m")):
+                if part in law.logged_terms:
+                    channels.append(Channel(f"{name}.{part}", unit, partial(term, part)))
+            for blade in blades if "blade_pitch" in law.logged_terms else ():
+                channels.append(Channel(f"{name}.pitch{blade + 1}", "rad", partial(term, blade)))
             channels += _declared(law, f"{name}.")
         return channels
 

@@ -71,6 +71,8 @@ class Law(Configurable):
 
     channels: ClassVar[Mapping[str, str]] = {}
     """Attributes to write to the log, each with its unit."""
+    logged_terms: ClassVar[tuple[str, ...]] = ("pitch", "torque", "blade_pitch")
+    """The fields of its term that the log holds."""
 
     def reset(self, m: Measurements, c: Context) -> None:
         """Set all state from the first sample. `step` follows, with that same sample."""

@@ -75,7 +75,7 @@ class Configurable:
         for base in reversed(cls.__bases__):
             specs |= getattr(base, "_specs", {})
         for name, kind in typing.get_type_hints(cls).items():
-            if ClassVar in (kind, typing.get_origin(kind)) or name == "channels":
+            if ClassVar in (kind, typing.get_origin(kind)) or name in ("channels", "logged_terms"):
                 continue
             given = vars(cls).get(name, specs.get(name, REQUIRED))
             if not isinstance(given, Spec):

@@ -18,6 +18,7 @@ class DrivetrainDamper(Law):
     damping: float = param("Half the band's relative width.", default=0.5, above=0, high=5)
     gain_nm_s: float = param("Torque per rad/s of generator speed.", low=0)
     limit_nm: float = param("Largest torque that it adds or takes.", above=0)
+    logged_terms = ("torque",)
 
     def reset(self, m: Measurements, c: Context) -> None:
         self.band = BandPass(self.frequency_hz, self.damping, m.generator_speed)

@@ -32,6 +32,7 @@ class FloatingFeedback(Law):
     fade_in_torque: float = param(
         "Fraction of rated torque above which it fades in.", default=0.25, low=0, high=0.95
     )
+    logged_terms = ("pitch",)
 
     def reset(self, m: Measurements, c: Context) -> None:
         washout_hz = WASHOUT_SHARE * self.platform_frequency_hz

@@ -23,6 +23,7 @@ class MinPitch(Law):
     pitch_deg: tuple[float, ...] = param("The floor at each of them.", low=-90, high=90)
     corner_hz: float = param("Low-pass on the wind estimate.", default=0.03, above=0, high=5)
     lull_m_s: float = param("How far it may trail a falling wind.", default=0.5, low=0, high=100)
+    logged_terms = ()
 
     def check(self) -> None:
         check_columns(self, "wind_m_s", "pitch_deg")

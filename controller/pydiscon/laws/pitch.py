@@ -48,6 +48,8 @@ class PitchControl(Law):
     reference_rise: float = param(
         "Fraction by which the speed reference rises at zero torque.", default=0.05, low=0, high=1
     )
+    logged_terms = ("pitch",)
+    channels = {"integral": "rad"}
 
     def check(self) -> None:
         formula = ("kp_s", "ki", "doubling_pitch_deg")

@@ -24,6 +24,7 @@ class SpeedFilter(Law):
     )
     notches_hz: tuple[float, ...] = param("Fixed notches.", default=(), above=0, high=50)
     notch_damping: float = param("Half their relative width.", default=0.3, above=0, high=2)
+    logged_terms = ()
 
     def reset(self, m: Measurements, c: Context) -> None:
         speed, rated = c.rotor_speed, c.turbine.rated_rotor_speed

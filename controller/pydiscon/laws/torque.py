@@ -41,6 +41,8 @@ class TorqueControl(Law):
         low=-90,
         high=120,
     )
+    logged_terms = ("torque",)
+    channels = {"integral": "N-m"}
 
     def reset(self, m: Measurements, c: Context) -> None:
         turbine = c.turbine

@@ -25,6 +25,7 @@ class WindEstimator(Law):
 
     frequency_rad_s: float = param("Bandwidth of the estimate.", default=1.5, above=0, high=5)
     damping: float = param("Damping ratio of its error.", default=1.0, above=0, high=3)
+    logged_terms = ()
 
     def reset(self, m: Measurements, c: Context) -> None:
         turbine = c.turbine

@@ -47,9 +47,12 @@ def design(survey: Survey, options: Options) -> Design:
     turbine, mechanics = survey.turbine, survey.mechanics
     aero, floats = Aerodynamics(turbine), mechanics.platform is not None
     fine = math.radians(max(turbine.min_pitch_deg, min(survey.floor[1]) if survey.floor else -90))
-    winds, angles = survey.floor or pitch_floor(aero, fine, options.peak_shaving or _PEAK_SHAVING)
+    tsr = _TSR_RISE * aero.best_tsr(fine)
+    winds, angles = survey.floor or pitch_floor(
+        aero, fine, tsr, options.peak_shaving or _PEAK_SHAVING
+    )
     floor = Lookup(winds, map(math.radians, angles)).at
-    tsr, rated_wind = _TSR_RISE * aero.best_tsr(fine), aero.rated_wind(floor)
+    rated_wind = aero.rated_wind(floor)
     gain = aero.optimal_gain(tsr, fine)
 
     constant_power = not floats if survey.constant_power is None else survey.constant_power

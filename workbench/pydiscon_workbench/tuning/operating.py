@@ -126,13 +126,13 @@ class Aerodynamics:
 
 
 def pitch_floor(
-    aero: Aerodynamics, fine: float, thrust_fraction: float
+    aero: Aerodynamics, fine: float, tsr: float, thrust_fraction: float
 ) -> tuple[list[float], list[float]]:
     """Return winds and, in degrees, the pitch of best power, raised where thrust is too high.
 
     Thrust is held to `thrust_fraction` of its peak without shaving.
     """
-    tsr, rated_wind = aero.best_tsr(fine), aero.rated_wind(lambda wind: fine)
+    rated_wind = aero.rated_wind(lambda wind: fine)
     limit = thrust_fraction * aero.thrust(rated_wind, aero.rated_speed, fine)
     shares = np.r_[0.25:0.79:0.05, 0.8:0.995:0.01, 1.0:2.61:0.1]  # Finest where shaving sets in.
     winds = [round(float(share * rated_wind), 3) for share in shares]
