@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from pydiscon import Commands, ControlError, Stack, Turbine
+from pydiscon import Commands, ControlError, Measurements, Stack, Turbine
 from pydiscon.config import Host, read_settings
 from pydiscon.controller import check_finite
 from pydiscon_bindings import _records as r
 from pydiscon_bindings._bladed import BladedAdapter
 from pydiscon_bindings._log import LogFile
+
+_GEAR_CHECK_S = 0.5
 
 
 class Instance:
@@ -35,7 +37,8 @@ class Instance:
         self.adapter = BladedAdapter(self._view, settings.host)
         m = self.adapter.read()
         check_finite(m)
-        self._check_gear_ratio(m.rotor_speed, m.generator_speed)
+        # Some hosts make up their first sample, so only a mismatch that lasts is an error.
+        self._doubt_until = m.time + _GEAR_CHECK_S if self._wrong_gear_ratio(m) else None
         controller.reset(m)
         self._step = controller.step
         # A stack checks its own samples.
@@ -55,6 +58,11 @@ class Instance:
         m = self.adapter.read()
         if self._unchecked:
             check_finite(m)
+        if self._doubt_until is not None:
+            if (problem := self._wrong_gear_ratio(m)) is None:
+                self._doubt_until = None
+            elif m.time >= self._doubt_until:
+                raise ControlError(problem)
         commands = self._step(m)
         if type(commands) is not Commands:
             raise ControlError(f"the controller returned {commands!r}, not pydiscon.Commands.")
@@ -92,14 +100,14 @@ class Instance:
         growing, self._spread = spread > self._spread, spread
         return growing
 
-    def _check_gear_ratio(self, rotor_speed: float, generator_speed: float) -> None:
+    def _wrong_gear_ratio(self, m: Measurements) -> str | None:
         turbine = self._turbine
-        if turbine is None or rotor_speed < 0.2 * turbine.rated_rotor_speed:
-            return
-        ratio = generator_speed / rotor_speed
-        if not 0.8 < ratio / turbine.gear_ratio < 1.25:
-            raise ControlError(
-                f"{self.names[0]}: [turbine] gear_ratio is {turbine.gear_ratio:g}, but the host's "
-                f"generator turns {ratio:.4g} times as fast as its rotor. Is the file for another "
-                "turbine?"
-            )
+        if turbine is None or not m.rotor_speed > 0.2 * turbine.rated_rotor_speed:
+            return None
+        ratio = m.generator_speed / m.rotor_speed
+        if 0.8 < ratio / turbine.gear_ratio < 1.25:
+            return None
+        return (
+            f"{self.names[0]}: [turbine] gear_ratio is {turbine.gear_ratio:g}, but the host's "
+            f"generator turns {ratio:.4g} times as fast as its rotor. Is it for another turbine?"
+        )

@@ -8,10 +8,11 @@ from typing import Any
 from pydiscon._text import TextFile
 from pydiscon.errors import InputError
 
-# Numbers get pasted from Fortran files. Strings and comments match first, and so stay as they are.
-_FORTRAN_EXPONENT = re.compile(
+# What comes with pasted text: Fortran's exponents and no-break spaces. Strings and comments match
+# first, and so stay as they are.
+_PASTED = re.compile(
     r'"""[\s\S]*?"""|"(?:\\.|[^"\n])*"|'
-    r"'''[\s\S]*?'''|'[^'\n]*'|#.*|"
+    r"'''[\s\S]*?'''|'[^'\n]*'|#.*|\xa0|"
     r"(?<![\w.])(\d+(?:\.\d+)?)[dD](?=[+-]?\d+\s*(?:[],}#]|$))",
     re.MULTILINE,
 )
@@ -24,9 +25,13 @@ _HINTS = {
 }
 
 
+def _mend(match: re.Match[str]) -> str:
+    return f"{match[1]}e" if match[1] else " " if match[0] == "\xa0" else match[0]
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     lines = [line.rstrip("\r\n") for line in TextFile(path).lines]
-    text = _FORTRAN_EXPONENT.sub(lambda m: f"{m[1]}e" if m[1] else m[0], "\n".join(lines))
+    text = _PASTED.sub(_mend, "\n".join(lines))
     try:
         return tomllib.loads(text + "\n")
     except tomllib.TOMLDecodeError as error:

@@ -100,7 +100,8 @@ class _File:
             if not isinstance(table, dict):
                 raise InputError(f"{path}: '{name}' must be a table, headed [{name}].")
         if type(version) is not int or version != FORMAT:
-            raise InputError(f"{path}: the file must begin with format = {FORMAT}.")
+            found = "" if version is None else f", not {version!r}"
+            raise InputError(f"{path}: the file must begin with format = {FORMAT}{found}.")
         self.tables: dict[str, Table] = document
 
     def settings(self) -> Settings:
@@ -198,6 +199,11 @@ class _File:
             known += ["enabled", "replaces"]
         values = {}
         for key, value in table.items():
+            if key not in specs and isinstance(getattr(cls, key, None), int | float | str):
+                raise InputError(
+                    f"unknown key '{key}'. To make it a parameter, give it a type in "
+                    f"{cls.__name__}, as in `{key}: float = 1.0`."
+                )
             if key not in specs:
                 raise InputError(f"unknown key '{key}'. {did_you_mean(key, known)}")
             is_path = Path in kinds_of(specs[key].kind) and isinstance(value, str)

@@ -13,6 +13,9 @@ from pydiscon.errors import InputError, did_you_mean
 REQUIRED: Any = type("Required", (), {"__repr__": lambda self: "required"})()
 
 
+_NO_PARAMETERS = ("channels", "logged_terms")
+
+
 class Spec(NamedTuple):
     """What is known about one parameter."""
 
@@ -59,8 +62,8 @@ class _Frozen:
 class Configurable:
     """Base of all that a table of the parameter file builds.
 
-    Each annotated class attribute is a parameter: a keyword of the constructor and a key of the
-    table. It is checked against its type and range, and cannot be assigned afterwards.
+    Each annotated class attribute with a public name is a parameter: a keyword of the constructor
+    and a key of the table. It is checked against its type and range, and is frozen afterwards.
     """
 
     _specs: ClassVar[dict[str, Spec]] = {}
@@ -75,7 +78,11 @@ class Configurable:
         for base in reversed(cls.__bases__):
             specs |= getattr(base, "_specs", {})
         for name, kind in typing.get_type_hints(cls).items():
-            if ClassVar in (kind, typing.get_origin(kind)) or name in ("channels", "logged_terms"):
+            if (
+                ClassVar in (kind, typing.get_origin(kind))
+                or name in _NO_PARAMETERS
+                or name[0] == "_"
+            ):
                 continue
             given = vars(cls).get(name, specs.get(name, REQUIRED))
             if not isinstance(given, Spec):

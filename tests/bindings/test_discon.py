@@ -159,11 +159,15 @@ def test_a_whole_controllers_bad_demand_never_reaches_the_host(library, paramete
     assert library.swap[46] == 0
 
 
-def test_a_file_for_another_turbine_is_refused(library):
+def test_a_file_for_another_turbine_is_refused_but_a_made_up_first_sample_is_not(library):
+    library.step(sample(1.0, generator_speed=1.0))
+    library.step(sample(time=1.0))
+    library.reset(sample())
+    library.step(sample(1.0, generator_speed=50.0))
     with pytest.raises(
         DisconError, match="gear_ratio is 97, but the host's generator turns 50 times"
     ):
-        library.step(sample(1.0, generator_speed=50.0))
+        library.step(sample(1.0, generator_speed=50.0, time=1.0))
 
 
 def test_a_call_out_of_order_is_refused_and_a_checkpoint_is_warned_of(library):

@@ -61,8 +61,9 @@ def test_a_wrong_file_is_refused_with_file_key_and_remedy(parameters, pattern, r
         lambda text: ("# 8\xb0/s, r\xe9gl\xe9\n" + text).encode("latin-1"),
         lambda text: text.encode("utf-16"),
         lambda text: text.replace("corner_hz = 0.03", "corner_hz = 3.0D-02").encode(),
+        lambda text: text.replace(" = ", "\xa0=\xa0").encode(),
     ],
-    ids=["crlf-bom", "latin-1", "utf-16", "fortran"],
+    ids=["crlf-bom", "latin-1", "utf-16", "fortran", "no-break-space"],
 )
 def test_a_file_reads_the_same_however_it_was_saved(parameters, save):
     clean = everything(parameters)

@@ -8,6 +8,8 @@ from support import RATED_SPEED, add_law, append, sample
 
 OFFSET = """
     offset_deg: float = param("Added pitch.", default=1.0, low=0, high=5)
+    untyped = 1.0
+    _typed_state: float
     def step(self, m, c):
         return Term(pitch=self.offset_deg * 3.141592653589793 / 180)
 """
@@ -66,6 +68,7 @@ def test_a_law_derates_the_turbine_through_the_set_points():
             "offset_deg = 9",
             "offset_deg = 9 is not allowed: it must be a number, at least 0 and at most 5",
         ),
+        ("untyped = 2", "give it a type in Mine"),
         ("ofset_deg = 1", "Did you mean 'offset_deg'"),
         ('replaces = "pich"', "Did you mean 'pitch'"),
         ('[laws.b]\nclass = "mine.py:Mien"', "Did you mean 'Mine'"),

@@ -79,7 +79,7 @@ def test_the_drivetrain_mode_of_rigid_blades_is_that_of_two_masses(deck):
 def test_a_bare_tower_has_the_frequency_of_a_cantilever(deck):
     edit(deck, {"Gravity": 0})
     edit(deck.with_name("ED.dat"), {"NacMass": 1, "HubMass": 0, "HubIner": 0, "Twr2Shft": 0})
-    edit(deck.with_name("Blade.dat"), {"AdjBlMs": 0})
+    edit(deck.with_name("Blade.dat"), {"AdjBlMs": 1e-9})
     mode = Tower(Deck(deck), Rotor(Deck(deck)), None).mode()
     length, density = made_up.TOWER_HEIGHT, made_up.TOWER_DENSITY
     w = 1.8751**2 * math.sqrt(made_up.TOWER_STIFFNESS / (density * length**4))

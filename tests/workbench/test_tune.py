@@ -126,6 +126,37 @@ def test_bad_input_gives_status_2_and_one_line(deck, capsys, flags, message):
     assert not deck.with_name("c.toml").exists()
 
 
+@pytest.mark.parametrize(
+    ("name", "values", "message"),
+    [
+        ("ED.dat", {"NumBl": 0}, "NumBl is 0; it must be 2 or 3"),
+        ("ED.dat", {"TowerHt": 0}, "must be above TowerBsHt"),
+        ("ED.dat", {"TwrFile": '"Towr.dat"'}, "Did you mean 'Tower.dat'? It is named by TwrFile"),
+        ("Blade.dat", {"BldEdgSh(2)": 0}, "describe no real structure"),
+        ("Shape.dat", {"NumBlNds": 1}, "two or more rows"),
+        ("Tower.dat", {"AdjFASt": 1e-4}, "cannot carry its own weight"),
+    ],
+)
+def test_a_deck_that_is_no_turbine_is_refused_with_the_cause(deck, capsys, name, values, message):
+    edit(deck.with_name("ED.dat"), {"DrTrDOF": True})
+    edit(deck.with_name(name), values)
+    assert cli("tune", deck, "-o", deck.with_name("c.toml"), *RATINGS) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_rigid_deck_takes_its_inertia_from_simplified_elastodyn(deck):
+    edit(deck, {"CompElast": 3})
+    keys = "True GenDOF,3 NumBl,70 TipRad,2 HubRad,0 PreCone,0 ShftTilt,8e7 RotIner,500 GenIner"
+    deck.with_name("ED.dat").write_text("\n".join(["-", "-", *keys.split(","), "100 GBoxRatio"]))
+    assert tuned(deck, *RATINGS, *QUICK)["turbine"]["inertia_kg_m2"] == 8e7 + 500 * 100**2
+
+
+def test_a_slow_actuator_in_the_deck_gets_a_gentler_loop(deck):
+    quick = tuned(deck, *RATINGS)["pitch"]
+    edit(deck.with_name("Servo.dat"), {"BPCutoff": 0.2})
+    assert tuned(deck, *RATINGS)["pitch"]["table_ki"][1] < 0.9 * quick["table_ki"][1]
+
+
 def test_an_unstable_design_is_refused(deck, capsys):
     assert (
         cli("tune", deck, "-o", deck.with_name("c.toml"), *RATINGS, "--pitch-frequency-rad-s", "3")
@@ -200,8 +231,8 @@ def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
     half = flown["time"].size // 2
     demand = flown["pitch_demand"][half:, 0] - flown["pitch_demand"][half:, 0].mean()
     measured = 2j * np.mean(demand * np.exp(-1j * w * flown["time"][half:])) / 0.003
-    mechanics = Mechanics(blades=3, drivetrain=(), tower=ForeAftMode(0.324, 4e5, 0.01, 0.0))
-    loop = open_loop(
-        AERO, mechanics, BASELINE.laws, 0.1, point
-    )  # The delay stands for the actuator.
+    mechanics = Mechanics(
+        blades=3, drivetrain=(), tower=ForeAftMode(0.324, 4e5, 0.01, 0.0), pitch_lag_s=0.11
+    )
+    loop = open_loop(AERO, mechanics, BASELINE.laws, 0.025, point)
     assert measured == pytest.approx(1 / (1 + loop(1j * w)), rel=0.1)

@@ -68,7 +68,7 @@ def _check_deck(deck: Deck) -> list[Finding]:
 
 def _take_first_step(deck: Deck, settings: Settings) -> bool:
     """Step once at the deck's speed and time step. Tell whether a law pitches blades apart."""
-    speed, zeros = RPM * deck.structure.number("RotSpeed"), (0.0,) * deck.structure.integer("NumBl")
+    speed, zeros = RPM * deck.structure.number("RotSpeed"), (0.0,) * deck.blades
     m = Measurements(
         dt=deck.controller_step,
         rotor_speed=speed,

@@ -33,3 +33,5 @@ class Mechanics:
     """Lowest first; empty if the shaft is rigid."""
     tower: ForeAftMode | None
     platform: ForeAftMode | None = None
+    pitch_lag_s: float = 0.0
+    """Time constant of the pitch actuator, taken as a first-order lag."""

@@ -81,8 +81,10 @@ def write_reference(folder: Path) -> None:
     swing = (s.generator_inertia_kg_m2 * (1.0 + ratio)) ** -0.5
     torsion = DrivetrainMode(s.drivetrain_frequency_hz, s.drivetrain_damping, swing, -ratio * swing)
     tower = ForeAftMode(s.fore_aft_frequency_hz, s.fore_aft_mass_kg, s.fore_aft_damping, 0.0)
-    found = Survey(turbine, Mechanics(blades=3, drivetrain=(torsion,), tower=tower), step=0.025)
-    # Slower than the default, since this turbine has a pitch actuator and tuning assumes none.
+    lag = 2.0 * s.actuator_damping / (math.tau * s.actuator_frequency_hz)
+    mechanics = Mechanics(blades=3, drivetrain=(torsion,), tower=tower, pitch_lag_s=lag)
+    found = Survey(turbine, mechanics, step=0.025)
+    # The plant has no lagging wake, so pitch does less than tuning expects; more damping makes up.
     chosen = design(found, Options(pitch_frequency_rad_s=0.4, pitch_damping=0.9))
     remarks = ["The baseline controller of the built-in turbine.", *describe(found, chosen)]
     (folder / REFERENCE_FILE.name).write_text(parameter_text(found, chosen, remarks, folder))

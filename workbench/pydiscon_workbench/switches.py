@@ -80,7 +80,7 @@ def check_switches(deck: Deck) -> list[Finding]:
         "There is no torque after it.",
         "set it beyond TMax",
     )
-    for key in (f"TPitManS({blade + 1})" for blade in range(deck.structure.integer("NumBl"))):
+    for key in (f"TPitManS({blade + 1})" for blade in range(deck.blades)):
         advise(
             servo.number(key) < end,
             key,
@@ -90,7 +90,7 @@ def check_switches(deck: Deck) -> list[Finding]:
     advise(
         servo.number("BPCutoff") < 5,
         "BPCutoff",
-        "It adds a lag that tuning does not know of.",
+        "It makes the pitch lag its demand.",
         "set it to 9999.9",
     )
     advise(

@@ -3,6 +3,8 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 from pydiscon import InputError, __version__
 from pydiscon.config import Log
 from pydiscon.errors import did_you_mean
@@ -26,7 +28,7 @@ def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -
     if output.suffix.lower() != ".toml":
         raise InputError(f"-o {output}: the parameter file's name must end in .toml.")
     table_path = output.with_name(f"{output.stem}_rotor.txt")
-    found = survey(Deck(deck_path), options, table_path)
+    found = _survey(deck_path, options, table_path)
     chosen = design(found, options)
     summary = describe(found, chosen)
     print(*found.notes, *summary, "", *_margin_table(chosen), "", sep="\n")
@@ -44,6 +46,20 @@ def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -
     remarks = [f"Written by pydiscon tune from {deck_path.name}.", *summary]
     _save(output, parameter_text(found, chosen, remarks, output.parent))
     return True
+
+
+def _survey(deck_path: Path, options: Options, table_path: Path) -> Survey:
+    """Values that are each in range can still make no structure, and then the arithmetic fails."""
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            return survey(Deck(deck_path), options, table_path)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise InputError(
+            f"{deck_path}: its blade, tower or platform data describe no real structure. Check "
+            f"masses, stiffnesses, stations and mode shapes. The calculation said: {error}"
+        ) from None
 
 
 def parameter_text(found: Survey, chosen: Design, remarks: list[str], folder: Path) -> str:
@@ -87,4 +103,6 @@ def _margin_table(chosen: Design) -> list[str]:
 
 def _save(path: Path, text: str) -> None:
     kept = write_keeping(path, text.encode("utf-8", "replace"), ".bak")
-    print(f"Wrote {path}." + (f" The file that was there is now {kept}." if kept else ""))
+    print(
+        f"Wrote {path}." + (f" The earlier file, with your edits, is now {kept}." if kept else "")
+    )

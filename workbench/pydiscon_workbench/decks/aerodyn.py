@@ -19,16 +19,18 @@ def read_blade(deck: Deck) -> Blade:
         )
     aero, ed = deck.aero, deck.structure
     file = aero.open("ADBlFile(1)")
-    span, twist, chord, aerofoil = file.columns("NumBlNds", 0, 4, 5, 6)
-    wanted = [aero.integer(f"InCol_{name}") - 1 for name in ("Alfa", "Cl", "Cd")]
+    span, twist, chord, aerofoil = file.stations("NumBlNds", 0, 4, 5, 6)
+    wanted = [int(aero.positive(f"InCol_{name}")) - 1 for name in ("Alfa", "Cl", "Cd")]
     polars = []
     for path in aero.named_paths("AFNames", aero.integer("NumAFfiles")):
         angle, lift, drag = InputFile(path, title_lines=0).columns("NumAlf", *wanted)
         polars.append(Polar(np.radians(angle), lift, drag))
+        if not angle.size:
+            raise InputError(f"{path}: the table is empty.")
     if not 1 <= aerofoil.min() <= aerofoil.max() <= len(polars):
         raise InputError(f"{file.path}: BlAFID must be from 1 to NumAFfiles, {len(polars)}.")
     return Blade(
-        count=ed.integer("NumBl"),
+        count=deck.blades,
         radius=ed.number("HubRad") + span,
         tip_radius=ed.positive("TipRad"),
         chord=chord,

@@ -47,6 +47,13 @@ class Deck:
         return self.structure.positive("GBoxRatio" if self.is_rigid else "GBRatio")
 
     @property
+    def blades(self) -> int:
+        count = self.structure.integer("NumBl")
+        if count not in (2, 3):
+            raise self.structure.error("NumBl", f"is {count}; it must be 2 or 3")
+        return count
+
+    @property
     def cone(self) -> float:
         """rad"""
         return math.radians(self.structure.number("PreCone" if self.is_rigid else "PreCone(1)"))
@@ -65,6 +72,15 @@ class Deck:
         return (
             self.aero.number("AirDens", density) if main.integer("CompAero") in (1, 2) else density
         )
+
+    @property
+    def pitch_lag(self) -> float:
+        """s, of ServoDyn's filter on the demand and of OpenFAST 5's actuator, at low frequency."""
+        servo, cutoff = self.servo, self.servo.positive("BPCutoff")
+        lag = 1.0 / (math.tau * cutoff) if cutoff < 100.0 else 0.0
+        if "PitchDOF" in self.structure and self.structure.flag("PitchDOF"):
+            lag += servo.number("PitDamp(1)") / servo.positive("PitSpr(1)")
+        return lag
 
     @property
     def controller_step(self) -> float:

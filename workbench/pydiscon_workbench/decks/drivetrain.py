@@ -17,15 +17,17 @@ class Rotor:
     def __init__(self, deck: Deck) -> None:
         ed = deck.structure
         self.blade = ed.open("BldFile(1)")
-        self.blades, root, tip = ed.integer("NumBl"), ed.number("HubRad"), ed.positive("TipRad")
+        self.blades, root, tip = deck.blades, ed.number("HubRad"), ed.positive("TipRad")
         self.length = tip - root
-        fraction, density, stiffness = self.blade.columns(
+        if not 0 <= root < tip:
+            raise ed.error("HubRad", f"is {root:g}; it must be from 0 to TipRad")
+        fraction, density, stiffness = self.blade.stations(
             "NBlInpSt", "BlFract", "BMassDen", "EdgStff"
         )
         self.span = np.linspace(0.0, 1.0, 401)
         self.arm = (root + self.length * self.span) * math.cos(deck.cone)
-        self.stiffness = np.interp(self.span, fraction, stiffness) * self.blade.number("AdjEdSt")
-        self.density = np.interp(self.span, fraction, density) * self.blade.number("AdjBlMs")
+        self.stiffness = np.interp(self.span, fraction, stiffness) * self.blade.positive("AdjEdSt")
+        self.density = np.interp(self.span, fraction, density) * self.blade.positive("AdjBlMs")
         tip_mass = ed.number("TipMass(1)")
         self.mass = ed.number("HubMass") + self.total(self.density) + self.blades * tip_mass
         self.inertia = ed.number("HubIner") + self.total(self.density * self.arm**2)

@@ -136,11 +136,18 @@ class InputFile:
             if isinstance(column, str) and column.lower() not in header:
                 raise self.error(count_key, f"is followed by a table with no column {column}")
             at = header.index(column.lower()) if isinstance(column, str) else column
-            values = [fortran_number(row[at]) if at < len(row) else None for row in rows]
+            values = [fortran_number(row[at]) if 0 <= at < len(row) else None for row in rows]
             if None in values:
                 row = values.index(None) + 1
                 raise self.error(count_key, f"has a table with no number in row {row}, {column=}")
             columns.append(np.array(values, dtype=float))
+        return columns
+
+    def stations(self, count_key: str, *wanted: str | int) -> list[NDArray[np.float64]]:
+        """Return columns of a table whose first wanted column is an axis to interpolate along."""
+        columns = self.columns(count_key, *wanted)
+        if columns[0].size < 2 or np.any(np.diff(columns[0]) < 0) or not np.ptp(columns[0]):
+            raise self.error(count_key, "must size a table of two or more rows, in rising order")
         return columns
 
     def set(self, key: str, value: str) -> None:

@@ -39,6 +39,12 @@ class RoscoFile:
     def number(self, key: str) -> float:
         return self.numbers(key)[0]
 
+    def positive(self, key: str) -> float:
+        if (value := self.number(key)) <= 0:
+            line = self._entry(key)[0]
+            raise InputError(f"{self.path}, line {line}: {key} is {value:g}; it must be above 0.")
+        return value
+
     def named_path(self, key: str) -> Path:
         return self._file.named_path(self._entry(key)[1].strip("\"'"))
 

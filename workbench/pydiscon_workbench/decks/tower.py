@@ -32,8 +32,10 @@ class Tower:
     def __init__(self, deck: Deck, rotor: Rotor, pile: Beam | None) -> None:
         ed = deck.structure
         file = ed.open("TwrFile")
-        fraction, density, stiffness = file.columns("NTwInpSt", "HtFract", "TMassDen", "TwFAStif")
+        fraction, density, stiffness = file.stations("NTwInpSt", "HtFract", "TMassDen", "TwFAStif")
         base, top = ed.number("TowerBsHt"), ed.number("TowerHt")
+        if top <= base:
+            raise ed.error("TowerHt", f"is {top:g}; it must be above TowerBsHt")
         stiffness = stiffness * file.positive("AdjFASt") * file.positive("FAStTunr(1)")
         beam = Beam(base + (top - base) * fraction, density * file.positive("AdjTwMa"), stiffness)
         if pile is not None:

@@ -1,7 +1,8 @@
 """Stability of the speed loops, on a linear model of the turbine at one operating point.
 
 The model has the rotor's speed, the drivetrain and fore-aft modes, slopes from the rotor table
-with a lagging wake, every filter and damper of the controller, and a delay of one and a half steps.
+with a lagging wake, the pitch actuator, every filter and damper of the controller, and a delay of
+one and a half steps.
 """
 
 import math
@@ -72,7 +73,8 @@ def open_loop(
         to_pitch = feedback.gain_s * rate * _second_order([fast**2], fast, floating.DAMPING)
 
     delay = control.ss(control.tf(*control.pade(1.5 * step, 2)))
-    plant = _plant(aero, mechanics, point) * control.append(delay, delay)
+    actuator = control.ss(control.tf([1.0], [mechanics.pitch_lag_s, 1.0]))
+    plant = _plant(aero, mechanics, point) * control.append(delay, delay * actuator)
     inner = control.feedback(plant, control.append(to_torque, to_pitch), sign=1)
     if point.full_load:
         kp, ki = _only(laws, PitchControl).gains(point.pitch)

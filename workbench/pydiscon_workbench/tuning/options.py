@@ -45,6 +45,9 @@ class Options(Configurable):
     platform_period_s: float | None = param(
         "Of a floater's pitch mode. Default: from the deck.", default=None, low=2, high=200
     )
+    pitch_lag_s: float | None = param(
+        "Time constant of the pitch actuator. Default: from the deck.", default=None, low=0, high=5
+    )
     pitch_frequency_rad_s: float | None = param(
         "Natural frequency of the pitch loop. Default: from the tower or platform mode.",
         default=None,

@@ -47,8 +47,8 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
     fine = max(math.degrees(optional("PC_FinePit")), hard_stop)
     ratings = Ratings(file.path, floor=([0.0], [fine]))
     ratings.turbine = {
-        "rated_power_kw": file.number("VS_RtPwr") / 1e3,
-        "rated_rotor_speed_rpm": file.number("PC_RefSpd") / gear_ratio / RPM,
+        "rated_power_kw": file.positive("VS_RtPwr") / 1e3,
+        "rated_rotor_speed_rpm": file.positive("PC_RefSpd") / gear_ratio / RPM,
         "min_rotor_speed_rpm": file.number("VS_MinOMSpd") / gear_ratio / RPM,
         "min_pitch_deg": hard_stop,
         "max_pitch_deg": math.degrees(file.number("PC_MaxPit")),

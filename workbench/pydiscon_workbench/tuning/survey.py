@@ -76,7 +76,11 @@ def survey(deck: Deck, options: Options, table_path: Path) -> Survey:
     azimuth = deck.structure.number("AzimB1Up", 0.0)
     host = Host(yaw_north_deg=deck.servo.number("NacYaw_North", 0.0), azimuth_blade_up_deg=azimuth)
     keep_floor = options.peak_shaving is None and options.min_pitch_deg is None
-    floor = ratings.floor if keep_floor else None
+    earlier_rpm = ratings.turbine.get("rated_rotor_speed_rpm", 0.0)
+    same_speed = math.isclose(earlier_rpm, turbine.rated_rotor_speed_rpm, rel_tol=0.01)
+    floor = ratings.floor if keep_floor and same_speed else None
+    if floor is None and ratings.floor:
+        notes.append("The minimum pitch is computed afresh, to suit the flags.")
     step = deck.controller_step
     return Survey(turbine, mechanics, step, host, floor, ratings.constant_power, computed, notes)
 
@@ -131,10 +135,11 @@ def _mechanics(
     if options.tower_frequency_hz and tower:
         tower = replace(tower, frequency_hz=options.tower_frequency_hz)
     return Mechanics(
-        blades=deck.structure.integer("NumBl"),
+        blades=deck.blades,
         drivetrain=drivetrain_modes(deck, rotor, speed) if rotor else (),
         tower=tower,
         platform=platform,
+        pitch_lag_s=deck.pitch_lag if options.pitch_lag_s is None else options.pitch_lag_s,
     )
 
 
@@ -142,8 +147,6 @@ def _turbine(
     deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: Mechanics
 ) -> Turbine:
     rated_rpm, efficiency = values["rated_rotor_speed_rpm"], deck.servo.positive("GenEff") / 100
-    if not rated_rpm > 0:
-        raise InputError(f"the rated rotor speed is {rated_rpm:g} rpm; it must be above 0.")
     torque = 1e3 * values["rated_power_kw"] / (efficiency * RPM * rated_rpm * deck.gear_ratio)
     clear_rpm = (
         1.1 * 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0
