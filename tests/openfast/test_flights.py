@@ -122,6 +122,19 @@ def test_the_individual_pitch_example_cuts_the_blades_once_per_turn_load(openfas
     assert_rated(on, 5000, 12.1)
 
 
+def test_a_controller_step_of_50_ms_flies_like_the_solvers_own(openfast, tmp_path):
+    deck = land(tmp_path, 20)
+    attach(deck)
+    fine = fly(openfast, deck)
+    edit(Deck(deck).servo.path, {"DLL_DT": 0.05})
+    coarse = fly(openfast, deck)
+    assert not np.array_equal(coarse["BldPitch1"], fine["BldPitch1"])
+    assert coarse["BldPitch1"] == pytest.approx(fine["BldPitch1"], abs=0.3)
+    # The start from an untwisted shaft rings the drivetrain; the delay must not keep it ringing.
+    late = fine["Time"] > 10
+    assert coarse["GenSpeed"][late] == pytest.approx(fine["GenSpeed"][late], rel=0.001)
+
+
 def test_the_torque_table_example_replaces_the_torque_law(openfast, tmp_path):
     deck = land(tmp_path, 3)
     table = "torque = [0.5, 0.5]\nspeed = [0.5, 1.0]\nreplaces = 'torque'"

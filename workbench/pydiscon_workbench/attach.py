@@ -44,7 +44,7 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
     changes = []
     for key in sorted(values, key=servo.line_number):
         old = servo.text(key)
-        if old != values[key][1:-1]:
+        if old != values[key].strip('"'):
             servo.set(key, values[key])
             changes.append(f"  line {servo.line_number(key)}: {key}  {old} -> {servo.text(key)}")
     kept = write_keeping(servo.path, servo.file.to_bytes(), ".orig")

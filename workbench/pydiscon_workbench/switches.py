@@ -27,7 +27,6 @@ def _set(key: str, value: str, problem: str, is_error: bool = True) -> Finding:
 
 def check_switches(deck: Deck) -> list[Finding]:
     main, servo = deck.main, deck.servo
-    end = min(main.number("TMax"), _NEVER_S)
     found = []
     for file in (main, servo, deck.structure):
         if file.file.encoding.startswith("utf-16"):
@@ -61,72 +60,49 @@ def check_switches(deck: Deck) -> list[Finding]:
     if servo.flag("DLL_Ramp"):
         problem = "It delays pitch by up to a step, and spoils a structural controller's force."
         found.append(_set("DLL_Ramp", "False", problem))
+    return found + _overrides(deck)
 
-    def advise(wrong: bool, key: str, problem: str, remedy: str) -> None:
-        if wrong:
-            found.append(Finding(False, key, problem, f"Unless you mean that, {remedy}."))
 
-    timed = servo.flag("GenTiStr")
-    advise(not timed, "GenTiStr", "There is no torque below SpdGenOn.", "set it to True")
-    advise(
-        timed and servo.number("TimGenOn") > 0,
-        "TimGenOn",
-        "There is no torque before it.",
-        "set it to 0",
-    )
-    advise(
-        servo.number("TimGenOf") < end,
-        "TimGenOf",
-        "There is no torque after it.",
-        "set it beyond TMax",
-    )
+def _overrides(deck: Deck) -> list[Finding]:
+    """Settings that overrule the controller, and that a load case may well mean."""
+    servo, end = deck.servo, min(deck.main.number("TMax"), _NEVER_S)
+    found = []
+
+    def advise(key: str, problem: str, remedy: str) -> None:
+        found.append(Finding(False, key, problem, f"Unless you mean that, {remedy}."))
+
+    if not servo.flag("GenTiStr"):
+        advise("GenTiStr", "There is no torque below SpdGenOn.", "set it to True")
+    elif servo.number("TimGenOn") > 0:
+        advise("TimGenOn", "There is no torque before it.", "set it to 0")
+    if servo.number("TimGenOf") < end:
+        advise("TimGenOf", "There is no torque after it.", "set it beyond TMax")
     for key in (f"TPitManS({blade + 1})" for blade in range(deck.blades)):
-        advise(
-            servo.number(key) < end,
-            key,
-            "A manoeuvre takes the blade over then.",
-            "set it beyond TMax",
-        )
-    advise(
-        servo.number("BPCutoff") < 5,
-        "BPCutoff",
-        "It makes the pitch lag its demand.",
-        "set it to 9999.9",
-    )
-    advise(
-        deck.controller_step > 0.05,
-        "DLL_DT",
-        "The laws are tested up to a step of 0.05 s.",
-        "shorten it",
-    )
+        if servo.number(key) < end:
+            advise(key, "A manoeuvre takes the blade over then.", "set it beyond TMax")
+    if servo.number("BPCutoff") < 5:
+        advise("BPCutoff", "It makes the pitch lag its demand.", "set it to 9999.9")
+    if deck.controller_step > 0.05:
+        advise("DLL_DT", "The laws are tested up to a step of 0.05 s.", "shorten it")
     for key in ("YCMode", "HSSBrMode", "AfCmode", "CCmode"):
-        mode = servo.integer(key, 0)
-        advise(mode == 5, key, "It expects demands that pydiscon leaves at 0.", "set it to 0")
+        if servo.integer(key, 0) == 5:
+            advise(key, "It expects demands that pydiscon leaves at 0.", "set it to 0")
     return found
 
 
 def check_match(deck: Deck, settings: Settings) -> list[Finding]:
     """Check that a parameter file is for this deck."""
-    servo, turbine = deck.servo, settings.turbine
+    servo, host, turbine = deck.servo, settings.host, settings.turbine
+    blade_up, efficiency = deck.structure.number("AzimB1Up", 0.0), servo.number("GenEff") / 100
     pairs = [
-        (False, "yaw_north_deg", settings.host.yaw_north_deg, servo.number("NacYaw_North")),
-        (
-            False,
-            "azimuth_blade_up_deg",
-            settings.host.azimuth_blade_up_deg,
-            deck.structure.number("AzimB1Up", 0.0),
-        ),
+        (False, "yaw_north_deg", host.yaw_north_deg, servo.number("NacYaw_North")),
+        (False, "azimuth_blade_up_deg", host.azimuth_blade_up_deg, blade_up),
     ]
     if turbine is not None:
         pairs += [
             (True, "gear_ratio", turbine.gear_ratio, deck.gear_ratio),
             (True, "rotor_radius_m", turbine.rotor_radius_m, deck.structure.number("TipRad")),
-            (
-                False,
-                "generator_efficiency",
-                turbine.generator_efficiency,
-                servo.number("GenEff") / 100,
-            ),
+            (False, "generator_efficiency", turbine.generator_efficiency, efficiency),
         ]
     remedy = "Correct it, or run `pydiscon tune` on this deck."
     return [

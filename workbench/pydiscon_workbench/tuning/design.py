@@ -1,13 +1,14 @@
 """Chooses every law of the baseline controller for one turbine, and checks the loops."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from pydiscon import InputError, Law, Lookup
+from pydiscon import Law
 from pydiscon.config import BUILT_IN
 from pydiscon.laws import (
     DrivetrainDamper,
@@ -17,18 +18,52 @@ from pydiscon.laws import (
     TorqueControl,
     WindEstimator,
 )
-from pydiscon_workbench.mechanics import DrivetrainMode
+from pydiscon_workbench.mechanics import DrivetrainMode, ForeAftMode
+from pydiscon_workbench.tuning.curve import Curve
 from pydiscon_workbench.tuning.margins import Margins, margins
-from pydiscon_workbench.tuning.operating import Aerodynamics, Point, pitch_floor
+from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from pydiscon_workbench.tuning.survey import Survey
 
 LEAST_MODULUS = 0.3
 _PEAK_SHAVING = 0.8
-_TSR_RISE = 1.02  # Power falls faster below the best ratio than above it, and gusts lower it.
 _ADDED_DRIVETRAIN_DAMPING = 0.04
 _FASTEST_MODE_HZ = 4.0  # A step of 50 ms could neither damp nor notch a faster one.
+
+
+class _Style(NamedTuple):
+    """Design ratios that differ between turbines on firm ground and floating ones."""
+
+    constant_power: bool
+    pitch_damping: float
+    corner_per_turn: float
+    blade_passing_damping: float
+    floor_corner_hz: float
+    lull_m_s: float
+    reference_drop_per_deg: float
+
+
+_FIXED = _Style(
+    constant_power=True,
+    pitch_damping=0.85,
+    corner_per_turn=5.5,
+    blade_passing_damping=0.2,
+    floor_corner_hz=0.03,
+    lull_m_s=0.5,
+    reference_drop_per_deg=0.03,
+)
+# A floater's slow loop can spare phase for more filtering. The floor's own motion rocks the
+# platform, so it follows rising and falling wind more evenly.
+_FLOATING = _Style(
+    constant_power=False,
+    pitch_damping=1.0,
+    corner_per_turn=4.0,
+    blade_passing_damping=0.4,
+    floor_corner_hz=0.06,
+    lull_m_s=1.0,
+    reference_drop_per_deg=0.02,
+)
 
 
 @dataclass
@@ -44,62 +79,43 @@ class Design:
 
 def design(survey: Survey, options: Options) -> Design:
     """Return the design. A default pitch frequency is lowered until its margins are sound."""
-    turbine, mechanics = survey.turbine, survey.mechanics
-    aero, floats = Aerodynamics(turbine), mechanics.platform is not None
-    fine = math.radians(max(turbine.min_pitch_deg, min(survey.floor[1]) if survey.floor else -90))
-    tsr = _TSR_RISE * aero.best_tsr(fine)
-    winds, angles = survey.floor or pitch_floor(
-        aero, fine, tsr, options.peak_shaving or _PEAK_SHAVING
+    mechanics, aero = survey.mechanics, Aerodynamics(survey.turbine)
+    style = _FLOATING if mechanics.platform else _FIXED
+    curve = Curve(aero, survey.floor, options.peak_shaving or _PEAK_SHAVING)
+    constant_power = (
+        style.constant_power if survey.constant_power is None else survey.constant_power
     )
-    floor = Lookup(winds, map(math.radians, angles)).at
-    rated_wind = aero.rated_wind(floor)
-    gain = aero.optimal_gain(tsr, fine)
-
-    constant_power = not floats if survey.constant_power is None else survey.constant_power
     if options.above_rated:
         constant_power = options.above_rated == "power"
-    to_generator = 1.0 / (aero.to_rotor * turbine.gear_ratio)
-    inertia, w = turbine.inertia_kg_m2 * to_generator, options.torque_frequency_rad_s
-    modes = [m for m in mechanics.drivetrain[:1] if m.frequency_hz < _FASTEST_MODE_HZ]
-    # On a floater the floor's own motion rocks the platform, so it follows the wind more evenly.
-    following = {"corner_hz": 0.06, "lull_m_s": 1.0} if floats else {}
+    points = curve.full_load()
+    loop = PitchLoop(aero, points, constant_power)
+
+    modes = [mode for mode in mechanics.drivetrain[:1] if mode.frequency_hz < _FASTEST_MODE_HZ]
     laws: dict[str, Law] = {
         "speed_filter": SpeedFilter(
-            corner_hz=min((4.0 if floats else 5.5) * aero.rated_speed / math.tau, _FASTEST_MODE_HZ),
-            blade_passing_damping=0.4 if floats else 0.2,  # A slow loop can spare more phase.
+            corner_hz=min(style.corner_per_turn * aero.rated_speed / math.tau, _FASTEST_MODE_HZ),
+            blade_passing_damping=style.blade_passing_damping,
             notches_hz=tuple(mode.frequency_hz for mode in modes),
         ),
         "wind_estimator": WindEstimator(),
-        "min_pitch": MinPitch(wind_m_s=tuple(winds), pitch_deg=tuple(angles), **following),
-        "torque": TorqueControl(
-            optimal_gain_nm_s2=gain * to_generator / turbine.gear_ratio,
-            kp_nm_s=2.0 * options.torque_damping * w * inertia,
-            ki_nm=w * w * inertia,
-            constant_power=constant_power,
-            reference_drop_per_deg=0.02 if floats else 0.03,
-            full_load_pitch_deg=math.degrees(floor(1.05 * rated_wind)) + 0.5,
+        "min_pitch": MinPitch(
+            wind_m_s=tuple(curve.floor_winds),
+            pitch_deg=tuple(curve.floor_degrees),
+            corner_hz=style.floor_corner_hz,
+            lull_m_s=style.lull_m_s,
         ),
+        "torque": _torque(curve, options, style, constant_power),
     }
-
-    def point(wind: float) -> Point:
-        return aero.point(wind, floor(wind), gain)
-
-    points = _full_load(aero, map(point, (rated_wind * np.linspace(1.01, 2.5, 20)).tolist()))
-    loop = PitchLoop(aero, points, constant_power)
     for mode in modes:
-        laws["drivetrain_damper"] = _damper(mode, to_generator, turbine.rated_generator_torque)
-    if platform := mechanics.platform:
-        # The pitch that cancels the torque of a unit pitch rate sets the scale of the gain.
-        cancelling = loop.at_reference(loop.by_wind / loop.sensitivity) / platform.nod_rad_m
-        laws["floating"] = FloatingFeedback(
-            platform_frequency_hz=platform.frequency_hz, gain_s=3.0 * cancelling
-        )
+        laws["drivetrain_damper"] = _damper(aero, mode)
+    if mechanics.platform:
+        laws["floating"] = _floating(loop, mechanics.platform)
 
     def check(targets: Targets, at: Point) -> Margins:
         pitch = loop.law(options.schedule, targets)
         return margins(aero, mechanics, laws | {"pitch": pitch}, survey.step, at)
 
-    damping = np.full(len(points), options.pitch_damping or (1.0 if floats else 0.85))
+    damping = np.full(len(points), options.pitch_damping or style.pitch_damping)
     if options.pitch_frequency_rad_s:
         targets = Targets(np.full_like(damping, options.pitch_frequency_rad_s), damping)
     else:
@@ -110,13 +126,11 @@ def design(survey: Survey, options: Options) -> Design:
             targets = _give_way(targets, where, partial(check, at=at))
     laws["pitch"] = loop.law(options.schedule, targets)
 
-    below = [point(share * rated_wind) for share in (0.3, 0.45, 0.98)]
-    held = [p for p in below if np.isclose(p.speed, [aero.min_speed, aero.rated_speed]).any()]
-    shown = held + points[:3] + points[4::3]
+    shown = curve.held_by_torque() + points[:3] + points[4::3]
     return Design(
         laws={name: laws[name] for name in BUILT_IN if name in laws},
-        rated_wind=rated_wind,
-        tsr=tsr,
+        rated_wind=curve.rated_wind,
+        tsr=curve.tsr,
         pitch_frequency=loop.at_reference(targets.frequency),
         pitch_damping=loop.at_reference(targets.damping),
         margins=[check(targets, at) for at in shown],
@@ -144,27 +158,30 @@ def _give_way(
     return targets
 
 
-def _full_load(aero: Aerodynamics, points: Iterable[Point]) -> list[Point]:
-    """Keep the points that lie inside the rotor table, with the pitch rising."""
-    kept: list[Point] = []
-    for p in points:
-        inside = p.speed * aero.radius / p.wind > 1.03 * aero.tsr_range[0]
-        inside &= p.full_load and p.pitch < aero.pitch_range[1] - 0.005
-        if inside and (not kept or p.pitch > kept[-1].pitch + 1e-3):
-            kept.append(p)
-    if len(kept) < 3:
-        raise InputError(
-            f"{aero.turbine.rotor_table}: the table ends too near rated wind to tune a pitch loop. "
-            "It needs higher pitch angles and lower tip-speed ratios; or check the ratings."
-        )
-    return kept
+def _torque(curve: Curve, options: Options, style: _Style, constant_power: bool) -> TorqueControl:
+    aero, w = curve.aero, options.torque_frequency_rad_s
+    inertia = aero.turbine.inertia_kg_m2 * aero.to_generator
+    return TorqueControl(
+        optimal_gain_nm_s2=curve.gain * aero.to_generator / aero.turbine.gear_ratio,
+        kp_nm_s=2.0 * options.torque_damping * w * inertia,
+        ki_nm=w * w * inertia,
+        constant_power=constant_power,
+        reference_drop_per_deg=style.reference_drop_per_deg,
+        full_load_pitch_deg=math.degrees(curve.floor(1.05 * curve.rated_wind)) + 0.5,
+    )
 
 
-def _damper(mode: DrivetrainMode, to_generator: float, rated_torque: float) -> DrivetrainDamper:
+def _damper(aero: Aerodynamics, mode: DrivetrainMode) -> DrivetrainDamper:
     """A dashpot c on the generator adds c x^2 / 2w to the damping of a mode that turns it by x."""
     dashpot = 2.0 * _ADDED_DRIVETRAIN_DAMPING * math.tau * mode.frequency_hz / mode.at_generator**2
     return DrivetrainDamper(
         frequency_hz=mode.frequency_hz,
-        gain_nm_s=dashpot * to_generator,
-        limit_nm=0.08 * rated_torque,
+        gain_nm_s=dashpot * aero.to_generator,
+        limit_nm=0.08 * aero.turbine.rated_generator_torque,
     )
+
+
+def _floating(loop: PitchLoop, platform: ForeAftMode) -> FloatingFeedback:
+    """The pitch that cancels the torque of a unit pitch rate sets the scale of the gain."""
+    cancelling = loop.at_reference(loop.by_wind / loop.sensitivity) / platform.nod_rad_m
+    return FloatingFeedback(platform_frequency_hz=platform.frequency_hz, gain_s=3.0 * cancelling)

@@ -1,4 +1,4 @@
-"""Steady operation: loads, the best tip-speed ratio, the pitch floor and the operating curve."""
+"""The rotor in steady wind: its loads, their slopes, and where it settles."""
 
 import math
 from collections.abc import Callable
@@ -43,6 +43,8 @@ class Aerodynamics:
         self.min_speed = RPM * turbine.min_rotor_speed_rpm
         self.rated_speed = turbine.rated_rotor_speed
         self.to_rotor = turbine.gear_ratio / turbine.gearbox_efficiency
+        self.to_generator = 1.0 / (self.to_rotor * turbine.gear_ratio)
+        """From torque per rotor speed on the low-speed shaft, to the same on the generator's."""
         self.rated_torque = turbine.rated_generator_torque * self.to_rotor
 
     def torque(self, wind: float, speed: float, pitch: float) -> float:
@@ -123,27 +125,3 @@ class Aerodynamics:
         return Point(
             wind, speeds[-1] if driven is None else brentq(surplus, driven, rated), floor, False
         )
-
-
-def pitch_floor(
-    aero: Aerodynamics, fine: float, tsr: float, thrust_fraction: float
-) -> tuple[list[float], list[float]]:
-    """Return winds and, in degrees, the pitch of best power, raised where thrust is too high.
-
-    Thrust is held to `thrust_fraction` of its peak without shaving.
-    """
-    rated_wind = aero.rated_wind(lambda wind: fine)
-    limit = thrust_fraction * aero.thrust(rated_wind, aero.rated_speed, fine)
-    shares = np.r_[0.25:0.79:0.05, 0.8:0.995:0.01, 1.0:2.61:0.1]  # Finest where shaving sets in.
-    winds = [round(float(share * rated_wind), 3) for share in shares]
-    angles = []
-    for wind in winds:
-        speed = min(max(tsr * wind / aero.radius, aero.min_speed), aero.rated_speed)
-        slow = speed * aero.radius / wind > tsr + 1e-6
-        pitch = aero.best_pitch(speed * aero.radius / wind, fine) if slow else fine
-        while thrust_fraction < 1.0 and pitch < aero.pitch_range[1]:
-            if aero.thrust(wind, speed, pitch) <= limit:
-                break
-            pitch += math.radians(0.02)
-        angles.append(round(math.degrees(pitch), 2))
-    return winds, angles

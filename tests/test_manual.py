@@ -1,0 +1,43 @@
+"""The manual's Python examples run, and its links lead somewhere."""
+
+import re
+import shutil
+
+import pytest
+
+from pydiscon import Law
+from pydiscon_hil import reference_controller, reference_plant, simulate
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run_examples(page):
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S):
+        exec(block, names)
+    return names
+
+
+@pytest.mark.parametrize(("page", "name"), [("README.md", "Nod"), ("docs/laws.md", "TowerTorque")])
+def test_the_example_laws_fly(page, name):
+    law = run_examples(page)[name]()
+    assert isinstance(law, Law)
+    flown = simulate(reference_controller().with_laws(example=law), reference_plant(16.0), 40.0)
+    assert flown["electrical_power"][-200:] == pytest.approx(5e6, rel=0.005)
+
+
+def test_the_example_test_passes():
+    run_examples("docs/laws.md")["test_power_is_still_rated"]()
+
+
+def test_the_loader_example_gets_demands(parameters, monkeypatch):
+    shutil.copy(parameters, parameters.with_name("controller.toml"))
+    monkeypatch.chdir(parameters.parent)
+    assert run_examples("docs/hosts.md")["commands"].generator_torque > 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
