@@ -16,7 +16,7 @@ from pydiscon_workbench.mechanics import ForeAftMode, Mechanics
 from pydiscon_workbench.tuning.margins import margins, open_loop
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
-from support import RPM, cli, copy_deck, edit, public_deck, rosco_examples
+from support import RPM, add_law, cli, copy_deck, edit, public_deck, rosco_examples
 
 BASELINE = reference_controller()
 AERO = Aerodynamics(BASELINE.turbine)
@@ -67,6 +67,16 @@ def test_ratings_and_limits_come_from_roscos_file_but_no_gains(clean):
     assert np.radians(clean["min_pitch"]["pitch_deg"]) == pytest.approx([0, 0.05, 0.3], rel=1e-4)
     assert clean["torque"]["constant_power"] is False
     assert max(clean["pitch"]["table_kp_s"]) < 4
+
+
+def test_tune_says_what_the_earlier_file_had_that_the_new_one_lacks(deck, capsys):
+    write_rosco_file(deck.parent, IPC_ControlMode=1, Y_ControlMode=0, SD_Mode=1)
+    tuned(deck, *QUICK)
+    assert "Not carried over from it: IPC_ControlMode, SD_Mode.\n" in capsys.readouterr().out
+    add_law(deck.with_name("c.toml"), "pass")
+    cli("attach", deck, deck.with_name("c.toml"))
+    tuned(deck, *QUICK)
+    assert "Not carried over from it: [laws.mine].\n" in capsys.readouterr().out
 
 
 def test_an_attached_deck_is_tuned_again_from_our_own_file_and_nothing_is_lost(deck, clean):

@@ -14,6 +14,11 @@ from pydiscon.turbine import RPM
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.rosco import RoscoFile
 
+_OTHER_MODES = (
+    "IPC_ControlMode", "Y_ControlMode", "VS_FBP", "PRC_Mode", "SU_Mode", "SD_Mode", "TD_Mode",
+    "TRA_Mode", "Flp_Mode", "OL_Mode", "PA_Mode", "AWC_Mode", "CC_Mode", "StC_Mode",
+)  # fmt: skip
+
 
 @dataclass
 class Ratings:
@@ -25,6 +30,8 @@ class Ratings:
     """Winds and minimum pitch angles in degrees."""
     constant_power: bool | None = None
     platform_period_s: float | None = None
+    left_behind: list[str] = field(default_factory=list)
+    """What the earlier file has switched on, and the new one will lack."""
 
 
 def read_ratings(deck: Deck) -> Ratings:
@@ -56,6 +63,7 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
         "max_generator_torque_nm": file.number("VS_MaxTq"),
         "max_generator_torque_rate_nm_s": file.number("VS_MaxRat"),
     }
+    ratings.left_behind = [key for key in _OTHER_MODES if optional(key)]
     if "PerfFileName" in file:
         ratings.turbine["rotor_table"] = file.named_path("PerfFileName")
     if optional("WE_Jtot"):
@@ -79,6 +87,8 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
 def _from_ours(path: Path) -> Ratings:
     turbine, tables = read_turbine(path)
     ratings = Ratings(path, values_of(turbine), ([0.0], [turbine.min_pitch_deg]))
+    ratings.left_behind = [f"[laws.{name}]" for name in tables.get("laws", {})]
+    ratings.left_behind += ["[controller]"] if "controller" in tables else []
     floor = dict(tables.get("min_pitch", {"enabled": False}))
     if floor.pop("enabled", True):
         try:

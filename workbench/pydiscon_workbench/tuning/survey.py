@@ -98,6 +98,8 @@ def _ratings(deck: Deck, options: Options, notes: list[str]) -> Ratings:
         notes.append(f"Nothing is taken from the file that DLL_InFile names: {error}")
         return Ratings()
     notes.append(f"Ratings, limits and the minimum pitch come from {ratings.source}.")
+    if ratings.left_behind:
+        notes.append(f"Not carried over from it: {', '.join(ratings.left_behind)}.")
     return ratings
 
 
