@@ -129,7 +129,7 @@ def check_finite(m: Measurements) -> None:
     """Refuse a sample with a NaN or an infinity in it, before it can enter any state."""
     time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j = m
     total = time + dt + a + b + c + d + e + f + g + h + i + j
-    if isfinite(sum(pitch + out_of_plane + in_plane, total)) and dt > 0.0:
+    if isfinite(total + sum(pitch) + sum(out_of_plane) + sum(in_plane)) and dt > 0.0:
         return
     for name, value in m._asdict().items():
         if not isfinite(sum(value) if isinstance(value, tuple) else value):

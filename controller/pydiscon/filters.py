@@ -16,15 +16,6 @@ def _positive(name: str, value: float) -> float:
     return value
 
 
-def _warped_gain(frequency_hz: float, dt: float) -> float:
-    if not 0.0 < frequency_hz * dt < 0.5:
-        raise InputError(
-            f"a filter at {frequency_hz:g} Hz needs a time step above 0 and below "
-            f"{0.5 / frequency_hz:.3g} s, not {dt:g} s."
-        )
-    return math.tan(math.pi * frequency_hz * dt)
-
-
 class Lag:
     """First-order low-pass, 1 / (1 + T s), with T the time constant in seconds."""
 
@@ -60,15 +51,19 @@ class _SecondOrder:
         self.frequency_hz = frequency_hz
         self._dt = math.nan
 
-    def _advance(self, value: float, dt: float) -> float:
-        """Take one step and return the band output."""
-        if dt != self._dt:
-            gain = self._gain = _warped_gain(self.frequency_hz, dt)
-            self._dt, self._scale = dt, 1.0 / (1.0 + gain * (gain + 2.0 * self.damping))
-        band = (self.band + self._gain * (value - self.low)) * self._scale
-        self.band = 2.0 * band - self.band
-        self.low += 2.0 * self._gain * band
-        return band
+    def _discretise(self, dt: float) -> None:
+        hertz = self.frequency_hz
+        if not 0.0 < hertz * dt < 0.5:
+            raise InputError(
+                f"a filter at {hertz:g} Hz needs a time step above 0 and below "
+                f"{0.5 / hertz:.3g} s, not {dt:g} s."
+            )
+        gain = self._gain = math.tan(math.pi * hertz * dt)
+        self._dt, self._scale = dt, 1.0 / (1.0 + gain * (gain + 2.0 * self.damping))
+
+
+# Each filter spells out the same update. Python specialises a function to the one class that it
+# sees, so a shared method would slow every filter down.
 
 
 class LowPass(_SecondOrder):
@@ -77,7 +72,11 @@ class LowPass(_SecondOrder):
     __slots__ = ()
 
     def step(self, value: float, dt: float) -> float:
-        band = self._advance(value, dt)
+        if dt != self._dt:
+            self._discretise(dt)
+        band = (self.band + self._gain * (value - self.low)) * self._scale
+        self.band = 2.0 * band - self.band
+        self.low += 2.0 * self._gain * band
         return self.low - self._gain * band
 
 
@@ -87,7 +86,12 @@ class BandPass(_SecondOrder):
     __slots__ = ()
 
     def step(self, value: float, dt: float) -> float:
-        return 2.0 * self.damping * self._advance(value, dt)
+        if dt != self._dt:
+            self._discretise(dt)
+        band = (self.band + self._gain * (value - self.low)) * self._scale
+        self.band = 2.0 * band - self.band
+        self.low += 2.0 * self._gain * band
+        return 2.0 * self.damping * band
 
 
 class Notch(_SecondOrder):
@@ -96,4 +100,9 @@ class Notch(_SecondOrder):
     __slots__ = ()
 
     def step(self, value: float, dt: float) -> float:
-        return value - 2.0 * self.damping * self._advance(value, dt)
+        if dt != self._dt:
+            self._discretise(dt)
+        band = (self.band + self._gain * (value - self.low)) * self._scale
+        self.band = 2.0 * band - self.band
+        self.low += 2.0 * self._gain * band
+        return value - 2.0 * self.damping * band
