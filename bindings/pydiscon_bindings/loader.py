@@ -1,7 +1,6 @@
 """Drives any Bladed-style DISCON library from Python, as a simulator would."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -123,5 +122,8 @@ class DisconLibrary:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        with suppress(*[DisconError] * (kind is not None)):  # Keep the first error.
+        try:
             self.close()
+        except DisconError:
+            if kind is None:  # Otherwise keep the first error.
+                raise

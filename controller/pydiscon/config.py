@@ -169,8 +169,8 @@ class _File:
                     stack.update([replacing[name]])
                 elif name not in OPTIONAL or (name in self.tables and _switch(table)):
                     stack[name] = self._build(built_in, table, name in OPTIONAL)
-                elif unknown := [key for key in table if key not in specs_of(built_in)]:
-                    self._build(built_in, dict.fromkeys(unknown))
+                else:
+                    _check_keys(built_in, table)
         return stack | added
 
     @staticmethod
@@ -193,19 +193,9 @@ class _File:
         return find_class(table.pop("class"), self.folder, base)
 
     def _build(self, cls: type[C], table: Table, switchable: bool = False) -> C:
-        specs = specs_of(cls)
-        known = [*specs, *["enabled"] * switchable]
-        if issubclass(cls, Law) and cls not in BUILT_IN.values():
-            known += ["enabled", "replaces"]
-        values = {}
+        _check_keys(cls, table, switchable)
+        specs, values = specs_of(cls), {}
         for key, value in table.items():
-            if key not in specs and isinstance(getattr(cls, key, None), int | float | str):
-                raise InputError(
-                    f"unknown key '{key}'. To make it a parameter, give it a type in "
-                    f"{cls.__name__}, as in `{key}: float = 1.0`."
-                )
-            if key not in specs:
-                raise InputError(f"unknown key '{key}'. {did_you_mean(key, known)}")
             is_path = Path in kinds_of(specs[key].kind) and isinstance(value, str)
             values[key] = resolve(value, self.folder) if is_path else value
         return cls(**values)
@@ -217,6 +207,22 @@ class _File:
             yield
         except InputError as error:
             raise InputError(f"{self.path}: [{table}] {error}") from None
+
+
+def _check_keys(cls: type[Configurable], table: Table, switchable: bool = False) -> None:
+    specs = specs_of(cls)
+    key = next((key for key in table if key not in specs), None)
+    if key is None:
+        return
+    if isinstance(getattr(cls, key, None), int | float | str):
+        raise InputError(
+            f"unknown key '{key}'. To make it a parameter, give it a type in "
+            f"{cls.__name__}, as in `{key}: float = 1.0`."
+        )
+    known = [*specs, "enabled"] if switchable else [*specs]
+    if issubclass(cls, Law) and cls not in BUILT_IN.values():
+        known += ["enabled", "replaces"]
+    raise InputError(f"unknown key '{key}'. {did_you_mean(key, known)}")
 
 
 def _switch(table: Table) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -150,11 +151,13 @@ def _give_way(
         return result.modulus if result.stable else -result.modulus
 
     step = np.where(where, 0.9, 1.0)
+    best = merit(targets)
     for _ in range(20):
-        if merit(targets) >= LEAST_MODULUS:
+        if best >= LEAST_MODULUS:
             break
         slower = targets._replace(frequency=step * targets.frequency)
-        targets = max(slower, slower._replace(damping=targets.damping / step), key=merit)
+        candidates = slower, slower._replace(damping=targets.damping / step)
+        best, targets = max(((merit(c), c) for c in candidates), key=itemgetter(0))
     return targets
 
 
