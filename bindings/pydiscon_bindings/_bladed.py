@@ -30,7 +30,7 @@ class BladedAdapter:
         self.takes_individual_pitch = self.swap[r.INDIVIDUAL_PITCH - 1] == 1.0
         self._host_dt = self._dt = self._start = math.nan
         self._steps = 0
-        for record in (r.BRAKE, r.YAW_TORQUE, r.PITCH_OVERRIDE, r.TORQUE_OVERRIDE, r.LOGGED_VALUES):
+        for record in (r.YAW_TORQUE, r.PITCH_OVERRIDE, r.TORQUE_OVERRIDE, r.LOGGED_VALUES):
             self.swap[record - 1] = 0.0
 
     def attach(self, view: "Callable[[int], memoryview[float]]") -> None:
@@ -71,10 +71,11 @@ class BladedAdapter:
             time, self._dt, rotor_speed, generator_speed, torque, power,
             (pitch1, pitch2, pitch3)[:blades], (azimuth - self._blade_up) % math.tau, wind,
             yaw_error, (out1, out2, out3)[:blades], (in1, in2, in3)[:blades], tower_x, tower_y, nod,
+            self.takes_individual_pitch,
         ))  # fmt: skip
 
     def write(self, commands: Commands) -> None:
-        pitch, torque = commands
+        pitch, torque, generator_on, brake = commands
         total = sum(pitch)
         if len(pitch) != self.blades or not abs(total) + abs(torque) < 1e30:
             raise ControlError(
@@ -83,4 +84,5 @@ class BladedAdapter:
             )
         mean = total / self.blades
         _DEMANDS(self.swap, _DEMANDS_AT, pitch[0], pitch[1], pitch[-1], mean, 0.0, torque, 0.0)
-        self.swap[r.CONTACTOR - 1] = 1.0
+        self.swap[r.CONTACTOR - 1] = 1.0 if generator_on else 0.0
+        self.swap[r.BRAKE - 1] = 1.0 if brake else 0.0

@@ -5,13 +5,17 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 
 from pydiscon import Commands, ControlError, Measurements, Stack, Turbine
+from pydiscon._screen import screen
 from pydiscon.config import Host, read_settings
-from pydiscon.controller import check_finite
 from pydiscon_bindings import _records as r
 from pydiscon_bindings._bladed import BladedAdapter
 from pydiscon_bindings._log import LogFile
 
 _GEAR_CHECK_S = 0.5
+_COLLECTIVE_ONLY = (
+    "the host takes only collective pitch, so the blades get the mean of their demands. "
+    "In OpenFAST, set Ptch_Cntrl to 1."
+)
 
 
 class Instance:
@@ -36,13 +40,14 @@ class Instance:
         self._turbine, controller = settings.turbine, settings.controller
         self.adapter = BladedAdapter(self._view, settings.host)
         m = self.adapter.read()
-        check_finite(m)
+        # A stack screens its own samples.
+        self._unchecked = type(controller) is not Stack
+        if self._unchecked:
+            screen(m)
         # Some hosts make up their first sample, so only a mismatch that lasts is an error.
         self._doubt_until = m.time + _GEAR_CHECK_S if self._wrong_gear_ratio(m) else None
         controller.reset(m)
-        self._step = controller.step
-        # A stack checks its own samples.
-        self._unchecked = type(controller) is not Stack
+        self._controller = controller
         self._watch_pitch = not self.adapter.takes_individual_pitch
         if settings.log.enabled:
             root = outname.removesuffix(".SrvD") or Path(infile).with_suffix("")
@@ -57,26 +62,28 @@ class Instance:
         """Take one step. Returns a note for the host to show, if there is one."""
         m = self.adapter.read()
         if self._unchecked:
-            check_finite(m)
+            screen(m)
         if self._doubt_until is not None:
             if (problem := self._wrong_gear_ratio(m)) is None:
                 self._doubt_until = None
             elif m.time >= self._doubt_until:
                 raise ControlError(problem)
-        commands = self._step(m)
+        commands = self._controller.step(m)
         if type(commands) is not Commands:
             raise ControlError(f"the controller returned {commands!r}, not pydiscon.Commands.")
         self.adapter.write(commands)
         self._commands = commands
         if self.log is not None:
             self.log.record(m, commands)
+        notes = self._controller.notes
         if self._watch_pitch and self._is_individual(commands):
-            self._watch_pitch = False
-            return (
-                "the host takes only collective pitch, so the blades get the mean of their "
-                "demands. In OpenFAST, set Ptch_Cntrl to 1."
-            )
-        return None
+            self._watch_pitch, notes = False, (*notes, _COLLECTIVE_ONLY)
+        if not notes:
+            return None
+        lines = [f"at {m.time:.2f} s, {str(note).rstrip('.')}." for note in notes]
+        if self.log is not None:
+            self.log.note(lines)
+        return " ".join(lines)
 
     def feather(self) -> None:
         """Leave safe demands, for a host that carries on in spite of the fail flag."""

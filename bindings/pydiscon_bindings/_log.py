@@ -1,4 +1,4 @@
-"""The controller's own log, in the text format of OpenFAST's `.out` files."""
+"""The controller's own log, in the text format of OpenFAST's `.out` files, and its notes."""
 
 import math
 import re
@@ -22,6 +22,7 @@ class LogFile:
 
     def __init__(self, path: Path, interval: float, channels: list[Channel], blades: int) -> None:
         self.path, self._interval, self._channels = path, interval, channels
+        self._notes = path.with_suffix(".txt")
         self._due = -math.inf
         self._rows: list[str] = []
         columns = [("Time", "s"), ("RotorSpeed", "rad/s"), ("TorqueDemand", "N-m")]
@@ -32,6 +33,7 @@ class LogFile:
             raise InputError(f"two log channels are named '{twice[0]}'. Rename that attribute.")
         self._row = "%.6f" + "\t%.7g" * (len(columns) - 1) + "\n"
         try:
+            self._notes.write_bytes(b"")
             self._file = path.open("wb", buffering=0)
         except OSError as error:
             raise InputError(f"{path}: the log cannot be written ({error.strerror}).") from None
@@ -53,6 +55,13 @@ class LogFile:
         self._rows.append(self._row % tuple(values))
         if len(self._rows) >= self._ROWS_PER_WRITE:
             self._flush()
+
+    def note(self, lines: list[str]) -> None:
+        try:
+            with self._notes.open("a", encoding="utf-8", errors="backslashreplace") as file:
+                file.writelines(" ".join(line.split()) + "\n" for line in lines)
+        except OSError as error:
+            raise ControlError(f"{self._notes}: the log cannot be written ({error}).") from None
 
     def close(self) -> None:
         with self._file:

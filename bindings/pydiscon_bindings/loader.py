@@ -105,8 +105,10 @@ class DisconLibrary:
             swap[record - 1] = value
         self.call(Status.STEP if self._started else Status.FIRST)
         records = r.PITCH_DEMAND if swap[r.INDIVIDUAL_PITCH - 1] else (r.COLLECTIVE_DEMAND,) * 3
-        torque = swap[r.TORQUE_DEMAND - 1] if swap[r.CONTACTOR - 1] else 0.0
-        return Commands(tuple(swap[record - 1] for record in records[:blades]), torque)
+        pitch, on = tuple(swap[n - 1] for n in records[:blades]), bool(swap[r.CONTACTOR - 1])
+        return Commands(
+            pitch, swap[r.TORQUE_DEMAND - 1] if on else 0.0, on, bool(swap[r.BRAKE - 1])
+        )
 
     def close(self) -> None:
         """Make the last call and unload the library."""

@@ -6,6 +6,7 @@ The public names are those below, and those of `pydiscon.filters` and `pydiscon.
 from pydiscon.config import load
 from pydiscon.controller import Controller, Stack
 from pydiscon.errors import ControlError, InputError
+from pydiscon.events import Event, Group, ScriptedEvent
 from pydiscon.law import Context, Law, Term
 from pydiscon.lookup import Lookup
 from pydiscon.parameters import param
@@ -19,11 +20,14 @@ __all__ = [
     "Context",
     "ControlError",
     "Controller",
+    "Event",
+    "Group",
     "InputError",
     "Law",
     "Lookup",
     "Measurements",
     "Mode",
+    "ScriptedEvent",
     "Stack",
     "Term",
     "Turbine",

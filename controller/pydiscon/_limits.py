@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 
 from pydiscon.law import Context
-from pydiscon.signals import Commands, Measurements
+from pydiscon.signals import Commands, Measurements, Mode
 from pydiscon.turbine import Turbine
+
+_EMERGENCY = Mode.EMERGENCY_STOP
 
 
 class Limits:
@@ -30,25 +32,37 @@ class Limits:
         collective = floor if pitch < floor else pitch
         before, reach = self.pitch, self._pitch_rate * dt
         blades = len(before)
-        if offsets is None and before.count(before[0]) == blades:
+        emergency = c.mode is _EMERGENCY  # No blade pitches back then.
+        if offsets is None and before.count(before[0]) == blades and not emergency:
             sent = c.pitch_demand = _toward(collective, floor, self._max_pitch, before[0], reach)
             self.pitch = (sent,) * blades
             c.pitch_shortfall = pitch - sent
         else:
             offsets = offsets or (0.0,) * blades
             self.pitch = tuple(
-                _toward(collective + offset, self._min_pitch, self._max_pitch, last, reach)
+                _toward(
+                    collective + offset,
+                    max(last, self._min_pitch) if emergency else self._min_pitch,
+                    self._max_pitch,
+                    last,
+                    reach,
+                )
                 for offset, last in zip(offsets, before, strict=True)
             )
             c.pitch_demand = sum(self.pitch) / blades
             held = (pitch + offset - new for offset, new in zip(offsets, self.pitch, strict=True))
             c.pitch_shortfall = sum(held) / blades
 
-        if self.torque is None:
+        c.blade_demands = self.pitch
+
+        if not c.generator_on:
+            self.torque = torque = 0.0
+        elif self.torque is None:
             self.torque = min(max(torque, 0.0), self._max_torque)
         self.torque = _toward(torque, 0.0, self._max_torque, self.torque, self._torque_rate * dt)
         c.torque_demand, c.torque_shortfall = self.torque, torque - self.torque
-        return tuple.__new__(Commands, (self.pitch, self.torque))  # Skips a Python-level call.
+        # This skips a Python-level call.
+        return tuple.__new__(Commands, (self.pitch, self.torque, c.generator_on, c.brake))
 
 
 def _toward(target: float, low: float, high: float, last: float, reach: float) -> float:

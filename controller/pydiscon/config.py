@@ -13,6 +13,7 @@ from pydiscon._toml import read_toml
 from pydiscon._usercode import find_class
 from pydiscon.controller import Controller, Stack
 from pydiscon.errors import InputError, did_you_mean
+from pydiscon.events import ScriptedEvent
 from pydiscon.law import Law
 from pydiscon.parameters import Configurable, kinds_of, param, specs_of
 from pydiscon.turbine import Turbine
@@ -23,13 +24,31 @@ FORMAT = 1
 BUILT_IN: dict[str, type[Law]] = {
     "speed_filter": laws.SpeedFilter,
     "wind_estimator": laws.WindEstimator,
+    "monitors": laws.Monitors,
+    "weather": laws.Weather,
+    "sco": laws.SoftCutOut,
+    "supervisor": laws.Supervisor,
+    "start": laws.Start,
+    "fcs": laws.FeedbackShutdown,
+    "stop": laws.Stop,
+    "aic": laws.ActiveIdling,
     "min_pitch": laws.MinPitch,
     "torque": laws.TorqueControl,
     "pitch": laws.PitchControl,
     "drivetrain_damper": laws.DrivetrainDamper,
     "floating": laws.FloatingFeedback,
 }
-OPTIONAL = ("min_pitch", "drivetrain_damper", "floating")
+OPTIONAL = (
+    "monitors",
+    "weather",
+    "sco",
+    "fcs",
+    "aic",
+    "min_pitch",
+    "drivetrain_damper",
+    "floating",
+)
+_NEEDS = {"sco": "weather"}
 
 Table = dict[str, Any]
 C = TypeVar("C", bound=Configurable)
@@ -86,7 +105,7 @@ class _File:
                 ) from None
         else:
             document = read_toml(path)
-        known = ["format", "turbine", *BUILT_IN, "laws", "controller", "host", "log"]
+        known = ["format", "turbine", *BUILT_IN, "laws", "controller", "host", "log", "events"]
         version = document.pop("format", None)
         if type(version) is int and version > FORMAT:
             raise InputError(
@@ -97,11 +116,15 @@ class _File:
             if name not in known:
                 kind = "table" if isinstance(table, dict | list) else "key"
                 raise InputError(f"{path}: unknown {kind} '{name}'. {did_you_mean(name, known)}")
-            if not isinstance(table, dict):
+            if name == "events":
+                if not isinstance(table, list) or not all(isinstance(t, dict) for t in table):
+                    raise InputError(f"{path}: each event must be a table, headed [[events]].")
+            elif not isinstance(table, dict):
                 raise InputError(f"{path}: '{name}' must be a table, headed [{name}].")
         if type(version) is not int or version != FORMAT:
             found = "" if version is None else f", not {version!r}"
             raise InputError(f"{path}: the file must begin with format = {FORMAT}{found}.")
+        self.events: list[Table] = document.pop("events", [])
         self.tables: dict[str, Table] = document
 
     def settings(self) -> Settings:
@@ -131,6 +154,8 @@ class _File:
         with self._naming("controller"):
             if self.tables.get("laws"):
                 raise InputError("replaces every law, so the file cannot also have [laws].")
+            if self.events:
+                raise InputError("replaces the supervisor too, so [[events]] would not happen.")
             table = dict(self.tables["controller"])
             cls = self._named_class(table, Controller)
             if "turbine" in specs_of(cls):
@@ -141,6 +166,7 @@ class _File:
 
     def _laws(self) -> dict[str, Law]:
         """Return the built-in laws or their replacements in signal order, then the added ones."""
+        self._hand_events_to_supervisor()
         added: dict[str, Law] = {}
         replacing: dict[str, tuple[str, Law]] = {}
         for name, given in self.tables.get("laws", {}).items():
@@ -159,6 +185,10 @@ class _File:
                 if issubclass(cls, BUILT_IN[replaced]):
                     table = self.tables.get(replaced, {}) | table
                     table.pop("enabled", None)
+                elif replaced == "supervisor" and self.events:
+                    raise InputError(
+                        "is no subclass of Supervisor, so [[events]] would not happen."
+                    )
                 replacing[replaced] = name, self._build(cls, table)
 
         stack: dict[str, Law] = {}
@@ -171,7 +201,22 @@ class _File:
                     stack[name] = self._build(built_in, table, name in OPTIONAL)
                 else:
                     _check_keys(built_in, table)
+        present = {*stack, *replacing}
+        for name, needed in _NEEDS.items():
+            if name in stack and needed not in present:
+                raise InputError(f"{self.path}: [{name}] needs [{needed}], which is absent or off.")
         return stack | added
+
+    def _hand_events_to_supervisor(self) -> None:
+        table = self.tables.setdefault("supervisor", {})
+        if "events" in table:
+            raise InputError(f"{self.path}: [supervisor] has no key 'events'. Use [[events]].")
+        table["events"] = []
+        for number, event in enumerate(self.events, 1):
+            try:
+                table["events"].append(self._build(ScriptedEvent, event))
+            except InputError as error:
+                raise InputError(f"{self.path}: [[events]] number {number}: {error}") from None
 
     @staticmethod
     def _check_place(name: str, replaced: Any, replacing: dict[str, tuple[str, Law]]) -> None:

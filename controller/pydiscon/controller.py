@@ -6,6 +6,7 @@ from math import isfinite
 from typing import ClassVar, NamedTuple
 
 from pydiscon._limits import Limits
+from pydiscon._screen import screen
 from pydiscon.errors import ControlError
 from pydiscon.law import Context, Law, Term
 from pydiscon.parameters import Configurable, values_of
@@ -13,6 +14,7 @@ from pydiscon.signals import Commands, Measurements
 from pydiscon.turbine import Turbine
 
 _SHARED = ("rotor_speed", "wind_speed", "speed_setpoint", "power_setpoint", "min_pitch")
+_Step = Callable[[Measurements, Context], Term | None]
 
 
 class Channel(NamedTuple):
@@ -28,6 +30,8 @@ class Controller(Configurable):
 
     channels: ClassVar[Mapping[str, str]] = {}
     """Attributes to write to the log, each with its unit."""
+    notes: Sequence[str] = ()
+    """What the last step has to tell the user, such as a change of mode."""
 
     def reset(self, m: Measurements) -> None:
         """Set all state from the first sample. `step` follows, with that same sample."""
@@ -37,13 +41,17 @@ class Controller(Configurable):
 
     def log_channels(self) -> list[Channel]:
         """Return what the log can hold, once the controller has been reset."""
-        return _declared(self, "")
+        return [
+            Channel(name, unit, partial(getattr, self, name))
+            for name, unit in self.channels.items()
+        ]
 
 
 class Stack(Controller):
     """Runs named laws in order, adds up their terms and limits the sum.
 
-    After a step, `terms` holds each law's term by name, and `context` what they share.
+    When a law changes the mode, those after it that do not act in the new mode rest, and those that
+    come back are reset. After a step, `terms` holds each law's term by name, and `context` what they share.
     """
 
     turbine: Turbine
@@ -55,17 +63,24 @@ class Stack(Controller):
         return Stack(turbine=self.turbine, laws=fresh | laws)
 
     def reset(self, m: Measurements) -> None:
-        check_finite(m)
-        self.context = Context(self.turbine, m)
+        self._tolerated = {name for law in self.laws.values() for name in law.tolerates}
+        m, _ = screen(m, self._tolerated)
+        c = self.context = Context(self.turbine, m)
         self.terms: dict[str, Term | None] = dict.fromkeys(self.laws)
+        self.notes = c.notes
         self._limits = Limits(self.turbine, m)
-        self._steps = [(name, law.step) for name, law in self.laws.items()]
-        for law in self.laws.values():
-            law.reset(m, self.context)
+        self._steps: list[tuple[str, _Step]] = []
+        for name, law in self.laws.items():
+            if c.mode in law.modes:
+                self._steps.append((name, law.step))
+                law.reset(m, c)
 
     def step(self, m: Measurements) -> Commands:
-        check_finite(m)
         c, terms = self.context, self.terms
+        m, c.failed_sensors = screen(m, self._tolerated)
+        if c.notes:
+            c.notes.clear()
+        mode = c.mode
         pitch = torque = 0.0
         offsets = None
         for name, step in self._steps:
@@ -83,7 +98,21 @@ class Stack(Controller):
                 sound = False
             if not sound:
                 raise ControlError(self._blame(name, m))
+            if c.mode is not mode:
+                mode = c.mode
+                self._change_laws_after(name, m)
         return self._limits.apply(float(pitch), offsets, float(torque), m.dt, c)
+
+    def _change_laws_after(self, chooser: str, m: Measurements) -> None:
+        """Replace the rest of `_steps` in place, so that the loop over it goes on with these."""
+        names, acting = list(self.laws), [name for name, _ in self._steps]
+        del self._steps[acting.index(chooser) + 1 :]
+        for name in names[names.index(chooser) + 1 :]:
+            law, self.terms[name] = self.laws[name], None
+            if self.context.mode in law.modes:
+                self._steps.append((name, law.step))
+                if name not in acting:
+                    law.reset(m, self.context)
 
     def log_channels(self) -> list[Channel]:
         c = self.context
@@ -101,8 +130,17 @@ class Stack(Controller):
                     channels.append(Channel(f"{name}.{part}", unit, partial(term, part)))
             for blade in blades if "blade_pitch" in law.logged_terms else ():
                 channels.append(Channel(f"{name}.pitch{blade + 1}", "rad", partial(term, blade)))
-            channels += _declared(law, f"{name}.")
+            channels += [
+                Channel(f"{name}.{attribute}", unit, partial(self._attribute, name, attribute))
+                for attribute, unit in law.channels.items()
+            ]
         return channels
+
+    def _attribute(self, name: str, attribute: str) -> float:
+        """A law that rests may never have been reset, and reads 0."""
+        law = self.laws[name]
+        acting = self.context.mode in law.modes or any(name == other for other, _ in self._steps)
+        return getattr(law, attribute) if acting else 0.0
 
     def _term(self, name: str, part: str | int) -> float:
         term = self.terms[name] or Term()
@@ -125,27 +163,8 @@ class Stack(Controller):
         )
 
 
-def check_finite(m: Measurements) -> None:
-    """Refuse a sample with a NaN or an infinity in it, before it can enter any state."""
-    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j = m
-    total = time + dt + a + b + c + d + e + f + g + h + i + j
-    if isfinite(total + sum(pitch) + sum(out_of_plane) + sum(in_plane)) and dt > 0.0:
-        return
-    for name, value in m._asdict().items():
-        if not isfinite(sum(value) if isinstance(value, tuple) else value):
-            raise ControlError(f"the measurement {name} is {value}, which is not finite.")
-    raise ControlError(f"the time step is {dt} s; it must be above 0.")
-
-
 def _add_per_blade(offsets: list[float], extra: Sequence[float]) -> list[float]:
     total = [offset + float(angle) for offset, angle in zip(offsets, extra, strict=True)]
     if not isfinite(sum(total)):
         raise ValueError
     return total
-
-
-def _declared(owner: Law | Controller, prefix: str) -> list[Channel]:
-    return [
-        Channel(prefix + name, unit, partial(getattr, owner, name))
-        for name, unit in owner.channels.items()
-    ]

@@ -1,12 +1,13 @@
 """The interface of a law, the same for built-in ones and for users'."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pydiscon.events import Event
 from pydiscon.parameters import Configurable
-from pydiscon.signals import Measurements, Mode
+from pydiscon.signals import PRODUCTION, Measurements, Mode
 from pydiscon.turbine import Turbine
 
 
@@ -25,12 +26,24 @@ class Term:
 class Context:
     """What the laws of one controller share. A value stays until a law writes it again.
 
-    Laws may write the estimates and set points. The controller writes the rest.
+    Laws may write the estimates, set points and requests. The supervisor writes the mode, and the
+    limits write the demands.
     """
 
     __slots__ = (
+        "blade_demands",
+        "brake",
+        "cut_out_wind",
+        "derated_by",
+        "events",
+        "failed_sensors",
+        "feather_rates",
+        "generator_on",
+        "idling_pitch",
+        "mean_wind",
         "min_pitch",
         "mode",
+        "notes",
         "pitch_demand",
         "pitch_shortfall",
         "power_setpoint",
@@ -39,6 +52,7 @@ class Context:
         "torque_demand",
         "torque_shortfall",
         "turbine",
+        "up_to_speed",
         "wind_speed",
     )
 
@@ -49,12 +63,36 @@ class Context:
         """rad/s, estimate: the filtered generator speed, on the low-speed side."""
         self.wind_speed = m.hub_wind_speed
         """m/s, estimate: the rotor-effective wind."""
+        self.mean_wind = m.hub_wind_speed
+        """m/s, estimate: the wind that cut-in and cut-out are judged on."""
         self.speed_setpoint = turbine.rated_rotor_speed
         """rad/s, the rotor speed to hold above rated wind."""
         self.power_setpoint = turbine.rated_power
         """W, the electrical power to hold above rated wind."""
         self.min_pitch = math.radians(turbine.min_pitch_deg)
         """rad, set point: the floor of the collective pitch."""
+        self.cut_out_wind = math.inf
+        """m/s, set point."""
+        self.idling_pitch: float | None = None
+        """rad, set point: where a normal stop may give way to active idling."""
+        self.feather_rates: tuple[float, ...] | None = None
+        """rad/s, set point: each blade's rate in an emergency stop; None for open loop."""
+        self.events: list[Event] = []
+        """Request: reasons to stop. The supervisor empties the list."""
+        self.derated_by: str | None = None
+        """Request: why the set points are lowered, if the mode is to say so."""
+        self.up_to_speed = False
+        """Request: the start is done, and production may take over."""
+        self.generator_on = True
+        """Request: close the contactor. While it is open, torque is 0."""
+        self.brake = False
+        """Request: apply the brake."""
+        self.notes: list[str] = []
+        """Request: sentences for the host to show and the log to keep. Emptied at each step."""
+        self.failed_sensors: tuple[str, ...] = ()
+        """The measurements that were not finite in this sample, and read 0. See `Law.tolerates`."""
+        self.blade_demands = m.pitch
+        """rad, the last demand sent to each blade."""
         self.pitch_demand = sum(m.pitch) / len(m.pitch)
         """rad, the mean over the blades of the last demand sent."""
         self.torque_demand = m.generator_torque
@@ -73,9 +111,20 @@ class Law(Configurable):
     """Attributes to write to the log, each with its unit."""
     logged_terms: ClassVar[tuple[str, ...]] = ("pitch", "torque", "blade_pitch")
     """The fields of its term that the log holds."""
+    modes: ClassVar[Collection[Mode]] = PRODUCTION
+    """Where it acts. In other modes it rests, and it is reset when it comes back."""
+    tolerates: ClassVar[tuple[str, ...]] = ()
+    """Measurements whose failure it handles. If not finite, they read 0 and the run goes on."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not isinstance(cls.modes, Collection) or not set(cls.modes) <= set(Mode):
+            raise TypeError(f"{cls.__name__}.modes must be a set of pydiscon.Mode.")
+        if isinstance(cls.tolerates, str) or not set(cls.tolerates) <= set(Measurements._fields):
+            raise TypeError(f"{cls.__name__}.tolerates must be a tuple of measurements' names.")
 
     def reset(self, m: Measurements, c: Context) -> None:
-        """Set all state from the first sample. `step` follows, with that same sample."""
+        """Set all state from this sample. `step` follows, with that same sample."""
 
     def step(self, m: Measurements, c: Context) -> Term | None:
         """Advance by `m.dt` and return this law's term, or None to add nothing."""

@@ -13,7 +13,7 @@ from pydiscon.errors import InputError, did_you_mean
 REQUIRED: Any = type("Required", (), {"__repr__": lambda self: "required"})()
 
 
-_NO_PARAMETERS = ("channels", "logged_terms")
+_NO_PARAMETERS = ("channels", "logged_terms", "modes", "notes", "tolerates")
 
 
 class Spec(NamedTuple):
@@ -159,6 +159,9 @@ def _convert(value: Any, kind: Any, spec: Spec) -> Any:
     elif origin is Path:
         if isinstance(value, str | Path):
             return Path(value)
+    elif isinstance(origin, type) and issubclass(origin, Configurable):
+        if isinstance(value, origin):
+            return value
     elif origin not in (bool, str, type(None)) or isinstance(value, origin):
         return value  # Any other type is its owner's to check.
     raise ValueError
@@ -196,6 +199,8 @@ def _describe(kind: Any) -> str:
         str: "text in quotes",
         Path: "a path in quotes",
     }
+    if isinstance(origin, type) and issubclass(origin, Configurable):
+        return f"a {origin.__name__}"
     return words.get(origin, "any value")
 
 

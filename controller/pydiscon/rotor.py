@@ -53,6 +53,11 @@ class RotorTable(NamedTuple):
     ct: Surface
     cq: Surface
 
+    @property
+    def best(self) -> tuple[float, float]:
+        """The highest power coefficient, and its tip-speed ratio."""
+        return max(zip(map(max, self.cp.rows), self.cp.tsr, strict=True))
+
     @classmethod
     def read(cls, path: Path) -> Self:
         blocks = _blocks(path)

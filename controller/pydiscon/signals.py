@@ -42,6 +42,8 @@ class Measurements(NamedTuple):
     """m/s^2, of the tower top along y, without gravity."""
     nod_acceleration: float = 0.0
     """rad/s^2, of the nacelle about y: positive tips the tower top downwind."""
+    individual_pitch: bool = True
+    """False if the host gives every blade the mean of the demands."""
 
 
 class Commands(NamedTuple):
@@ -51,9 +53,23 @@ class Commands(NamedTuple):
     """rad, one per blade."""
     generator_torque: float
     """N m, mechanical, high-speed shaft, positive generating."""
+    generator_on: bool = True
+    """The contactor is closed."""
+    brake: bool = False
+    """The shaft's brake is applied."""
 
 
 class Mode(IntEnum):
     """The turbine's operating mode. The log holds its number."""
 
+    PARKED = 0
+    """Feathered with the generator off: idling, or held by the brake."""
     PRODUCING = 1
+    DERATED = 2
+    STARTING = 3
+    NORMAL_STOP = 4
+    EMERGENCY_STOP = 5
+    ACTIVE_IDLING = 6
+
+
+PRODUCTION = frozenset((Mode.PRODUCING, Mode.DERATED))

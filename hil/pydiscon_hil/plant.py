@@ -26,6 +26,8 @@ class Structure:
     fore_aft_damping: float
     actuator_frequency_hz: float
     actuator_damping: float
+    brake_torque_nm: float = 0.0
+    """About the low-speed shaft."""
 
 
 class Plant:
@@ -33,8 +35,8 @@ class Plant:
 
     `wind` is a function of time, or a steady speed in m/s; `shear` is its power-law exponent. The
     plant starts in its loaded shape, at the given rotor speed (rad/s) and pitch (rad), or else
-    near the steady operating point. It is valid only within the rotor table, which rules out
-    standstill and feathered blades.
+    near the steady operating point. It is valid only within the rotor table. The built-in
+    turbine's reaches to standstill and feather; ROSCO's do not.
     """
 
     def __init__(
@@ -96,16 +98,15 @@ class Plant:
 
     def advance(self, commands: Commands, dt: float) -> None:
         """Hold the commands for `dt` seconds."""
-        self.generator_torque = commands.generator_torque
+        self.generator_torque = commands.generator_torque if commands.generator_on else 0.0
         steps = math.ceil(dt / _MAX_STEP_S - 1e-9)
         for _ in range(steps):
             self._move(commands, dt / steps)
             self._load()
 
     def _best_speed(self) -> float:
-        turbine, cp = self.turbine, self.turbine.rotor.cp
-        tsr = max(zip(map(max, cp.rows), cp.tsr, strict=True))[1]
-        speed = tsr * self.wind(0.0) / turbine.rotor_radius_m
+        turbine = self.turbine
+        speed = turbine.rotor.best[1] * self.wind(0.0) / turbine.rotor_radius_m
         return min(max(speed, RPM * turbine.min_rotor_speed_rpm), turbine.rated_rotor_speed)
 
     def _rated_pitch(self) -> float:
@@ -136,6 +137,9 @@ class Plant:
         braking = self._to_rotor * self.generator_torque
         self.rotor_speed += dt * (sum(self._torques) - shaft) / self._rotor_inertia
         self._generator_speed += dt * (shaft - braking) / self._generator_inertia
+        if commands.brake:
+            grip = dt * s.brake_torque_nm / self._generator_inertia
+            self._generator_speed -= min(max(self._generator_speed, -grip), grip)
         self._twist += dt * (self.rotor_speed - self._generator_speed)
         self.azimuth = (self.azimuth + dt * self.rotor_speed) % math.tau
 
@@ -157,4 +161,7 @@ class Plant:
             wind = max(self._blade_wind(self.azimuth + blade * math.tau / 3) - self.velocity, 0.1)
             tsr, force = self.rotor_speed * radius / wind, per_blade * wind * wind
             self._thrusts.append(force * rotor.ct.at(tsr, pitch))
-            self._torques.append(force * radius * rotor.cq.at(tsr, pitch))
+            cq = rotor.cq.at(abs(tsr), pitch)
+            if tsr < 0.0:  # Turning backwards, the curve goes on through standstill.
+                cq = 2.0 * rotor.cq.at(0.0, pitch) - cq
+            self._torques.append(force * radius * cq)

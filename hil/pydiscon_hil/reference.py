@@ -3,6 +3,7 @@
 `python -m pydiscon_workbench.reference` computes its rotor table and tunes its parameter file.
 """
 
+import math
 from pathlib import Path
 
 from pydiscon import Stack, load
@@ -21,6 +22,7 @@ STRUCTURE = Structure(
     fore_aft_damping=0.01,
     actuator_frequency_hz=2.0,
     actuator_damping=0.7,
+    brake_torque_nm=28116.2 * 97.0,
 )
 
 
@@ -31,6 +33,12 @@ def reference_controller() -> Stack:
     return controller
 
 
-def reference_plant(wind: Wind | float, *, shear: float = 0.0) -> Plant:
-    """Return the built-in turbine near its operating point, in a wind function or a steady m/s."""
-    return Plant(reference_controller().turbine, STRUCTURE, wind, shear=shear)
+def reference_plant(wind: Wind | float, *, shear: float = 0.0, at_rest: bool = False) -> Plant:
+    """Return the built-in turbine in a wind function or a steady m/s.
+
+    It starts near its operating point, or feathered and at rest.
+    """
+    turbine = reference_controller().turbine
+    if at_rest:
+        return Plant(turbine, STRUCTURE, wind, shear=shear, rotor_speed=0.0, pitch=0.5 * math.pi)
+    return Plant(turbine, STRUCTURE, wind, shear=shear)

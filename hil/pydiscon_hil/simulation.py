@@ -22,8 +22,8 @@ def simulate(
 ) -> dict[str, NDArray[np.float64]]:
     """Return time series in SI units, one row per step.
 
-    They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `thrust` and
-    `displacement`. Those with a value per blade have a column per blade.
+    They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`,
+    `brake`, `thrust` and `displacement`. Those with a value per blade have a column per blade.
     """
     if not 0.0 < dt <= duration:
         raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
@@ -32,9 +32,14 @@ def simulate(
     for _ in range(round(duration / dt)):
         m = plant.measure(dt)
         commands = controller.step(m)
-        rows.append(
-            (*m, commands.pitch, commands.generator_torque, plant.thrust, plant.displacement)
-        )
+        rows.append((*m, *commands, plant.thrust, plant.displacement))
         plant.advance(commands, dt)
-    names = (*Measurements._fields, "pitch_demand", "torque_demand", "thrust", "displacement")
+    names = (
+        *Measurements._fields,
+        "pitch_demand",
+        "torque_demand",
+        *Commands._fields[2:],
+        "thrust",
+        "displacement",
+    )
     return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))

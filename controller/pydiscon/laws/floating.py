@@ -5,10 +5,11 @@ import math
 from pydiscon.filters import BandPass, Lag, LowPass
 from pydiscon.law import Context, Law, Term
 from pydiscon.parameters import param
-from pydiscon.signals import Measurements
+from pydiscon.signals import PRODUCTION, Measurements, Mode
 
 DAMPING = 0.7
 _LOAD_S = 5.0
+_FADE_PERIODS = 2.0  # After a start, whose swing would otherwise overspeed the rotor.
 WASHOUT_SHARE, LOW_PASS_SHARE = 0.1, 0.8  # Of the platform's frequency.
 
 
@@ -32,6 +33,7 @@ class FloatingFeedback(Law):
     fade_in_torque: float = param(
         "Fraction of rated torque above which it fades in.", default=0.25, low=0, high=0.95
     )
+    modes = frozenset(Mode)  # Its filters must know the motion when production begins.
     logged_terms = ("pitch",)
 
     def reset(self, m: Measurements, c: Context) -> None:
@@ -41,9 +43,18 @@ class FloatingFeedback(Law):
         self.integrator = BandPass(washout_hz, DAMPING)
         self.low_pass = LowPass(LOW_PASS_SHARE * self.platform_frequency_hz, DAMPING)
         self.load = Lag(_LOAD_S)
+        self.faded_in = 1.0
 
-    def step(self, m: Measurements, c: Context) -> Term:
+    def step(self, m: Measurements, c: Context) -> Term | None:
         dt, start = m.dt, self.fade_in_torque
         lean = self.low_pass.step(self.integrator.step(m.nod_acceleration, dt), dt)
+        if c.mode not in PRODUCTION:
+            self.faded_in = self.load.state = 0.0
+            return None
+        if self.faded_in < 1.0:
+            self.faded_in = min(
+                self.faded_in + dt * self.platform_frequency_hz / _FADE_PERIODS, 1.0
+            )
+            lean *= self.faded_in
         weight = (self.load.step(c.torque_demand / self._rated, dt) - start) / (1.0 - start)
         return Term(self._gain * lean * (0.0 if weight < 0.0 else 1.0 if weight > 1.0 else weight))

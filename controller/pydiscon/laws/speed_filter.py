@@ -5,7 +5,7 @@ import math
 from pydiscon.filters import LowPass, Notch
 from pydiscon.law import Context, Law
 from pydiscon.parameters import param
-from pydiscon.signals import Measurements
+from pydiscon.signals import Measurements, Mode
 
 
 class SpeedFilter(Law):
@@ -24,6 +24,7 @@ class SpeedFilter(Law):
     )
     notches_hz: tuple[float, ...] = param("Fixed notches.", default=(), above=0, high=50)
     notch_damping: float = param("Half their relative width.", default=0.3, above=0, high=2)
+    modes = frozenset(Mode)
     logged_terms = ()
 
     def reset(self, m: Measurements, c: Context) -> None:

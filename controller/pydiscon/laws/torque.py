@@ -5,7 +5,6 @@ import math
 from pydiscon.law import Context, Law, Term
 from pydiscon.parameters import param
 from pydiscon.signals import Measurements
-from pydiscon.turbine import RPM
 
 _START_S = 2.0
 _MOST_DROP = 0.15
@@ -47,7 +46,7 @@ class TorqueControl(Law):
     def reset(self, m: Measurements, c: Context) -> None:
         turbine = c.turbine
         self._ratio, self._efficiency = turbine.gear_ratio, turbine.generator_efficiency
-        self._min_speed = RPM * turbine.min_rotor_speed_rpm * self._ratio
+        self._min_share = turbine.min_rotor_speed_rpm / turbine.rated_rotor_speed_rpm
         self._max_torque = turbine.max_generator_torque_nm
         self._drop = math.degrees(self.reference_drop_per_deg)
         self._full_load_pitch = math.radians(self.full_load_pitch_deg)
@@ -80,8 +79,9 @@ class TorqueControl(Law):
         optimal = self.optimal_gain_nm_s2 * speed * speed if speed > 0.0 else 0.0
         if optimal > full:
             optimal = full
-        if speed + speed < self._min_speed + rated:
-            return speed - self._min_speed, 0.0, optimal
+        lowest = self._min_share * rated  # It must stay below a lowered set point.
+        if speed + speed < lowest + rated:
+            return speed - lowest, 0.0, optimal
         floor = c.min_pitch if c.min_pitch < self._full_load_pitch else self._full_load_pitch
         drop = self._drop * (c.pitch_demand - floor)
         return speed - rated * (1.0 - (_MOST_DROP if drop > _MOST_DROP else drop)), optimal, full

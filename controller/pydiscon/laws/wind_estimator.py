@@ -4,9 +4,10 @@ import math
 
 from pydiscon.law import Context, Law
 from pydiscon.parameters import param
-from pydiscon.signals import Measurements
+from pydiscon.signals import Measurements, Mode
 
 _CALM, _STORM = 0.5, 80.0  # m/s, the range of the estimate.
+_HIGH_PITCH = math.radians(36.0)
 
 
 class WindEstimator(Law):
@@ -25,6 +26,7 @@ class WindEstimator(Law):
 
     frequency_rad_s: float = param("Bandwidth of the estimate.", default=1.5, above=0, high=5)
     damping: float = param("Damping ratio of its error.", default=1.0, above=0, high=3)
+    modes = frozenset(Mode)
     logged_terms = ()
 
     def reset(self, m: Measurements, c: Context) -> None:
@@ -35,11 +37,14 @@ class WindEstimator(Law):
         self._rotor_gain /= turbine.inertia_kg_m2
         self._generator_gain = self._ratio / (turbine.gearbox_efficiency * turbine.inertia_kg_m2)
         # At the best tip-speed ratio L, dCp/dL = 0 and so dQa/dv = 3 Qa / v.
-        best_cp, best_tsr = max((max(row), tsr) for row, tsr in zip(cp.rows, cp.tsr, strict=True))
+        best_cp, best_tsr = turbine.rotor.best
         slope_per_speed = 3.0 * self._rotor_gain * best_cp * self._radius / best_tsr**2
         self._wind_gain = self.frequency_rad_s**2 / slope_per_speed
         self._speed_gain = 2.0 * self.damping * self.frequency_rad_s
-        self._slowest, self._max_pitch = 0.15 * turbine.rated_rotor_speed, cp.pitch[-1]
+        self._slowest, self._max_pitch = (
+            0.15 * turbine.rated_rotor_speed,
+            min(cp.pitch[-1], _HIGH_PITCH),
+        )
 
         self.speed = c.rotor_speed
         self.wind = m.hub_wind_speed if m.hub_wind_speed > 0.0 else self._balancing_wind(m, c)

@@ -1,0 +1,68 @@
+"""Active idling."""
+
+import math
+from typing import Literal
+
+from pydiscon.errors import InputError
+from pydiscon.law import Context, Law, Term
+from pydiscon.laws.start import inflow_angle
+from pydiscon.laws.stop import per_blade
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements, Mode
+from pydiscon.turbine import RPM
+
+_STALL = math.radians(16.0)  # Inflow angle less pitch.
+
+
+class ActiveIdling(Law):
+    """Active idling: the rotor turns with the generator off, to damp the tower (Smilden, 2.5).
+
+        pitch = max(floor, kp e + ki integral(e)),    e = W / reference - 1
+
+    W is the rotor speed. With hold = "pitch", the floor is `pitch_deg` and the reference is
+    `max_speed`, so the blades stand still unless a storm would overspeed the rotor. With
+    hold = "speed", the reference is `speed_rpm`, and the floor keeps the blades out of stall.
+    """
+
+    hold: Literal["pitch", "speed"] = param("What to hold.", default="pitch")
+    pitch_deg: float = param("The pitch to hold.", default=40.0, low=0, high=90)
+    max_speed: float = param(
+        "Fraction of rated speed above which that gives way.", default=0.9, above=0, high=2
+    )
+    speed_rpm: float | None = param(
+        "The speed to hold: blade passing well off the tower mode.", default=None, above=0
+    )
+    rate_deg_s: float = param("Pitch rate away from feather.", default=2.0, above=0)
+    kp: float = param("rad of pitch per unit of e.", default=0.3, low=0, high=100)
+    ki_per_s: float = param("rad/s of pitch per unit of e.", default=0.04, above=0, high=100)
+    modes = frozenset((Mode.NORMAL_STOP, Mode.PARKED, Mode.ACTIVE_IDLING))
+    logged_terms = ()
+
+    def check(self) -> None:
+        if self.hold == "speed" and self.speed_rpm is None:
+            raise InputError("missing key 'speed_rpm': hold = \"speed\" needs it.")
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        self._reference = self.max_speed * c.turbine.rated_rotor_speed
+        if self.hold == "speed" and self.speed_rpm:
+            self._reference = min(RPM * self.speed_rpm, self._reference)
+        self._top = math.radians(c.turbine.max_pitch_deg)
+        c.idling_pitch = min(math.radians(self.pitch_deg), self._top)
+        self.integral: float | None = None
+
+    def step(self, m: Measurements, c: Context) -> Term | None:
+        if c.mode is not Mode.ACTIVE_IDLING:
+            self.integral = None
+            return None
+        turbine, wind = c.turbine, c.wind_speed
+        floor = math.radians(self.pitch_deg)
+        if self.hold == "speed":
+            unstalled = inflow_angle(turbine, wind, c.rotor_speed) - _STALL
+            floor = max(unstalled, c.min_pitch)
+        if self.integral is None:
+            self.integral = inflow_angle(turbine, wind, self._reference)
+        error = c.rotor_speed / self._reference - 1.0
+        self.integral = min(max(self.integral + self.ki_per_s * error * m.dt, floor), self._top)
+        pitch = max(self.kp * error + self.integral, floor)
+        reach = math.radians(self.rate_deg_s) * m.dt
+        return per_blade([max(pitch, angle - reach) for angle in c.blade_demands], 0.0)

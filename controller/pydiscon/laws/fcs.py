@@ -1,0 +1,147 @@
+"""Feedback-controlled shutdown."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from pydiscon.filters import Lag
+from pydiscon.law import Context, Law
+from pydiscon.lookup import Lookup
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements, Mode
+
+# Jiang and Xing, tables 2 and 3: kp, ki and kd in deg, s and kN m. Set B is for each of the winds.
+_WINDS = (8.0, 11.4, 18.0)
+_SET_B = {
+    "extreme": ((8.58e-4, 8.06e-4, 2.13e-4), (2.58e-4, 1.68e-4, 1.79e-4), (3.55e-4, 1.28e-4, 2.29e-4)),
+    "normal": ((2.61e-3, 2.09e-3, 1.71e-4), (2.29e-3, 6.38e-5, 2.29e-4), (1.67e-3, 1.67e-4, 2.63e-4)),
+}  # fmt: skip
+_SET_C = {"extreme": (4.91e-4, 3.67e-4, 2.07e-4), "normal": (2.19e-3, 7.72e-4, 2.21e-4)}
+_TO_SI = math.radians(1.0) / 1e3
+_FILTER_S = 1.0 / (math.tau * 10.0)  # The paper's 10 Hz.
+_FROZEN_S = 0.3
+_IMPLAUSIBLE = 4.0  # Times `root_moment_nm`.
+_SLOWEST = 0.15  # Of rated speed. Below it, gravity outweighs the air.
+# The weight of each part, over the speed as a fraction of that at the start of the stop.
+_BALANCING = Lookup((0.4, 0.7), (0.0, 1.0))
+_EASING = Lookup((0.1, 0.5), (0.0, 1.0))
+
+
+class FeedbackShutdown(Law):
+    """Feedback-controlled shutdown: each blade's pitch rate in an emergency stop, from root moments.
+
+    "balanced" acts on the signed out-of-plane moments over M0: m for a blade, M for their mean.
+
+        rate = r0 (ease + kp (m - M) + kd d(m - M)/dt)
+        ease = clip((M + lead dM/dt + reverse) / (ease_from + reverse), least_rate, 1)
+
+    The most loaded blade pitches fastest, which spares the shaft. All ease off as thrust reverses,
+    which spares the tower. Both parts fade as the rotor slows, since near feather the out-of-plane
+    moment is the lightly damped edgewise one.
+
+    "jiang_xing" is their equation 3.3 added to r0, on the absolute flapwise moments F:
+
+        rate = r0 + kp e + ki integral(e) + kd de/dt,    e = |F| - mean(|F|)
+
+    Rates are positive towards feather, and kept between 0 and the limit in `[turbine]`. The stop
+    goes on in open loop if a moment is dead, frozen or above 4 M0, or if the host takes only
+    collective pitch. Writes `c.feather_rates`.
+    """
+
+    law: Literal["balanced", "jiang_xing"] = param("Which of the two.", default="balanced")
+    root_moment_nm: float = param("M0: the steady out-of-plane moment at rated wind.", above=0)
+    rate_deg_s: float = param("r0: the nominal pitch rate.", default=8.0, above=0)
+    kp: float = param("Balanced: gain on the imbalance.", default=1.3, low=0, high=1000)
+    kd_s: float = param("Balanced: gain on its rate.", default=0.35, low=0, high=1000)
+    ease_from: float = param("Balanced: M at which easing starts.", default=0.3, low=0, high=10)
+    reverse: float = param("Balanced: -M at which ease would be 0.", default=0.2, above=0, high=10)
+    lead_s: float = param("Balanced: how far M is predicted.", default=0.3, low=0, high=10)
+    least_rate: float = param("Balanced: the lowest ease.", default=0.2, low=0.05, high=1)
+    gain_set: Literal["c_extreme", "c_normal", "b_extreme", "b_normal"] = param(
+        "Jiang and Xing's 5 MW gains: set C, or set B scheduled on wind; for either shear.",
+        default="c_extreme",
+    )
+    modes = frozenset((Mode.EMERGENCY_STOP,))
+    tolerates = ("root_moment_out_of_plane", "root_moment_in_plane")
+    logged_terms = ()
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        self._rate = math.radians(self.rate_deg_s)
+        self._fastest = math.radians(c.turbine.max_pitch_rate_deg_s)
+        self._slowest = _SLOWEST * c.turbine.rated_rotor_speed
+        table, shear = self.gain_set.split("_")
+        gains: Sequence[float] = _SET_C[shear]
+        if table == "b":
+            gains = [Lookup(_WINDS, y).at(c.wind_speed) for y in zip(*_SET_B[shear], strict=True)]
+        self.gains = [_TO_SI * gain for gain in gains]
+        self.first_speed = max(c.rotor_speed, self._slowest)
+        self.moments = self._moments(m)
+        self.filters = [Lag(_FILTER_S, moment) for moment in self.moments]
+        self.integrals = [0.0] * len(m.pitch)
+        self.readings = self._readings(m)
+        self.frozen_for = [0.0] * len(self.readings)
+        self.open_loop = False
+
+    def step(self, m: Measurements, c: Context) -> None:
+        c.feather_rates = None
+        self.open_loop = self.open_loop or c.rotor_speed < self._slowest
+        if self.open_loop:
+            return
+        if problem := self._problem(m):
+            self.open_loop = True
+            c.notes.append(f"fcs falls back to open loop: {problem}")
+            return
+        last, raw = self.moments, self._moments(m)
+        self.moments = [lag.step(x, m.dt) for lag, x in zip(self.filters, raw, strict=True)]
+        slopes = [(new - old) / m.dt for new, old in zip(self.moments, last, strict=True)]
+        if self.law == "balanced":
+            rates = self._balanced(slopes, c.rotor_speed / self.first_speed)
+        else:
+            rates = self._published(slopes, m.dt)
+        c.feather_rates = tuple(min(max(rate, 0.0), self._fastest) for rate in rates)
+
+    def _balanced(self, slopes: list[float], speed_left: float) -> list[float]:
+        moments = [moment / self.root_moment_nm for moment in self.moments]
+        slopes = [slope / self.root_moment_nm for slope in slopes]
+        mean, mean_slope = sum(moments) / len(moments), sum(slopes) / len(slopes)
+        ease = (mean + self.lead_s * mean_slope + self.reverse) / (self.ease_from + self.reverse)
+        ease = min(max(ease, self.least_rate, 1.0 - _EASING.at(speed_left)), 1.0)
+        kp, kd = (_BALANCING.at(speed_left) * gain for gain in (self.kp, self.kd_s))
+        return [
+            self._rate * (ease + kp * (moment - mean) + kd * (slope - mean_slope))
+            for moment, slope in zip(moments, slopes, strict=True)
+        ]
+
+    def _published(self, slopes: list[float], dt: float) -> list[float]:
+        kp, ki, kd = self.gains
+        mean, mean_slope = sum(self.moments) / len(slopes), sum(slopes) / len(slopes)
+        errors = [moment - mean for moment in self.moments]
+        self.integrals = [i + e * dt for i, e in zip(self.integrals, errors, strict=True)]
+        return [
+            self._rate + kp * error + ki * integral + kd * (slope - mean_slope)
+            for error, integral, slope in zip(errors, self.integrals, slopes, strict=True)
+        ]
+
+    def _moments(self, m: Measurements) -> list[float]:
+        if self.law == "balanced":
+            return list(m.root_moment_out_of_plane)
+        # A feathered blade's flapwise direction lies in the rotor's plane, pointing ahead.
+        blades = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, m.pitch, strict=True)
+        return [abs(y * math.cos(pitch) + x * math.sin(pitch)) for y, x, pitch in blades]
+
+    def _readings(self, m: Measurements) -> tuple[float, ...]:
+        in_plane = () if self.law == "balanced" else m.root_moment_in_plane
+        return (*m.root_moment_out_of_plane, *in_plane)
+
+    def _problem(self, m: Measurements) -> str | None:
+        if not m.individual_pitch:
+            return "the host takes only collective pitch"
+        last, self.readings = self.readings, self._readings(m)
+        for index, (new, old) in enumerate(zip(self.readings, last, strict=True)):
+            self.frozen_for[index] = self.frozen_for[index] + m.dt if new == old else 0.0
+            blade = index % len(m.pitch) + 1
+            if not new or self.frozen_for[index] > _FROZEN_S:
+                return f"a root-moment sensor of blade {blade} is dead"
+            if abs(new) > _IMPLAUSIBLE * self.root_moment_nm:
+                return f"a root moment of blade {blade} is implausible, at {new:.3g} N m"
+        return None

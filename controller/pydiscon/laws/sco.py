@@ -1,0 +1,67 @@
+"""Soft cut-out."""
+
+from pydiscon._switch import Switch
+from pydiscon.errors import InputError
+from pydiscon.law import Context, Law
+from pydiscon.laws.weather import SLACK, TICK_S
+from pydiscon.lookup import Lookup
+from pydiscon.parameters import check_columns, param
+from pydiscon.signals import PRODUCTION, Measurements, Mode
+
+
+class SoftCutOut(Law):
+    """Soft cut-out: steps down speed and power in high wind, and stops later (Smilden et al., 2.4).
+
+    Each step is taken when `c.mean_wind` has been above its wind for `dwell_s`. The set points then
+    ramp to its fractions of rated. The final cut-out takes the place of that in `[weather]`, whose
+    hysteresis and dwell times apply to it. A start above a step's wind goes to that step.
+    """
+
+    wind_m_s: tuple[float, ...] = param("The steps' winds, rising.", default=(25.0,), above=0)
+    speed: tuple[float, ...] = param("Rotor speed at each.", default=(0.8,), low=0.1, high=1)
+    power: tuple[float, ...] = param("Power at each.", default=(0.7,), low=0.01, high=1)
+    cut_out_wind_m_s: float = param("The final cut-out.", default=35.0, above=0, high=1000)
+    hysteresis_m_s: float = param("A step is undone this far below its wind.", default=3.0, low=0)
+    dwell_s: float = param("Wait before a step down.", default=10.0, low=0)
+    return_dwell_s: float = param("Wait before a step back up.", default=60.0, low=0)
+    ramp_s: float = param("Time that one step takes.", default=20.0, above=0)
+    modes = frozenset(Mode)
+    logged_terms = ()
+    channels = {"level": "-"}
+
+    def check(self) -> None:
+        check_columns(self, "wind_m_s", "speed", "power")
+        if self.cut_out_wind_m_s <= self.wind_m_s[-1]:
+            raise InputError(
+                f"cut_out_wind_m_s = {self.cut_out_wind_m_s:g} is not allowed: it must be above "
+                f"the last step's wind, {self.wind_m_s[-1]:g}."
+            )
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        turbine, levels = c.turbine, range(len(self.wind_m_s) + 1)
+        self._speed = Lookup(levels, (turbine.rated_rotor_speed * s for s in (1.0, *self.speed)))
+        self._power = Lookup(levels, (turbine.rated_power * p for p in (1.0, *self.power)))
+        dwells, mean = (self.dwell_s, self.return_dwell_s), c.mean_wind
+        self.steps = [
+            Switch(wind + SLACK, wind - self.hysteresis_m_s, *dwells, mean > wind + SLACK)
+            for wind in self.wind_m_s
+        ]
+        self.target = sum(step.on for step in self.steps)
+        self.elapsed = 0.0
+        c.cut_out_wind = self.cut_out_wind_m_s
+        self._move_to(self.target, c)
+
+    def step(self, m: Measurements, c: Context) -> None:
+        self.elapsed += m.dt
+        if self.elapsed >= TICK_S:
+            self.target = sum(step.step(c.mean_wind, self.elapsed) for step in self.steps)
+            self.elapsed = 0.0
+        if self.level != self.target:
+            ramps = c.mode in PRODUCTION or c.mode is Mode.STARTING
+            reach = m.dt / self.ramp_s if ramps else len(self.steps)
+            self._move_to(min(max(self.target, self.level - reach), self.level + reach), c)
+
+    def _move_to(self, level: float, c: Context) -> None:
+        self.level: float = level
+        c.speed_setpoint, c.power_setpoint = self._speed.at(level), self._power.at(level)
+        c.derated_by = "high wind" if level else None

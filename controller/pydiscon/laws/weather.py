@@ -1,0 +1,78 @@
+"""The winds in which the turbine may run."""
+
+from pydiscon._switch import Switch
+from pydiscon.errors import InputError
+from pydiscon.events import Event, Group
+from pydiscon.law import Context, Law
+from pydiscon.laws.supervisor import is_running
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements, Mode
+
+_LOW_WIND = Event("low wind", Group.WEATHER)
+_HIGH_WIND = Event("high wind", Group.WEATHER)
+
+TICK_S = 0.1  # Wind limits need no faster watch.
+SLACK = 0.05  # m/s: a wind that is set right on a limit is inside it.
+_GUST_S = 10.0
+
+
+class Weather(Law):
+    """Stops the turbine in low and in high wind. Writes `c.mean_wind`.
+
+    The mean wind is the hub anemometer through a first-order lag, or its 10 s average over
+    `gust_factor` if that is more. While the anemometer reads exactly 0, the rotor's estimate
+    stands in. One sample says little about the mean, so a turbine that is running at the start
+    takes it to be within its limits.
+    """
+
+    cut_in_wind_m_s: float = param("Starts from this wind up.", default=3.0, low=0, high=100)
+    cut_in_hysteresis_m_s: float = param("Stops this far below it.", default=1.0, low=0, high=100)
+    cut_out_wind_m_s: float = param("Stops above this wind.", default=25.0, above=0, high=1000)
+    cut_out_hysteresis_m_s: float = param("Starts this far below it.", default=3.0, low=0, high=100)
+    averaging_s: float = param("Time constant of the mean.", default=60.0, above=0)
+    gust_factor: float = param("A 10 s gust over the mean it counts as.", default=1.3, low=1)
+    dwell_s: float = param("How long a limit is passed before a stop.", default=10.0, low=0)
+    return_dwell_s: float = param("How long the wind is back before a start.", default=60.0, low=0)
+    modes = frozenset(Mode)
+    logged_terms = ()
+    channels = {"mean": "m/s"}
+
+    def check(self) -> None:
+        if self.cut_in_wind_m_s >= (back := self.cut_out_wind_m_s - self.cut_out_hysteresis_m_s):
+            raise InputError(
+                f"cut_in_wind_m_s = {self.cut_in_wind_m_s:g} is not allowed: it must be below "
+                f"cut_out_wind_m_s less its hysteresis, {back:g}."
+            )
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        wind, cut_in, cut_out = m.hub_wind_speed, self.cut_in_wind_m_s, self.cut_out_wind_m_s
+        if is_running(m, c.turbine):
+            wind = min(max(wind or c.wind_speed, cut_in), cut_out - self.cut_out_hysteresis_m_s)
+        c.mean_wind = self.mean = self.gust = wind
+        c.cut_out_wind = cut_out
+        stop, start = self.dwell_s, self.return_dwell_s
+        lowest, enough = cut_in - self.cut_in_hysteresis_m_s, cut_in - SLACK
+        self.enough = Switch(enough, min(lowest, enough), start, stop, wind > enough)
+        # This one follows the wind's excess over `c.cut_out_wind`, which a later law may raise.
+        self.storm = Switch(SLACK, -self.cut_out_hysteresis_m_s, stop, start, False)
+        self.first = True
+        self.elapsed = 0.0
+        self.event: Event | None = None
+
+    def step(self, m: Measurements, c: Context) -> None:
+        self.elapsed += m.dt
+        if self.elapsed >= TICK_S or self.first:
+            self._judge(m.hub_wind_speed or c.wind_speed, self.elapsed, c)
+            self.elapsed = 0.0
+        if self.event is not None:
+            c.events.append(self.event)
+
+    def _judge(self, wind: float, dt: float, c: Context) -> None:
+        self.mean += (wind - self.mean) * dt / (dt + self.averaging_s)
+        self.gust += (wind - self.gust) * dt / (dt + _GUST_S)
+        c.mean_wind = max(self.mean, self.gust / self.gust_factor)
+        excess = c.mean_wind - c.cut_out_wind
+        if self.first:
+            self.storm.on, self.first = excess > SLACK, False
+        storm, enough = self.storm.step(excess, dt), self.enough.step(c.mean_wind, dt)
+        self.event = _HIGH_WIND if storm else None if enough else _LOW_WIND
