@@ -91,7 +91,7 @@ def test_the_wind_estimate_finds_the_wind_whatever_the_anemometer_says(wind, ane
 def test_the_first_demand_is_the_measured_state(m):
     controller = BASELINE.with_laws()
     controller.reset(m)
-    pitch, torque = controller.step(m)
+    pitch, torque, *_ = controller.step(m)
     # Well inside one step's reach of 1.4 mrad and 400 N m, so it is not the rate limits' doing.
     assert pitch == pytest.approx(m.pitch, abs=7e-4)
     assert torque == pytest.approx(m.generator_torque, abs=50)

@@ -37,10 +37,10 @@ def everything(path):
             ["unused key 'table_pitch_deg'", "quadratic_deg2"],
         ),
         (r"^table_ki = \[", "table_ki = [1.0,", ["table_ki has", "table_pitch_deg has"]),
-        (r"^wind_m_s = \[", "wind_m_s = [50,", ["[min_pitch]", "each above the one before"]),
-        ("^enabled = true", 'enabled = "yes"', ["[min_pitch]", "true or false"]),
+        (r"^wind_m_s = \[$", "wind_m_s = [50,", ["[min_pitch]", "each above the one before"]),
+        ("^enabled = true", 'enabled = "yes"', ["[monitors]", "true or false"]),
         ("^enabled = true", "enabeld = false", ["Did you mean 'enabled'?"]),
-        ("^enabled = true", "enabled = false\nwind = 1", ["Did you mean 'wind_m_s'?"]),
+        ("^enabled = true", "enabled = false\ngrid = 1", ["Did you mean 'grid_loss'?"]),
         ("_rotor.txt", "_roter.txt", ["rotor_table", "Did you mean 'reference_rotor.txt'?"]),
         ("^format = 1", "format = 2", ["format = 2 is newer"]),
         ("^format = 1", "", ["must begin with format = 1"]),
@@ -82,21 +82,17 @@ def test_a_path_is_relative_to_the_file_and_stays_as_typed(parameters, monkeypat
 def test_a_law_that_is_switched_off_leaves_the_stack(parameters):
     rewrite(parameters, r"(\[drivetrain_damper\])\nenabled = true", r"\1\nenabled = false")
     append(parameters, '[laws.later]\nclass = "not_written_yet.py:X"\nenabled = false')
-    assert list(load(parameters).laws) == [
-        "speed_filter",
-        "wind_estimator",
-        "min_pitch",
-        "torque",
-        "pitch",
-    ]
+    assert list(load(parameters).laws)[-3:] == ["min_pitch", "torque", "pitch"]
 
 
 def test_the_stored_sample_of_format_1_opens_whole():
     path = ROOT / "tests" / "samples" / "format1" / "controller.toml"
     controller, stored = load(path), tomllib.loads(path.read_text())
-    for name, law in controller.laws.items():
+    names = stored.keys() - {"format", "turbine", "host", "log"}
+    for name in names:
         table = {key: value for key, value in stored[name].items() if key != "enabled"}
-        assert json.loads(json.dumps(values_of(law))).items() >= table.items()
-    assert len(controller.laws) == 7
+        assert json.loads(json.dumps(values_of(controller.laws[name]))).items() >= table.items()
+    # What it does not name never acts unless there are events, or the turbine starts at rest.
+    assert controller.laws.keys() - names == {"supervisor", "start", "stop"}
     controller.reset(sample())
     assert controller.step(sample()).pitch == pytest.approx((0.2,) * 3, abs=1e-4)

@@ -24,7 +24,7 @@ def test_an_added_law_gets_its_parameters_and_its_term_reaches_the_blades(parame
 def test_a_replacing_law_takes_the_place_of_the_built_in_one(parameters):
     add_law(parameters, "def step(self, m, c): return Term(torque=1234.0)", 'replaces = "torque"')
     controller = load(parameters)
-    assert list(controller.laws)[3:5] == ["mine", "pitch"]
+    assert list(controller.laws)[-3:] == ["mine", "pitch", "drivetrain_damper"]
     torque = simulate(controller, reference_plant(7.0), 20.0)["torque_demand"][-1]
     assert torque == pytest.approx(1234 + controller.terms["drivetrain_damper"].torque)
 
@@ -48,7 +48,7 @@ def test_a_whole_controller_needs_no_other_table(tmp_path):
         "    def step(self, m): return Commands(m.pitch, self.torque_nm)\n"
     )
     append(tmp_path / "c.toml", 'format = 1\n[controller]\nclass = "fixed.py:Fixed"\ntorque_nm = 5')
-    assert load(tmp_path / "c.toml").step(sample()) == ((0.2,) * 3, 5.0)
+    assert load(tmp_path / "c.toml").step(sample())[:2] == ((0.2,) * 3, 5.0)
 
 
 def test_a_law_derates_the_turbine_through_the_set_points():

@@ -10,7 +10,7 @@ from pydiscon_bindings._location import POINTER_NAME, shim_finds_this_python, sh
 from pydiscon_workbench._files import write_keeping, write_whole
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
-from pydiscon_workbench.switches import check_match, check_switches
+from pydiscon_workbench.switches import check_features, check_match, check_switches
 
 _LONGEST_PATH = 900  # OpenFAST reads 1024 characters of a line.
 
@@ -33,7 +33,7 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
         raise InputError(
             f"{parameter_file} is not for {deck_path}: {wrong.key}. {wrong.problem} {wrong.remedy}"
         )
-    findings = check_switches(deck) + mismatches
+    findings = check_switches(deck) + check_features(deck, settings) + mismatches
 
     infile = parameter_file.parent.resolve() / parameter_file.name
     values = {finding.key: finding.value for finding in findings if finding.value}

@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     tune.add_argument("deck", type=Path, metavar="DECK.fst")
     tune.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.toml")
     tune.add_argument(
-        "--enable", default="", metavar="A,B", help="Features; this version has none."
+        "--enable", default="", metavar="A,B", help="Any of aad, agt, sco, aic, fcs and atmd."
     )
     for key, spec in specs_of(Options).items():
         kind = kinds_of(spec.kind)[0]

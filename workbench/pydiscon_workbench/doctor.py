@@ -13,7 +13,7 @@ from pydiscon_bindings import shim_path
 from pydiscon_bindings._failure import describe
 from pydiscon_bindings._location import LIBRARY_NAME, shim_finds_this_python
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.switches import Finding, check_match, check_switches
+from pydiscon_workbench.switches import Finding, check_features, check_match, check_switches
 
 HOST_NAME = "pydiscon-host"  # c_shim/host.c
 _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
@@ -56,7 +56,7 @@ def _check_deck(deck: Deck) -> list[Finding]:
         findings += _check_library(library)
     try:
         settings = read_settings(infile)
-        findings += check_match(deck, settings)
+        findings += check_features(deck, settings) + check_match(deck, settings)
         if _take_first_step(deck, settings):
             findings = [f._replace(is_error=f.is_error or f.key == "Ptch_Cntrl") for f in findings]
         print(f"ok: {infile} is read, and its controller takes a step.")
@@ -81,8 +81,10 @@ def _take_first_step(deck: Deck, settings: Settings) -> bool:
     controller = settings.controller
     controller.reset(m)
     controller.step(m)
-    terms = controller.terms.values() if isinstance(controller, Stack) else ()
-    return any(term is not None and term.blade_pitch is not None for term in terms)
+    if not isinstance(controller, Stack):
+        return False
+    apart = any(term and term.blade_pitch is not None for term in controller.terms.values())
+    return apart or "fcs" in controller.laws
 
 
 def _check_library(library: Path, python: str | None = None) -> list[Finding]:

@@ -3,7 +3,7 @@
 import inspect
 import json
 
-from pydiscon import Turbine
+from pydiscon import ScriptedEvent, Turbine
 from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log
 from pydiscon.parameters import REQUIRED, Configurable, specs_of
 
@@ -28,6 +28,7 @@ def parameter_page() -> str:
     tables: dict[str, type[Configurable]] = {
         "turbine": Turbine,
         **BUILT_IN,
+        "[events]": ScriptedEvent,
         "host": Host,
         "log": Log,
     }
@@ -38,6 +39,8 @@ def parameter_page() -> str:
             lines += ["This law is off if its table is absent or has `enabled = false`.", ""]
         lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
         for key, spec in specs_of(cls).items():
+            if key == "events":  # It has tables of its own.
+                continue
             default = "required" if spec.default is REQUIRED else f"`{json.dumps(spec.default)}`"
             default = "" if spec.default is None else default
             lines.append(f"| `{key}` | {default} | {spec.allowed} | {spec.doc} |")

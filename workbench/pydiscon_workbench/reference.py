@@ -59,7 +59,9 @@ def write_reference(folder: Path) -> None:
         cone=math.radians(2.5),
         tilt=math.radians(5.0),
     )
-    table = rotor_table(blade, np.arange(1.5, 16.1, 0.5), np.radians(np.arange(-2.0, 36.1)))
+    # The plant flies on this table, so it reaches to standstill and feather.
+    tsr = np.array([0.001, 0.25, *np.arange(0.5, 16.1, 0.5)])
+    table = rotor_table(blade, tsr, np.radians([*range(-2, 36), *range(36, 91, 3)]))
     path = folder / "reference_rotor.txt"
     path.write_text(table.to_text("The built-in 5 MW rotor, computed by pydiscon"))
     turbine = Turbine(

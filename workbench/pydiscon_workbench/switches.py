@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+from pydiscon import Stack
 from pydiscon.config import Settings
+from pydiscon.laws import Supervisor
 from pydiscon_workbench.decks.deck import Deck
 
 _NEVER_S = 9000.0  # Decks write 9999.9 for "never".
@@ -84,10 +86,27 @@ def _overrides(deck: Deck) -> list[Finding]:
         advise("BPCutoff", "It makes the pitch lag its demand.", "set it to 9999.9")
     if deck.controller_step > 0.05:
         advise("DLL_DT", "The laws are tested up to a step of 0.05 s.", "shorten it")
-    for key in ("YCMode", "HSSBrMode", "AfCmode", "CCmode"):
+    for key in ("YCMode", "AfCmode", "CCmode"):
         if servo.integer(key, 0) == 5:
             advise(key, "It expects demands that pydiscon leaves at 0.", "set it to 0")
     return found
+
+
+def check_features(deck: Deck, settings: Settings) -> list[Finding]:
+    """Check the switches that the file's laws need."""
+    laws = settings.controller.laws.values() if isinstance(settings.controller, Stack) else ()
+    brakes = any(isinstance(law, Supervisor) and law.brake != "never" for law in laws)
+    return _brake(deck) if brakes else []
+
+
+def _brake(deck: Deck) -> list[Finding]:
+    """Take over a brake that the deck has and does not use, where OpenFAST can model it."""
+    servo = deck.servo
+    loose = deck.main.integer("ModCoupling", 1) == 1
+    modelled = deck.is_rigid or (loose and deck.structure.integer("Method") != 1)
+    if servo.integer("HSSBrMode") == 0 and servo.number("HSSBrTqF") > 0.0 and modelled:
+        return [_set("HSSBrMode", "5", "The controller's brake demand is ignored.", False)]
+    return []
 
 
 def check_match(deck: Deck, settings: Settings) -> list[Finding]:

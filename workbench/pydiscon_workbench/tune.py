@@ -11,25 +11,22 @@ from pydiscon.errors import did_you_mean
 from pydiscon.turbine import RPM
 from pydiscon_workbench._files import write_keeping
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.tuning.design import LEAST_MODULUS, Design, design
+from pydiscon_workbench.tuning.design import FEATURES, LEAST_MODULUS, Design, design
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.parameter_file import to_toml
 from pydiscon_workbench.tuning.survey import Survey, survey
-
-_FEATURES = ("aad", "agt", "sco", "aic", "fcs", "atmd")
 
 
 def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -> bool:
     """Write the file and print the margins. An unstable design gives False, and no file."""
     for name in features:
-        if name not in _FEATURES:
-            raise InputError(f"--enable: no feature '{name}'. {did_you_mean(name, _FEATURES)}")
-        raise InputError(f"--enable: '{name}' is not in pydiscon {__version__}.")
+        if name not in FEATURES:
+            raise InputError(f"--enable: no feature '{name}'. {did_you_mean(name, FEATURES)}")
     if output.suffix.lower() != ".toml":
         raise InputError(f"-o {output}: the parameter file's name must end in .toml.")
     table_path = output.with_name(f"{output.stem}_rotor.txt")
     found = _survey(deck_path, options, table_path)
-    chosen = design(found, options)
+    chosen = design(found, options, features)
     summary = describe(found, chosen)
     print(*found.notes, *summary, "", *_margin_table(chosen), "", sep="\n")
     if not all(result.stable for result in chosen.margins):
@@ -64,7 +61,7 @@ def _survey(deck_path: Path, options: Options, table_path: Path) -> Survey:
 
 def parameter_text(found: Survey, chosen: Design, remarks: list[str], folder: Path) -> str:
     tables = {"turbine": found.turbine, **chosen.laws, "host": found.host, "log": Log()}
-    return to_toml(tables, remarks, folder)
+    return to_toml(tables, remarks, folder, chosen.off)
 
 
 def describe(found: Survey, chosen: Design) -> list[str]:

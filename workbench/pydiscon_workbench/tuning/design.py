@@ -1,7 +1,7 @@
 """Chooses every law of the baseline controller for one turbine, and checks the loops."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -21,12 +21,14 @@ from pydiscon.laws import (
 )
 from pydiscon_workbench.mechanics import DrivetrainMode, ForeAftMode
 from pydiscon_workbench.tuning.curve import Curve
+from pydiscon_workbench.tuning.envelope import envelope
 from pydiscon_workbench.tuning.margins import Margins, margins
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from pydiscon_workbench.tuning.survey import Survey
 
+FEATURES = ("aad", "agt", "sco", "aic", "fcs", "atmd")
 LEAST_MODULUS = 0.3
 _PEAK_SHAVING = 0.8
 _ADDED_DRIVETRAIN_DAMPING = 0.04
@@ -76,9 +78,11 @@ class Design:
     """rad/s, at one and a half times rated wind."""
     pitch_damping: float
     margins: list[Margins]
+    off: set[str]
+    """The laws that are written to the file, but not enabled."""
 
 
-def design(survey: Survey, options: Options) -> Design:
+def design(survey: Survey, options: Options, features: Collection[str] = ()) -> Design:
     """Return the design. A default pitch frequency is lowered until its margins are sound."""
     mechanics, aero = survey.mechanics, Aerodynamics(survey.turbine)
     style = _FLOATING if mechanics.platform else _FIXED
@@ -127,6 +131,7 @@ def design(survey: Survey, options: Options) -> Design:
             targets = _give_way(targets, where, partial(check, at=at))
     laws["pitch"] = loop.law(options.schedule, targets)
 
+    laws |= envelope(curve, mechanics, options)
     shown = curve.held_by_torque() + points[:3] + points[4::3]
     return Design(
         laws={name: laws[name] for name in BUILT_IN if name in laws},
@@ -135,6 +140,7 @@ def design(survey: Survey, options: Options) -> Design:
         pitch_frequency=loop.at_reference(targets.frequency),
         pitch_damping=loop.at_reference(targets.damping),
         margins=[check(targets, at) for at in shown],
+        off={name for name in FEATURES if name not in features},
     )
 
 

@@ -34,6 +34,13 @@ class Options(Configurable):
         low=0.5,
         high=1,
     )
+    cut_in_wind_m_s: float | None = param(
+        "Default: where the rotor gives power at its lowest speed, and at least 3.",
+        default=None,
+        low=0,
+        high=12,
+    )
+    cut_out_wind_m_s: float = param("Cut-out wind.", default=25.0, low=16, high=500)
     inertia_kg_m2: float | None = param(
         "Of rotor and generator, about the low-speed shaft. Default: from the deck.",
         default=None,

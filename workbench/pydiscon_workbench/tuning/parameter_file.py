@@ -3,7 +3,7 @@
 import json
 import os
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,11 @@ _USER_LAW = """
 # Your own law, added to the stack. With replaces = "pitch" it takes that law's place instead.
 # [laws.my_law]
 # class = "my_law.py:MyLaw"
+
+# A scripted event: emergency_stop, normal_stop, grid_loss, park_with_fault or start.
+# [[events]]
+# time_s = 40.0
+# action = "emergency_stop"
 """
 
 
@@ -21,15 +26,17 @@ def summary(cls: type) -> str:
     return (cls.__doc__ or "").strip().splitlines()[0]
 
 
-def to_toml(tables: Mapping[str, Configurable], remarks: list[str], folder: Path) -> str:
-    """Return the text of a file that will be saved in `folder`."""
+def to_toml(
+    tables: Mapping[str, Configurable], remarks: list[str], folder: Path, off: Container[str] = ()
+) -> str:
+    """Return the text of a file that will be saved in `folder`. Tables in `off` are disabled."""
     lines = [line for remark in remarks for line in _comment(remark)]
     lines += ["", f"format = {FORMAT}"]
     for name, table in tables.items():
         lines += ["", *_comment(summary(type(table))), f"[{name}]"]
-        lines += ["enabled = true"] if name in OPTIONAL else []
+        lines += [f"enabled = {_value(name not in off, folder)}"] if name in OPTIONAL else []
         for key, value in values_of(table).items():
-            if value is None or (value == () and key.startswith("table_")):
+            if value is None or (value == () and key.startswith(("table_", "events"))):
                 continue
             entry, doc = f"{key} = {_value(value, folder)}", specs_of(type(table))[key].doc
             fits = len(entry) + len(doc) < 106

@@ -1,0 +1,68 @@
+"""Chooses the laws that start, stop and watch the turbine."""
+
+import math
+
+import numpy as np
+
+from pydiscon import Law
+from pydiscon.laws import (
+    ActiveIdling,
+    FeedbackShutdown,
+    Monitors,
+    SoftCutOut,
+    Start,
+    Stop,
+    Supervisor,
+    Weather,
+)
+from pydiscon_workbench.mechanics import Mechanics
+from pydiscon_workbench.tuning.curve import Curve
+from pydiscon_workbench.tuning.options import Options
+
+_STOP_RATE_DEG_S = 8.0
+_THRUST_RADIUS = 0.65  # Where along the blade its thrust acts.
+_CLEARANCE = 1.35  # Between blade passing and the tower mode, when idling at a held speed.
+
+
+def envelope(curve: Curve, mechanics: Mechanics, options: Options) -> dict[str, Law]:
+    aero, turbine, cut_out = curve.aero, curve.aero.turbine, options.cut_out_wind_m_s
+    rate = min(_STOP_RATE_DEG_S, turbine.max_pitch_rate_deg_s)
+    lagging = turbine.max_pitch_rate_deg_s * mechanics.pitch_lag_s
+    slack = 0.1 if mechanics.platform else 0.0  # A floater's slow loop lets the speed wander.
+    thrust = aero.thrust(curve.rated_wind, aero.rated_speed, curve.floor(curve.rated_wind))
+    cut_in = _cut_in(curve) if options.cut_in_wind_m_s is None else options.cut_in_wind_m_s
+    return {
+        "monitors": Monitors(
+            overspeed_alarm=1.25 + slack,
+            overspeed_fault=1.4 + slack,
+            pitch_deviation_deg=max(6.0, 2.0 * lagging),
+        ),
+        "weather": Weather(cut_in_wind_m_s=cut_in, cut_out_wind_m_s=cut_out),
+        "sco": SoftCutOut(wind_m_s=(cut_out,), cut_out_wind_m_s=cut_out + 10.0),
+        "supervisor": Supervisor(),
+        "start": Start(),
+        "fcs": FeedbackShutdown(
+            root_moment_nm=thrust / mechanics.blades * _THRUST_RADIUS * aero.radius,
+            rate_deg_s=rate,
+        ),
+        "stop": Stop(emergency_rate_deg_s=rate),
+        "aic": ActiveIdling(speed_rpm=_idling_rpm(turbine.rated_rotor_speed_rpm, mechanics)),
+    }
+
+
+def _cut_in(curve: Curve) -> float:
+    aero = curve.aero
+    for wind in np.arange(3.0, 0.5 * curve.rated_wind, 0.5):
+        if aero.torque(wind, aero.min_speed, math.radians(aero.turbine.min_pitch_deg)) > 0.0:
+            return float(wind)
+    return 0.5 * curve.rated_wind
+
+
+def _idling_rpm(rated_rpm: float, mechanics: Mechanics) -> float:
+    """Above the resonance if there is room, since a faster rotor damps more."""
+    if mechanics.tower is None:
+        return 0.5 * rated_rpm
+    resonant = 60.0 * mechanics.tower.frequency_hz / mechanics.blades
+    if _CLEARANCE * resonant < 0.8 * rated_rpm:
+        return max(_CLEARANCE * resonant, 0.4 * rated_rpm)
+    return min(resonant / _CLEARANCE, 0.6 * rated_rpm)
