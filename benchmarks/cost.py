@@ -9,7 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from flights import arguments, default_tuning, report, rosco_file, rosco_library
+from figures import print_table, verdict
+from flights import arguments, rosco_file, rosco_library, tuning
 from pydiscon_bindings import shim_path
 
 ROUNDS, CALLS = 7, 200_000
@@ -34,7 +35,7 @@ def main() -> int:
 
     rows, met = [], True
     for deck in given.decks:
-        ours = shim_path(), default_tuning(deck, given.work)
+        ours = shim_path(), tuning(deck, given.work)
         peer = rosco_library(), rosco_file(deck).path.resolve()
         # Alternating the two spreads the machine's noise over both.
         rounds = [[measure(host, *side, CALLS) for side in (ours, peer)] for _ in range(ROUNDS)]
@@ -50,11 +51,10 @@ def main() -> int:
             for key, digits in (("call_us", 1), ("start_up_s", 3), ("added_mb", 0))
         ]
         rows.append([deck.stem, f"{ratio:.1f}", *pairs, f"{growth:.2f}"])
-    return report(
-        ["Deck", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"],
-        rows,
-        met,
+    print_table(
+        ["Deck", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"], rows
     )
+    return verdict(met)
 
 
 if __name__ == "__main__":

@@ -4,31 +4,35 @@ import argparse
 import ast
 import hashlib
 import importlib.util
+import inspect
+import json
 import os
 import shutil
 import subprocess
 import sys
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import rainflow
-from numpy.typing import NDArray
 from openfast_io.FAST_output_reader import FASTOutputFile
 
+import pydiscon as package
+from figures import Channels
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.rosco import RoscoFile
 
-Channels = dict[str, NDArray[np.float64]]
-ROOT = Path(__file__).resolve().parents[1]
-_STEP_MODULES = ("_limits.py", "filters.py", "lookup.py")
-SETTLING_S = 60.0  # The start of each flight is left out.
+Edits = dict[str, dict[str, object]]
+"""Values by key, under the key that names their file in the .fst; "" is the .fst itself."""
+
+_STEP_MODULES = ("_limits.py", "controller.py", "filters.py", "lookup.py")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """One flight. `parameters` is a pydiscon file; None flies the deck's own ROSCO set-up."""
 
@@ -37,23 +41,36 @@ class Case:
     seed: int | None  # None: steady wind and still water.
     duration: float
     parameters: Path | None
+    edits: Edits = field(default_factory=dict)
+    prepare: Callable[[InputFile], None] | None = None
+    """Makes any other change to the copy of the deck, last of all."""
+    settling: float = 60.0
+    """s, left out of the result."""
 
     def folder(self, work: Path) -> Path:
-        """Name the result by its parameters and laws, so that only changed cases fly again."""
-        label = "rosco"
+        """Name the result by its inputs and laws, so that only changed cases fly again."""
+        inputs = [repr(self.edits)]
+        if self.prepare:
+            function = getattr(self.prepare, "func", self.prepare)
+            inputs += [_code(inspect.getsource(function)), repr(getattr(self.prepare, "args", ()))]
         if self.parameters:
-            sources = [self.parameters, *sorted(self.parameters.parent.glob("*.py"))]
-            sources += sorted((ROOT / "controller" / "pydiscon" / "laws").glob("*.py"))
-            sources += [ROOT / "controller" / "pydiscon" / name for name in _STEP_MODULES]
-            label = hashlib.sha256("".join(map(_essence, sources)).encode()).hexdigest()[:10]
+            inputs += _controller(self.parameters)
+        label = hashlib.sha256("".join(inputs).encode()).hexdigest()[:10]
         return work / self.deck.stem / f"u{self.wind:g}_s{self.seed}_t{self.duration:g}_{label}"
 
 
-def _essence(path: Path) -> str:
-    """Return what a file says, without its comments, docstrings and layout."""
-    if path.suffix == ".toml":
-        return repr(tomllib.loads(path.read_text()))
-    tree = ast.parse(path.read_text())
+@cache
+def _controller(parameters: Path) -> list[str]:
+    """Return what a parameter file says, and the code of the laws that it switches on."""
+    laws = getattr(package.load(parameters), "laws", {}).values()
+    sources = sorted({Path(type(law).step.__code__.co_filename) for law in laws})
+    sources += [Path(package.__file__).with_name(name) for name in _STEP_MODULES]
+    return [repr(tomllib.loads(parameters.read_text())), *(_code(s.read_text()) for s in sources)]
+
+
+def _code(source: str) -> str:
+    """Return what Python source does, without its comments, texts and layout."""
+    tree = ast.parse(source)
     for node in ast.walk(tree):
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
             node.value = ""
@@ -64,6 +81,7 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("decks", nargs="+", type=Path, help=".fst files set up for ROSCO")
     parser.add_argument("--work", type=Path, default=Path("build/flights"))
+    parser.add_argument("--figures", type=Path, default=Path("build/figures"))
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     return parser
 
@@ -84,49 +102,59 @@ def pydiscon(*words: str | Path) -> None:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
-def default_tuning(deck: Path, work: Path) -> Path:
-    parameters = (work / deck.stem / "controller.toml").resolve()
+def tuning(deck: Path, work: Path, *flags: str) -> Path:
+    """Return the file that `pydiscon tune` writes with these flags."""
+    label = hashlib.sha256(repr(flags).encode()).hexdigest()[:8]
+    parameters = (work / deck.stem / f"tuned_{label}.toml").resolve()
     parameters.parent.mkdir(parents=True, exist_ok=True)
-    pydiscon("tune", deck, "-o", parameters)
+    parameters.unlink(missing_ok=True)
+    pydiscon("tune", deck, "-o", parameters, *flags)
     return parameters
+
+
+def variant(parameters: Path, *events: tuple[float, str], **changes: dict[str, Any]) -> Path:
+    """Return a copy of a parameter file with events, and with keys of its tables changed."""
+    document = tomllib.loads(parameters.read_text())
+    lines = [f"format = {document.pop('format')}"]
+    for name in document | changes:
+        table = document.get(name, {}) | changes.get(name, {})
+        lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+    for time, action in events:
+        lines += ["[[events]]", f"time_s = {time}", f'action = "{action}"']
+    text = "\n".join(lines) + "\n"
+    path = parameters.with_name(f"variant_{hashlib.sha256(text.encode()).hexdigest()[:10]}.toml")
+    path.write_text(text)
+    return path
 
 
 def fly_all(cases: Iterable[Case], work: Path, jobs: int) -> dict[Case, Channels]:
     folders = {case: case.folder(work.resolve()) for case in cases}
+    distinct = {folder: case for case, folder in folders.items()}
     with ThreadPoolExecutor(jobs) as pool:
-        list(pool.map(_fly, folders, folders.values()))
-    results = {}
-    for case, folder in folders.items():
-        output = FASTOutputFile(str(folder / "result.outb"))
-        kept = output.data[output.data[:, 0] >= SETTLING_S]
-        results[case] = dict(zip(output.info["attribute_names"], kept.T, strict=True))
-    return results
+        list(pool.map(_fly, distinct.values(), distinct))
+    return {case: _read(folder, case.settling) for case, folder in folders.items()}
 
 
-def damage_equivalent(flights: list[Channels], name: str, wohler: float) -> float:
-    """Return the load range that does the same damage at 1 Hz."""
-    cycles = (cycle for flight in flights for cycle in rainflow.count_cycles(flight[name]))
-    damage = sum(count * size**wohler for size, count in cycles)
-    return float((damage / sum(np.ptp(flight["Time"]) for flight in flights)) ** (1 / wohler))
+def notes(case: Case, work: Path) -> list[str]:
+    """Return what the controller said in a flight that had its log on."""
+    return (case.folder(work.resolve()) / "result.pydiscon.txt").read_text().splitlines()
 
 
-def travel(flights: list[Channels]) -> float:
-    """Return the degrees that blade 1 moves through."""
-    return float(sum(np.abs(np.diff(flight["BldPitch1"])).sum() for flight in flights))
-
-
-def report(header: list[str], rows: list[list[str]], targets_met: bool) -> int:
-    """Print a Markdown table, and return the exit status."""
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(row), "|")
-    print("\nEvery target is met." if targets_met else "\nA target is missed.")
-    return 0 if targets_met else 1
-
-
-def _edit(file: InputFile, values: dict[str, object]) -> None:
+def edit(file: InputFile, values: dict[str, object]) -> None:
     for key, value in values.items():
         file.set(key, str(value))
     file.path.write_bytes(file.file.to_bytes())
+
+
+def at_start(pitch_deg: float, speed_rpm: float) -> dict[str, object]:
+    """Return ElastoDyn's keys for an initial state."""
+    return {f"BlPitch({n})": f"{pitch_deg:.2f}" for n in (1, 2, 3)} | {"RotSpeed": speed_rpm}
+
+
+def _read(folder: Path, settling: float) -> Channels:
+    output = FASTOutputFile(str(folder / "result.outb"))
+    kept = output.data[output.data[:, 0] >= settling]
+    return dict(zip(output.info["attribute_names"], kept.T, strict=True))
 
 
 def _fly(case: Case, folder: Path) -> None:
@@ -139,12 +167,18 @@ def _fly(case: Case, folder: Path) -> None:
         path.chmod(0o755)
     main = InputFile(copy / case.deck.name)
     _set_conditions(case, main)
+    for key, values in case.edits.items():
+        edit(main.open(key) if key else main, values)
     if case.parameters:
         pydiscon("attach", main.path, case.parameters)
     else:
-        _edit(main.open("ServoFile"), {"DLL_FileName": f'"{rosco_library()}"'})
+        edit(main.open("ServoFile"), {"DLL_FileName": f'"{rosco_library()}"'})
+    if case.prepare:
+        case.prepare(main)
     with (folder / "openfast.log").open("w") as log:
         subprocess.run(["openfast", main.path], stdout=log, stderr=log, check=True)
+    for path in copy.glob("*.pydiscon.*"):
+        path.rename(folder / f"result.pydiscon{path.suffix}")
     main.path.with_suffix(".outb").rename(folder / "result.outb")
     shutil.rmtree(copy)
     print("flown:", folder, file=sys.stderr, flush=True)
@@ -153,7 +187,7 @@ def _fly(case: Case, folder: Path) -> None:
 def _set_conditions(case: Case, main: InputFile) -> None:
     """Set wind, waves and the initial state. None of it depends on the controller under test."""
     step = max(main.number("DT"), 0.0125)
-    _edit(main, {"TMax": case.duration, "DT": step, "DT_Out": 0.05, "OutFileFmt": 2})
+    edit(main, {"TMax": case.duration, "DT": step, "DT_Out": 0.05, "OutFileFmt": 2})
 
     rosco, structure = rosco_file(case.deck), main.open("EDFile")
     angles, ratio = rosco.numbers("PC_GS_angles"), structure.number("GBRatio")
@@ -164,17 +198,16 @@ def _set_conditions(case: Case, main: InputFile) -> None:
         rosco.number("VS_MinOMSpd") / ratio,
         rosco.number("PC_RefSpd") / ratio,
     )
-    start: dict[str, object] = {f"BlPitch({blade})": f"{pitch:.2f}" for blade in (1, 2, 3)}
-    _edit(structure, start | {"RotSpeed": f"{speed * 30 / np.pi:.3f}"})
+    edit(structure, at_start(pitch, round(speed * 30 / np.pi, 3)))
 
     inflow = main.open("InflowFile")
     if case.seed is None:
-        _edit(inflow, {"WindType": 1, "HWindSpeed": case.wind})
+        edit(inflow, {"WindType": 1, "HWindSpeed": case.wind})
     else:
         turbsim = InputFile(main.path.parent / "TurbSim.inp")
-        _edit(turbsim, {"URef": case.wind, "RandSeed1": 1000 * case.seed + int(case.wind)})
+        edit(turbsim, {"URef": case.wind, "RandSeed1": 1000 * case.seed + int(case.wind)})
         subprocess.run(["turbsim", turbsim.path], stdout=subprocess.DEVNULL, check=True)
-        _edit(inflow, {"WindType": 3, "FileName_BTS": f'"{turbsim.path.with_suffix(".bts")}"'})
+        edit(inflow, {"WindType": 3, "FileName_BTS": f'"{turbsim.path.with_suffix(".bts")}"'})
     if main.integer("CompSeaSt"):
         waves = {"WaveMod": 0} if case.seed is None else {"WaveSeed(1)": case.seed}
-        _edit(main.open("SeaStFile"), dict(waves))
+        edit(main.open("SeaStFile"), dict(waves))

@@ -3,9 +3,11 @@
 import shutil
 import sys
 from dataclasses import replace
+from pathlib import Path
 
-from flights import ROOT, Case, arguments, default_tuning, fly_all, report
-from versus_rosco import figures
+from figures import print_table, verdict
+from flights import Case, arguments, fly_all, tuning
+from versus_rosco import measures
 
 
 def main() -> int:
@@ -15,21 +17,22 @@ def main() -> int:
     given = parser.parse_args()
     rows, met = [], True
     for deck in given.decks:
-        with_law = default_tuning(deck, given.work / "individual_pitch")
-        shutil.copy(ROOT / "examples" / "individual_pitch.py", with_law.parent)
+        with_law = tuning(deck, given.work / "individual_pitch")
+        shutil.copy(Path(__file__).parents[1] / "examples" / "individual_pitch.py", with_law.parent)
         with with_law.open("a") as file:
             file.write('[laws.ipc]\nclass = "individual_pitch.py:IndividualPitch"\n')
-        baseline = default_tuning(deck, given.work)
+        baseline = tuning(deck, given.work)
         for wind in given.winds:
             off = [Case(deck, wind, seed, 660.0, baseline) for seed in given.seeds]
             on = [replace(case, parameters=with_law) for case in off]
             flown = fly_all(off + on, given.work, given.jobs)
-            before, after = (figures([flown[case] for case in side]) for side in (off, on))
+            before, after = (measures([flown[case] for case in side]) for side in (off, on))
             met &= after["Blade DEL"] < before["Blade DEL"]
             rows.append(
                 [deck.stem, f"{wind:g}", *(f"{100 * after[n] / before[n]:.1f}" for n in before)]
             )
-    return report(["Deck", "m/s", *before], rows, met)
+    print_table(["Deck", "m/s", *before], rows)
+    return verdict(met)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from flights import Case, arguments, default_tuning, fly_all, report, rosco_file
+from figures import print_table, verdict
+from flights import Case, arguments, fly_all, rosco_file, tuning
 from pydiscon_workbench.decks.deck import Deck
 
 
@@ -19,7 +20,7 @@ def main() -> int:
     parser.add_argument("--rated-above", type=float, default=12.5, metavar="M_S")
     parser.add_argument("--duration", type=float, default=140.0)
     given = parser.parse_args()
-    tuned = {deck: default_tuning(deck, given.work) for deck in given.decks}
+    tuned = {deck: tuning(deck, given.work) for deck in given.decks}
     cases = [Case(d, wind, None, given.duration, tuned[d]) for d in tuned for wind in given.winds]
     peers = {
         case: replace(case, parameters=None) for case in cases if case.wind < given.rated_above
@@ -53,7 +54,8 @@ def main() -> int:
             f"{settled(case, 'BldPitch1'):.1f}",
         ]
         rows.append([case.deck.stem, *cells, f"{power_error:+.2f}", speed_cell])
-    return report(["Deck", "m/s", "kW", "rpm", "Pitch, deg", "Power, %", "Speed, %"], rows, met)
+    print_table(["Deck", "m/s", "kW", "rpm", "Pitch, deg", "Power, %", "Speed, %"], rows)
+    return verdict(met)
 
 
 if __name__ == "__main__":

@@ -8,19 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from figures import Channels, damage_equivalent, print_table, travel, verdict
 from flights import (
     Case,
-    Channels,
     arguments,
-    damage_equivalent,
-    default_tuning,
     fly_all,
-    report,
-    travel,
+    tuning,
 )
 
 
-def figures(flights: list[Channels]) -> dict[str, float]:
+def measures(flights: list[Channels]) -> dict[str, float]:
     def joined(name: str) -> np.ndarray:
         return np.concatenate([flight[name] for flight in flights])
 
@@ -43,21 +40,20 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22])
     parser.add_argument("--duration", type=float, default=660.0)
     given = parser.parse_args()
-    tuned = {deck: default_tuning(deck, given.work) for deck in given.decks}
+    tuned = {deck: tuning(deck, given.work) for deck in given.decks}
     groups = [
         [Case(deck, wind, seed, given.duration, tuned[deck]) for seed in given.seeds]
         for deck in given.decks
         for wind in given.winds
     ]
     cases = [case for group in groups for case in group]
-    flown = fly_all(
-        cases + [replace(case, parameters=None) for case in cases], given.work, given.jobs
-    )
+    peers = {case: replace(case, parameters=None) for case in cases}
+    flown = fly_all([*cases, *peers.values()], given.work, given.jobs)
 
     rows, met = [], True
     for group in groups:
-        ours = figures([flown[case] for case in group])
-        peer = figures([flown[replace(case, parameters=None)] for case in group])
+        ours = measures([flown[case] for case in group])
+        peer = measures([flown[peers[case]] for case in group])
         share = {name: 100.0 * (ours[name] + 1e-9) / (peer[name] + 1e-9) for name in ours}
         missed = {
             "Energy": share["Energy"] < 99.5,
@@ -68,7 +64,8 @@ def main() -> int:
         met &= not any(missed.values())
         cells = [f"**{v:.1f}**" if missed.get(name) else f"{v:.1f}" for name, v in share.items()]
         rows.append([group[0].deck.stem, f"{group[0].wind:g}", *cells])
-    return report(["Deck", "m/s", *share], rows, met)
+    print_table(["Deck", "m/s", *share], rows)
+    return verdict(met)
 
 
 if __name__ == "__main__":
