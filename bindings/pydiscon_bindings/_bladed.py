@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pydiscon import Commands, ControlError, Measurements
 from pydiscon.config import Host
 from pydiscon_bindings import _records as r
+from pydiscon_bindings._dampers import Dampers
 
 _INPUTS = r.reader(
     r.TIME, r.STEP, r.PITCH[0], r.ELECTRICAL_POWER, r.GENERATOR_SPEED, r.ROTOR_SPEED,
@@ -24,6 +25,7 @@ class BladedAdapter:
 
     def __init__(self, view: "Callable[[int], memoryview[float]]", host: Host) -> None:
         self.attach(view)
+        self._dampers = Dampers.find(self.swap, host.damper_groups) if self._has_stc else None
         self._north = math.radians(host.yaw_north_deg)
         self._blade_up = math.radians(host.azimuth_blade_up_deg)
         self.blades = 2 if self.swap[r.BLADES - 1] == 2.0 else 3
@@ -38,6 +40,9 @@ class BladedAdapter:
         self._has_platform = self.swap[r.PLATFORM_START - 1] == r.PLATFORM_BLOCK
         if self._has_platform:
             self.swap = view(r.PLATFORM_YAW)
+        self._has_stc = self._has_platform and self.swap[r.SWAP_LENGTH - 1] >= r.STC_END
+        if self._has_stc:
+            self.swap = view(r.STC_END)
 
     def read(self) -> Measurements:
         (
@@ -67,21 +72,26 @@ class BladedAdapter:
             yaw_error = (yaw_error + math.pi) % math.tau - math.pi
 
         blades = self.blades
+        stroke, rate = self._dampers.read(self.swap) if self._dampers else ((), ())
         return _new(Measurements, (
             time, self._dt, rotor_speed, generator_speed, torque, power,
             (pitch1, pitch2, pitch3)[:blades], (azimuth - self._blade_up) % math.tau, wind,
             yaw_error, (out1, out2, out3)[:blades], (in1, in2, in3)[:blades], tower_x, tower_y, nod,
-            self.takes_individual_pitch,
+            self.takes_individual_pitch, (), stroke, rate,
         ))  # fmt: skip
 
     def write(self, commands: Commands) -> None:
-        pitch, torque, generator_on, brake = commands
+        pitch, torque, generator_on, brake, force = commands
         total = sum(pitch)
         if len(pitch) != self.blades or not abs(total) + abs(torque) < 1e30:
             raise ControlError(
                 f"the controller returned {commands}. It must hold finite numbers, "
                 f"and a pitch for each of the {self.blades} blades."
             )
+        if force and (len(force) != 2 or not abs(force[0]) + abs(force[1]) < 1e30):
+            raise ControlError(f"the damper's force is {force}. It must be two finite numbers.")
+        if self._dampers:
+            self._dampers.write(self.swap, force)
         mean = total / self.blades
         _DEMANDS(self.swap, _DEMANDS_AT, pitch[0], pitch[1], pitch[-1], mean, 0.0, torque, 0.0)
         self.swap[r.CONTACTOR - 1] = 1.0 if generator_on else 0.0

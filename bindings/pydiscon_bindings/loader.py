@@ -10,6 +10,7 @@ from pydiscon_bindings._records import Status
 
 _SWAP_SIZE, _TEXT_SIZE = 3300, 12601  # As OpenFAST's.
 _MESSAGE_SIZE = 1025
+_ANY_SPRING = 1e4  # N/m. A spring in the array is what shows that the host has a damper.
 
 
 class DisconError(RuntimeError):
@@ -103,12 +104,17 @@ class DisconLibrary:
             *zip(r.ROOT_IN_PLANE, m.root_moment_in_plane, strict=False),
         ):
             swap[record - 1] = value
+        group = r.STC_START - 1
+        for axis, motion in enumerate(zip(m.damper_stroke, m.damper_velocity, strict=True)):
+            swap[r.PLATFORM_START - 1] = r.PLATFORM_BLOCK
+            swap[group + axis], swap[group + r.STC_VELOCITY + axis] = motion
+            swap[group + r.STC_STIFFNESS + axis] = _ANY_SPRING
         self.call(Status.STEP if self._started else Status.FIRST)
         records = r.PITCH_DEMAND if swap[r.INDIVIDUAL_PITCH - 1] else (r.COLLECTIVE_DEMAND,) * 3
         pitch, on = tuple(swap[n - 1] for n in records[:blades]), bool(swap[r.CONTACTOR - 1])
-        return Commands(
-            pitch, swap[r.TORQUE_DEMAND - 1] if on else 0.0, on, bool(swap[r.BRAKE - 1])
-        )
+        torque = swap[r.TORQUE_DEMAND - 1] if on else 0.0
+        force = tuple(swap[group + r.STC_FORCE + axis] for axis in range(len(m.damper_stroke)))
+        return Commands(pitch, torque, on, bool(swap[r.BRAKE - 1]), force)
 
     def close(self) -> None:
         """Make the last call and unload the library."""

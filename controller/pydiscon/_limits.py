@@ -62,7 +62,9 @@ class Limits:
         self.torque = _toward(torque, 0.0, self._max_torque, self.torque, self._torque_rate * dt)
         c.torque_demand, c.torque_shortfall = self.torque, torque - self.torque
         # This skips a Python-level call.
-        return tuple.__new__(Commands, (self.pitch, self.torque, c.generator_on, c.brake))
+        return tuple.__new__(
+            Commands, (self.pitch, self.torque, c.generator_on, c.brake, c.damper_force)
+        )
 
 
 def _toward(target: float, low: float, high: float, last: float, reach: float) -> float:

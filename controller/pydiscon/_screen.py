@@ -10,8 +10,10 @@ from pydiscon.signals import Measurements
 
 def screen(m: Measurements, tolerated: Container[str] = ()) -> tuple[Measurements, tuple[str, ...]]:
     """Return a finite sample, and the names of the tolerated measurements that now read 0."""
-    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j, _ = m
+    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j, _, k, n, o = m
     total = time + dt + a + b + c + d + e + f + g + h + i + j
+    if k or n or o:
+        total += sum(k) + sum(n) + sum(o)
     if isfinite(total + sum(pitch) + sum(out_of_plane) + sum(in_plane)) and dt > 0.0:
         return m, ()
     zeros: dict[str, Any] = {}

@@ -15,7 +15,7 @@ from pydiscon.controller import Controller, Stack
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.events import ScriptedEvent
 from pydiscon.law import Law
-from pydiscon.parameters import Configurable, kinds_of, param, specs_of
+from pydiscon.parameters import Configurable, kinds_of, param, specs_of, table_in
 from pydiscon.turbine import Turbine
 
 FORMAT = 1
@@ -24,6 +24,7 @@ FORMAT = 1
 BUILT_IN: dict[str, type[Law]] = {
     "speed_filter": laws.SpeedFilter,
     "wind_estimator": laws.WindEstimator,
+    "tower_motion": laws.TowerMotion,
     "monitors": laws.Monitors,
     "weather": laws.Weather,
     "sco": laws.SoftCutOut,
@@ -37,18 +38,15 @@ BUILT_IN: dict[str, type[Law]] = {
     "pitch": laws.PitchControl,
     "drivetrain_damper": laws.DrivetrainDamper,
     "floating": laws.FloatingFeedback,
+    "aad": laws.AerodynamicDamping,
+    "agt": laws.TorqueDamping,
+    "atmd": laws.MassDamper,
 }
-OPTIONAL = (
-    "monitors",
-    "weather",
-    "sco",
-    "fcs",
-    "aic",
-    "min_pitch",
-    "drivetrain_damper",
-    "floating",
-)
-_NEEDS = {"sco": "weather"}
+_REQUIRED = ("speed_filter", "wind_estimator", "supervisor", "start", "stop", "torque", "pitch")
+OPTIONAL = tuple(name for name in BUILT_IN if name not in _REQUIRED)
+DESIGNED = ("aad", "agt", "atmd")
+"""Their gains depend on each other and on the speed loop, so `tune` writes them only if asked."""
+_NEEDS = {"sco": "weather"} | dict.fromkeys(DESIGNED, "tower_motion")
 
 Table = dict[str, Any]
 C = TypeVar("C", bound=Configurable)
@@ -59,6 +57,12 @@ class Host(Configurable):
 
     yaw_north_deg: float = param("ServoDyn's NacYaw_North.", default=0.0, low=-360, high=360)
     azimuth_blade_up_deg: float = param("ElastoDyn's AzimB1Up.", default=0.0, low=-360, high=360)
+    damper_groups: tuple[int, ...] = param(
+        "The StC_CChan groups in which to look for the damper.", default=(1, 2), low=1, high=2
+    )
+    stc_file: Path | None = param(
+        "An StC file for `attach` to put in the nacelle, if [atmd] is on.", default=None
+    )
 
 
 class Log(Configurable):
@@ -89,7 +93,7 @@ def read_settings(path: Path) -> Settings:
 def read_turbine(path: Path) -> tuple[Turbine, dict[str, Table]]:
     """Read `[turbine]`, and return the other tables unchecked. Runs none of the user's code."""
     file = _File(path)
-    return file.turbine(), file.tables
+    return file.turbine(), file.tables | ({"events": {}} if file.events else {})
 
 
 class _File:
@@ -198,6 +202,10 @@ class _File:
                 if name in replacing:
                     stack.update([replacing[name]])
                 elif name not in OPTIONAL or (name in self.tables and _switch(table)):
+                    if name in DESIGNED and not table:
+                        raise InputError(
+                            f"has no gains. `pydiscon tune --enable {name}` finds them."
+                        )
                     stack[name] = self._build(built_in, table, name in OPTIONAL)
                 else:
                     _check_keys(built_in, table)
@@ -241,8 +249,14 @@ class _File:
         _check_keys(cls, table, switchable)
         specs, values = specs_of(cls), {}
         for key, value in table.items():
-            is_path = Path in kinds_of(specs[key].kind) and isinstance(value, str)
-            values[key] = resolve(value, self.folder) if is_path else value
+            if Path in kinds_of(specs[key].kind) and isinstance(value, str):
+                value = resolve(value, self.folder)
+            elif (inner := table_in(specs[key])) and isinstance(value, dict):
+                try:
+                    value = self._build(inner, value)
+                except InputError as error:
+                    raise InputError(f"{key}: {error}") from None
+            values[key] = value
         return cls(**values)
 
     @contextmanager

@@ -9,7 +9,7 @@ from pydiscon._limits import Limits
 from pydiscon._screen import screen
 from pydiscon.errors import ControlError
 from pydiscon.law import Context, Law, Term
-from pydiscon.parameters import Configurable, values_of
+from pydiscon.parameters import Configurable, changed
 from pydiscon.signals import Commands, Measurements
 from pydiscon.turbine import Turbine
 
@@ -51,7 +51,8 @@ class Stack(Controller):
     """Runs named laws in order, adds up their terms and limits the sum.
 
     When a law changes the mode, those after it that do not act in the new mode rest, and those that
-    come back are reset. After a step, `terms` holds each law's term by name, and `context` what they share.
+    come back are reset. After a step, `terms` holds each law's term by name, and `context` what
+    they share.
     """
 
     turbine: Turbine
@@ -59,7 +60,7 @@ class Stack(Controller):
 
     def with_laws(self, **laws: Law) -> "Stack":
         """Return a stack with these laws added, or in the place of those of the same name."""
-        fresh = {name: type(law)(**values_of(law)) for name, law in self.laws.items()}
+        fresh = {name: changed(law) for name, law in self.laws.items()}
         return Stack(turbine=self.turbine, laws=fresh | laws)
 
     def reset(self, m: Measurements) -> None:

@@ -34,10 +34,12 @@ class Context:
         "blade_demands",
         "brake",
         "cut_out_wind",
+        "damper_force",
         "derated_by",
         "events",
         "failed_sensors",
         "feather_rates",
+        "fore_aft_velocity",
         "generator_on",
         "idling_pitch",
         "mean_wind",
@@ -45,11 +47,15 @@ class Context:
         "mode",
         "notes",
         "pitch_demand",
+        "pitch_ripple",
         "pitch_shortfall",
         "power_setpoint",
         "rotor_speed",
+        "side_side_velocity",
+        "speed_ripple",
         "speed_setpoint",
         "torque_demand",
+        "torque_ripple",
         "torque_shortfall",
         "turbine",
         "up_to_speed",
@@ -65,6 +71,12 @@ class Context:
         """m/s, estimate: the rotor-effective wind."""
         self.mean_wind = m.hub_wind_speed
         """m/s, estimate: the wind that cut-in and cut-out are judged on."""
+        self.fore_aft_velocity = self.side_side_velocity = 0.0
+        """m/s, estimates: of the tower top along x and y, if `[tower_motion]` is on."""
+        self.speed_ripple = 0.0
+        """rad/s, estimate: rotor speed that dampers cause. Add to it; the speed filter takes it."""
+        self.pitch_ripple = self.torque_ripple = 0.0
+        """rad and N m: the tower dampers' part of the last demands, hidden from speed loops."""
         self.speed_setpoint = turbine.rated_rotor_speed
         """rad/s, the rotor speed to hold above rated wind."""
         self.power_setpoint = turbine.rated_power
@@ -87,6 +99,8 @@ class Context:
         """Request: close the contactor. While it is open, torque is 0."""
         self.brake = False
         """Request: apply the brake."""
+        self.damper_force: tuple[float, ...] = ()
+        """Request: N on the damper's mass, along x and y."""
         self.notes: list[str] = []
         """Request: sentences for the host to show and the log to keep. Emptied at each step."""
         self.failed_sensors: tuple[str, ...] = ()

@@ -6,7 +6,7 @@ import typing
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, dataclass_transform
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 from pydiscon.errors import InputError, did_you_mean
 
@@ -113,6 +113,9 @@ class Configurable:
         return f"{type(self).__name__}({listed})"
 
 
+_C = TypeVar("_C", bound=Configurable)
+
+
 def specs_of(cls: type[Configurable]) -> Mapping[str, Spec]:
     return cls._specs
 
@@ -121,10 +124,21 @@ def values_of(instance: Configurable) -> dict[str, Any]:
     return {key: getattr(instance, key) for key in instance._specs}
 
 
+def changed(instance: _C, **values: Any) -> _C:
+    """Return a new object, with no state, that has these values and the others of `instance`."""
+    return type(instance)(**values_of(instance) | values)
+
+
 def kinds_of(kind: Any) -> tuple[Any, ...]:
     """Return the members of a union, or the one type."""
     is_union = typing.get_origin(kind) in (typing.Union, types.UnionType)
     return typing.get_args(kind) if is_union else (kind,)
+
+
+def table_in(spec: Spec) -> type[Configurable] | None:
+    """Return the class of a parameter that is a table of its own."""
+    classes = (kind for kind in kinds_of(spec.kind) if isinstance(kind, type))
+    return next((kind for kind in classes if issubclass(kind, Configurable)), None)
 
 
 def check_columns(owner: Configurable, axis: str, *columns: str) -> None:

@@ -44,6 +44,12 @@ class Measurements(NamedTuple):
     """rad/s^2, of the nacelle about y: positive tips the tower top downwind."""
     individual_pitch: bool = True
     """False if the host gives every blade the mean of the demands."""
+    tower_velocity: tuple[float, ...] = ()
+    """m/s, of the tower top along x and y. Empty unless the host measures it."""
+    damper_stroke: tuple[float, ...] = ()
+    """m, of the mass damper from rest, along x and y. Empty unless the host has an active one."""
+    damper_velocity: tuple[float, ...] = ()
+    """m/s, the rate of that stroke."""
 
 
 class Commands(NamedTuple):
@@ -57,6 +63,8 @@ class Commands(NamedTuple):
     """The contactor is closed."""
     brake: bool = False
     """The shaft's brake is applied."""
+    damper_force: tuple[float, ...] = ()
+    """N, on the damper's mass along x and y. Empty for none."""
 
 
 class Mode(IntEnum):

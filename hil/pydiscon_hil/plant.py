@@ -1,4 +1,4 @@
-"""A low-order turbine: rotor, drivetrain torsion, one fore-aft mode and pitch actuators."""
+"""A low-order turbine: rotor, drivetrain torsion, two tower modes and pitch actuators."""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from pydiscon_hil.wind import Wind
 
 _MAX_STEP_S = 0.0125
 _LOAD_RADIUS = 0.7  # Where along the blade its wind is sampled and its thrust acts.
+_TIP_SLOPE = 1.5  # Of a cantilever, per unit of motion over height.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,10 @@ class Structure:
     actuator_damping: float
     brake_torque_nm: float = 0.0
     """About the low-speed shaft."""
+    side_side_frequency_hz: float | None = None
+    """None for no such mode. It has the mass and damping of the fore-aft one."""
+    damper: tuple[float, float, float] | None = None
+    """An active mass damper in each direction: kg, N/m and N s/m. It has no end stops."""
 
 
 class Plant:
@@ -70,6 +75,14 @@ class Plant:
         )
         self._fore_aft = math.tau * structure.fore_aft_frequency_hz
         self.displacement = self.thrust / (structure.fore_aft_mass_kg * self._fore_aft**2)
+        self._side_side = math.tau * (structure.side_side_frequency_hz or 0.0)
+        self._slope = _TIP_SLOPE / structure.hub_height_m
+        self.side_displacement = self.side_velocity = self.side_acceleration = 0.0
+        if self._side_side:
+            sideways = -self._slope * self._to_rotor * self.generator_torque
+            self.side_displacement = sideways / (structure.fore_aft_mass_kg * self._side_side**2)
+        self.stroke = [0.0, 0.0] if structure.damper else []
+        self._stroke_rate = list(self.stroke)
 
     @property
     def thrust(self) -> float:
@@ -93,7 +106,10 @@ class Plant:
             root_moment_out_of_plane=tuple(arm * thrust for thrust in self._thrusts),
             root_moment_in_plane=tuple(self._torques),
             fore_aft_acceleration=self.acceleration,
+            side_side_acceleration=self.side_acceleration,
             nod_acceleration=self.acceleration / self.structure.hub_height_m,
+            damper_stroke=tuple(self.stroke),
+            damper_velocity=tuple(self._stroke_rate),
         )
 
     def advance(self, commands: Commands, dt: float) -> None:
@@ -143,11 +159,33 @@ class Plant:
         self._twist += dt * (self.rotor_speed - self._generator_speed)
         self.azimuth = (self.azimuth + dt * self.rotor_speed) % math.tau
 
-        restoring = self._fore_aft * self.displacement + 2.0 * s.fore_aft_damping * self.velocity
-        self.acceleration = self.thrust / s.fore_aft_mass_kg - self._fore_aft * restoring
+        force_x, force_y = commands.damper_force or (0.0, 0.0)
+        self.acceleration = self._sway(
+            0, self.thrust, self._fore_aft, self.displacement, self.velocity, force_x, dt
+        )
         self.velocity += dt * self.acceleration
         self.displacement += dt * self.velocity
+        if self._side_side:
+            motion = self.side_displacement, self.side_velocity
+            self.side_acceleration = self._sway(
+                1, -self._slope * braking, self._side_side, *motion, force_y, dt
+            )
+            self.side_velocity += dt * self.side_acceleration
+            self.side_displacement += dt * self.side_velocity
         self.time += dt
+
+    def _sway(
+        self, axis: int, load: float, w: float, x: float, v: float, force: float, dt: float
+    ) -> float:
+        """Return a tower mode's acceleration, and move the damper that rides on it."""
+        s, pull = self.structure, 0.0
+        if s.damper:
+            pull = force - s.damper[1] * self.stroke[axis] - s.damper[2] * self._stroke_rate[axis]
+        acceleration = (load - pull) / s.fore_aft_mass_kg - w * (w * x + 2 * s.fore_aft_damping * v)
+        if s.damper:
+            self._stroke_rate[axis] += dt * (pull / s.damper[0] - acceleration)
+            self.stroke[axis] += dt * self._stroke_rate[axis]
+        return acceleration
 
     def _blade_wind(self, azimuth: float) -> float:
         reach = _LOAD_RADIUS * self.turbine.rotor_radius_m / self.structure.hub_height_m

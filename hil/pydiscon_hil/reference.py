@@ -22,6 +22,7 @@ STRUCTURE = Structure(
     fore_aft_damping=0.01,
     actuator_frequency_hz=2.0,
     actuator_damping=0.7,
+    side_side_frequency_hz=0.312,
     brake_torque_nm=28116.2 * 97.0,
 )
 

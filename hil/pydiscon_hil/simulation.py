@@ -23,7 +23,8 @@ def simulate(
     """Return time series in SI units, one row per step.
 
     They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`,
-    `brake`, `thrust` and `displacement`. Those with a value per blade have a column per blade.
+    `brake`, `damper_force`, `thrust`, `displacement` and `side_displacement`. Those with a value
+    per blade or per direction have a column for each.
     """
     if not 0.0 < dt <= duration:
         raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
@@ -32,7 +33,16 @@ def simulate(
     for _ in range(round(duration / dt)):
         m = plant.measure(dt)
         commands = controller.step(m)
-        rows.append((*m, *commands, plant.thrust, plant.displacement))
+        force = commands.damper_force or (0.0, 0.0)
+        rows.append(
+            (
+                *m,
+                *commands._replace(damper_force=force),
+                plant.thrust,
+                plant.displacement,
+                plant.side_displacement,
+            )
+        )
         plant.advance(commands, dt)
     names = (
         *Measurements._fields,
@@ -42,4 +52,6 @@ def simulate(
         "thrust",
         "displacement",
     )
-    return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
+    return dict(
+        zip((*names, "side_displacement"), map(np.array, zip(*rows, strict=True)), strict=True)
+    )

@@ -1,6 +1,9 @@
 """The built-in laws. Subclass one to change a part of it."""
 
+from pydiscon.laws.aad import AerodynamicDamping
+from pydiscon.laws.agt import TorqueDamping
 from pydiscon.laws.aic import ActiveIdling
+from pydiscon.laws.atmd import DamperAxis, MassDamper
 from pydiscon.laws.drivetrain_damper import DrivetrainDamper
 from pydiscon.laws.fcs import FeedbackShutdown
 from pydiscon.laws.floating import FloatingFeedback
@@ -13,14 +16,18 @@ from pydiscon.laws.start import Start
 from pydiscon.laws.stop import Stop
 from pydiscon.laws.supervisor import Supervisor
 from pydiscon.laws.torque import TorqueControl
+from pydiscon.laws.tower_motion import TowerMotion
 from pydiscon.laws.weather import Weather
 from pydiscon.laws.wind_estimator import WindEstimator
 
 __all__ = [
     "ActiveIdling",
+    "AerodynamicDamping",
+    "DamperAxis",
     "DrivetrainDamper",
     "FeedbackShutdown",
     "FloatingFeedback",
+    "MassDamper",
     "MinPitch",
     "Monitors",
     "PitchControl",
@@ -30,6 +37,8 @@ __all__ = [
     "Stop",
     "Supervisor",
     "TorqueControl",
+    "TorqueDamping",
+    "TowerMotion",
     "Weather",
     "WindEstimator",
 ]

@@ -13,9 +13,17 @@ from pydiscon.signals import Measurements, Mode
 # Jiang and Xing, tables 2 and 3: kp, ki and kd in deg, s and kN m. Set B is for each of the winds.
 _WINDS = (8.0, 11.4, 18.0)
 _SET_B = {
-    "extreme": ((8.58e-4, 8.06e-4, 2.13e-4), (2.58e-4, 1.68e-4, 1.79e-4), (3.55e-4, 1.28e-4, 2.29e-4)),
-    "normal": ((2.61e-3, 2.09e-3, 1.71e-4), (2.29e-3, 6.38e-5, 2.29e-4), (1.67e-3, 1.67e-4, 2.63e-4)),
-}  # fmt: skip
+    "extreme": (
+        (8.58e-4, 8.06e-4, 2.13e-4),
+        (2.58e-4, 1.68e-4, 1.79e-4),
+        (3.55e-4, 1.28e-4, 2.29e-4),
+    ),
+    "normal": (
+        (2.61e-3, 2.09e-3, 1.71e-4),
+        (2.29e-3, 6.38e-5, 2.29e-4),
+        (1.67e-3, 1.67e-4, 2.63e-4),
+    ),
+}
 _SET_C = {"extreme": (4.91e-4, 3.67e-4, 2.07e-4), "normal": (2.19e-3, 7.72e-4, 2.21e-4)}
 _TO_SI = math.radians(1.0) / 1e3
 _FILTER_S = 1.0 / (math.tau * 10.0)  # The paper's 10 Hz.
@@ -28,7 +36,7 @@ _EASING = Lookup((0.1, 0.5), (0.0, 1.0))
 
 
 class FeedbackShutdown(Law):
-    """Feedback-controlled shutdown: each blade's pitch rate in an emergency stop, from root moments.
+    """Feedback-controlled shutdown: an emergency stop's pitch rates, from the root moments.
 
     "balanced" acts on the signed out-of-plane moments over M0: m for a blade, M for their mean.
 

@@ -94,7 +94,8 @@ class PitchControl(Law):
 
     def step(self, m: Measurements, c: Context) -> Term:
         dt, speed, rated, floor = m.dt, c.rotor_speed, c.speed_setpoint, c.min_pitch
-        power = c.torque_demand * self._power_per_torque * (speed if speed > rated else rated)
+        torque = c.torque_demand - c.torque_ripple
+        power = torque * self._power_per_torque * (speed if speed > rated else rated)
         missing = 1.0 - power / c.power_setpoint if power < c.power_setpoint else 0.0
         error = speed - self.reference.step(rated * (1.0 + self.reference_rise * missing), dt)
 

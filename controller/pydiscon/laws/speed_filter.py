@@ -11,7 +11,8 @@ from pydiscon.signals import Measurements, Mode
 class SpeedFilter(Law):
     """Generator speed over gear ratio, through notches and a second-order low-pass.
 
-    Writes `c.rotor_speed`. The blade-passing notch follows the speed, down to half of rated.
+    Writes `c.rotor_speed`, less the ripple that tower dampers cause. The blade-passing notch
+    follows the speed, down to half of rated.
     """
 
     corner_hz: float = param("Corner of the low-pass.", above=0, high=50)
@@ -41,7 +42,8 @@ class SpeedFilter(Law):
         self.low_pass = LowPass(self.corner_hz, self.damping, speed)
 
     def step(self, m: Measurements, c: Context) -> None:
-        dt, speed = m.dt, m.generator_speed / self._ratio
+        dt, speed = m.dt, m.generator_speed / self._ratio - c.speed_ripple
+        c.speed_ripple = 0.0
         if self.blade_passing is not None:
             last, low, high = c.rotor_speed, self._slowest, self._fastest
             followed = low if last < low else high if last > high else last

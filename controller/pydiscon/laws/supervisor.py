@@ -89,7 +89,7 @@ class Supervisor(Law):
         self.next_time = math.inf
 
     def _register(self, event: Event, m: Measurements, c: Context) -> None:
-        if event is GRID_LOSS:
+        if event == GRID_LOSS:
             c.generator_on = False
         if event.group is not Group.FAULT:
             self.start_cause = f"{event.cause} has cleared"

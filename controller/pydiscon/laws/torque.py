@@ -83,7 +83,7 @@ class TorqueControl(Law):
         if speed + speed < lowest + rated:
             return speed - lowest, 0.0, optimal
         floor = c.min_pitch if c.min_pitch < self._full_load_pitch else self._full_load_pitch
-        drop = self._drop * (c.pitch_demand - floor)
+        drop = self._drop * (c.pitch_demand - c.pitch_ripple - floor)
         return speed - rated * (1.0 - (_MOST_DROP if drop > _MOST_DROP else drop)), optimal, full
 
 

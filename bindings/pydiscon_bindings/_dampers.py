@@ -1,0 +1,46 @@
+"""OpenFAST's structural control channels, for a mass damper in the nacelle."""
+
+from collections.abc import Sequence
+
+from pydiscon_bindings import _records as r
+
+_LEAST_STIFFNESS = 100.0  # N/m. No stroke or velocity is as large a number.
+
+
+class Dampers:
+    """Where the fore-aft and the side-side mass are in the swap array, counted from 0."""
+
+    def __init__(self, x: int | None, y: int | None) -> None:
+        self._x, self._y = x, y
+
+    @classmethod
+    def find(cls, swap: "memoryview[float]", groups: Sequence[int]) -> "Dampers | None":
+        """Look for the springs that OpenFAST puts into the array before its first call.
+
+        No record tells which stride the host has, but the second group's springs do: the narrow
+        layout has them where the wide one has a stroke and a velocity.
+        """
+        places: list[int | None] = [None, None]
+        for group in groups:
+            for stride in r.STC_STRIDES:
+                start = r.STC_START - 1 + stride * (group - 1)
+                axes = [n for n in (0, 1) if swap[start + r.STC_STIFFNESS + n] > _LEAST_STIFFNESS]
+                for axis in axes:
+                    places[axis] = places[axis] or start + axis
+                if axes:
+                    break
+        return cls(*places) if any(places) else None
+
+    def read(self, swap: "memoryview[float]") -> tuple[tuple[float, float], tuple[float, float]]:
+        """Return strokes and their rates."""
+        x, y, rate = self._x, self._y, r.STC_VELOCITY
+        return (
+            (swap[x] if x else 0.0, swap[y] if y else 0.0),
+            (swap[x + rate] if x else 0.0, swap[y + rate] if y else 0.0),
+        )
+
+    def write(self, swap: "memoryview[float]", force: Sequence[float]) -> None:
+        if self._x:
+            swap[self._x + r.STC_FORCE] = force[0] if force else 0.0
+        if self._y:
+            swap[self._y + r.STC_FORCE] = force[1] if force else 0.0

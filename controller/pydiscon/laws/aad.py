@@ -1,0 +1,64 @@
+"""Active aerodynamic damping."""
+
+import math
+
+from pydiscon.law import Context, Term
+from pydiscon.laws._windowed import Windowed
+from pydiscon.lookup import Lookup
+from pydiscon.parameters import check_columns, param
+from pydiscon.signals import Measurements
+
+
+class AerodynamicDamping(Windowed):
+    """Active aerodynamic damping: collective pitch against fore-aft motion (Smilden et al., eq. 1).
+
+        pitch = eta(W, p) K v / S(W, p),    S = S_table(p) (W / rated)^2,    eta = eta(p) eta(W)
+
+    v is `c.fore_aft_velocity` in m/s, positive downwind; pitch is in rad, positive towards feather.
+    S is the fall of thrust per rad at rotor speed W and pitch p, so thrust changes by -eta K v.
+
+    The swing is the same both ways, and so shrinks to nothing as the blades come down on their
+    floor, unless `lift_deg` lets it work upwards only. The speed ripple that it causes is kept from
+    the speed loops.
+    """
+
+    gain_n_s_m: float = param("K: thrust per m/s.", low=0)
+    table_pitch_deg: tuple[float, ...] = param("Pitch angles, rising.", low=-90, high=120)
+    table_thrust_n: tuple[float, ...] = param("S at each, at rated speed.", above=0)
+    table_torque_nm: tuple[float, ...] = param("The same for rotor torque.", low=0)
+    table_eta: tuple[float, ...] = param("eta(p) at each.", low=0)
+    table_speed: tuple[float, ...] = param(
+        "Fractions of rated rotor speed, rising.", default=(0.4, 0.6), low=0
+    )
+    table_speed_eta: tuple[float, ...] = param("eta(W) at each.", default=(0.0, 1.0), low=0)
+    limit_deg: float = param("Largest pitch that it adds or takes.", default=3.0, above=0, high=45)
+    lift_deg: float = param("How far it may lift blades off their floor.", default=0.0, low=0)
+    logged_terms = ("pitch",)
+
+    def check(self) -> None:
+        super().check()
+        check_columns(self, "table_pitch_deg", "table_thrust_n", "table_torque_nm", "table_eta")
+        check_columns(self, "table_speed", "table_speed_eta")
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        super().reset(m, c)
+        angles = [math.radians(angle) for angle in self.table_pitch_deg]
+        pairs = zip(self.table_eta, self.table_thrust_n, strict=True)
+        self._gain = Lookup(angles, (eta * self.gain_n_s_m / thrust for eta, thrust in pairs))
+        self._slowing = Lookup(angles, (q / c.turbine.inertia_kg_m2 for q in self.table_torque_nm))
+        self._speed_eta = Lookup(self.table_speed, self.table_speed_eta)
+        self._limit, self._lift = math.radians(self.limit_deg), math.radians(self.lift_deg)
+        self._rated = c.turbine.rated_rotor_speed
+        c.pitch_ripple = 0.0
+
+    def step(self, m: Measurements, c: Context) -> Term:
+        self.fade(m.dt, c)
+        base, speed = c.pitch_demand - c.pitch_ripple, c.rotor_speed / self._rated
+        square = speed * speed if speed > 0.1 else 0.01
+        gain = self.weight * self._gain.at(base) * self._speed_eta.at(speed) / square
+        pitch, limit = gain * c.fore_aft_velocity, self._limit
+        room = base - c.min_pitch if base > c.min_pitch else 0.0
+        pitch = -room if pitch < -room else min(pitch, room + self._lift)
+        pitch = c.pitch_ripple = limit if pitch > limit else -limit if pitch < -limit else pitch
+        self.hide(-self._slowing.at(base) * square * pitch, m.dt, c)
+        return Term(pitch)

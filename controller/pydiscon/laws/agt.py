@@ -1,0 +1,50 @@
+"""Active generator torque."""
+
+from pydiscon.law import Context, Term
+from pydiscon.laws._windowed import Windowed
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements
+
+
+class TorqueDamping(Windowed):
+    """Active generator torque: torque against side-side motion (Smilden et al., equation 2).
+
+        Q = K v / (q' N)
+
+    v is `c.side_side_velocity` in m/s, positive to the left looking downwind. Q is in N m on the
+    high-speed shaft, positive generating, and N is the gear ratio. With a gearbox or without, a
+    generator that brakes drags the nacelle round with the rotor, which tips the tower top to the
+    right. q' is how far the nacelle tips per metre, so the tower feels a force of -K v.
+
+    The swing is the same both ways and stays within the torque's limits, so it costs no energy. The
+    speed ripple that it causes is kept from the speed loops.
+    """
+
+    gain_n_s_m: float = param("K: force per m/s.", low=0)
+    slope_rad_m: float = param("q': the side-side mode's slope at the top.", above=0, high=1)
+    limit_nm: float = param("Largest torque that it adds or takes.", above=0)
+    ripple_gain: float = param(
+        "The generator's speed ripple at the mode, over that on a rigid shaft.",
+        default=1.0,
+        low=-10,
+        high=10,
+    )
+    logged_terms = ("torque",)
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        super().reset(m, c)
+        turbine = c.turbine
+        self._gain = self.gain_n_s_m / (self.slope_rad_m * turbine.gear_ratio)
+        inertia = turbine.gearbox_efficiency * turbine.inertia_kg_m2 / turbine.gear_ratio
+        self._slowing = self.ripple_gain / inertia
+        self._most = turbine.max_generator_torque_nm
+        c.torque_ripple = 0.0
+
+    def step(self, m: Measurements, c: Context) -> Term:
+        self.fade(m.dt, c)
+        base = c.torque_demand - c.torque_ripple + c.torque_shortfall
+        room = max(min(self.limit_nm, base, self._most - base), 0.0)
+        torque = self.weight * self._gain * c.side_side_velocity
+        torque = c.torque_ripple = room if torque > room else -room if torque < -room else torque
+        self.hide(-self._slowing * torque, m.dt, c)
+        return Term(0.0, torque)

@@ -1,0 +1,204 @@
+"""The active tuned mass damper."""
+
+import math
+from operator import mul
+from typing import Literal
+
+from pydiscon._matrices import hold, product
+from pydiscon.errors import InputError
+from pydiscon.law import Context, Law
+from pydiscon.parameters import Configurable, param
+from pydiscon.signals import Measurements, Mode
+
+Sensor = Literal["acceleration", "velocity", "stroke"]
+Rows = tuple[tuple[float, ...], ...]
+
+_FROZEN_S, _RECOVERY_S = 0.5, 10.0
+_MOST_ACCELERATION = 20.0  # m/s^2
+_APPROACH = 0.2  # Of the stroke: the distance over which braking sets in.
+
+
+class LinearModel(Configurable):
+    """dx/dt = A x + B u and y = C x + D u, with u the force on the damper's mass in N."""
+
+    sensors: tuple[Sensor, ...] = param(
+        "y: the tower top's acceleration or velocity, or the damper's stroke."
+    )
+    a: Rows = param("A, by rows.")
+    b: tuple[float, ...] = param("B.")
+    c: Rows = param("C, a row for each sensor.")
+    d: tuple[float, ...] = param("D.")
+
+    def check(self) -> None:
+        states, sensors = len(self.b), len(self.sensors)
+        if not 0 < states <= 40 or not 0 < sensors == len(set(self.sensors)):
+            raise InputError("b must hold 1 to 40 numbers, and sensors one or more distinct names.")
+        self.check_shape("a", states, states)
+        self.check_shape("c", sensors, states)
+        self.check_shape("d", sensors)
+
+    def check_shape(self, key: str, rows: int, columns: int | None = None) -> None:
+        value = getattr(self, key)
+        if len(value) != rows or (columns and any(len(row) != columns for row in value)):
+            shape = f"{rows} rows of {columns} numbers" if columns else f"{rows} numbers"
+            raise InputError(
+                f"{key} must hold {shape}, for {len(self.b)} states and "
+                f"{len(self.sensors)} sensors."
+            )
+
+
+class DamperAxis(LinearModel):
+    """One mass of the active damper: its model, feedback and observer. Side-side is the same."""
+
+    feedback: tuple[float, ...] = param("K: u = -K x.")
+    observer: Rows = param("L, a row for each state: dx/dt gains L (y - C x - D u).")
+    mass_kg: float = param("The moving mass.", above=0)
+    stiffness_n_m: float = param("Its spring.", above=0)
+    damping_n_s_m: float = param("Its dashpot.", low=0)
+    stroke_m: float | None = param("The stroke to stay within, if any.", default=None, above=0)
+
+    def check(self) -> None:
+        super().check()
+        self.check_shape("feedback", len(self.b))
+        self.check_shape("observer", len(self.b), len(self.sensors))
+
+
+class MassDamper(Law):
+    """Active tuned mass damper: state feedback through an observer (Alkhoury et al., 3.3).
+
+        u = -K x,    dx/dt = A x + B u + L (y - C x - D u)
+
+    u is the force in N on the mass, positive downwind or to the left; the tower takes the opposite.
+    The observer is discretised exactly at the host's step, and is told the force after its limits.
+    A mass that has too much energy to stop within `stroke_m` is braked. If a sensor is dead, frozen
+    or implausible, the force is 0, which leaves a passive damper, until it has been sound for 10 s.
+    It acts in every mode. Writes `c.damper_force`.
+    """
+
+    force_limit_n: float = param("The actuator's force.", above=0)
+    power_limit_kw: float = param("Its power, driving or braking.", above=0)
+    fore_aft: DamperAxis | None = param("The table [atmd.fore_aft].", default=None)
+    side_side: DamperAxis | None = param("The table [atmd.side_side].", default=None)
+    modes = frozenset(Mode)
+    tolerates = (
+        "fore_aft_acceleration",
+        "side_side_acceleration",
+        "tower_velocity",
+        "damper_stroke",
+        "damper_velocity",
+    )
+    logged_terms = ()
+    channels = {"fore_aft_force": "N", "side_side_force": "N"}
+
+    def check(self) -> None:
+        if self.fore_aft is None and self.side_side is None:
+            raise InputError("needs [atmd.fore_aft], [atmd.side_side] or both.")
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        limits = self.force_limit_n, 1e3 * self.power_limit_kw
+        self.x, self.y = (
+            _Actuator(name, axis, *limits) if axis else None
+            for name, axis in (("fore-aft", self.fore_aft), ("side-side", self.side_side))
+        )
+        self.fore_aft_force = self.side_side_force = 0.0
+
+    def step(self, m: Measurements, c: Context) -> None:
+        strokes, rates = m.damper_stroke or (0.0, 0.0), m.damper_velocity or (0.0, 0.0)
+        if self.x is not None:
+            self.fore_aft_force = self.x.step(
+                m.fore_aft_acceleration, c.fore_aft_velocity, strokes[0], rates[0], m.dt, c
+            )
+        if self.y is not None:
+            self.side_side_force = self.y.step(
+                m.side_side_acceleration, c.side_side_velocity, strokes[1], rates[1], m.dt, c
+            )
+        c.damper_force = self.fore_aft_force, self.side_side_force
+
+
+class _Actuator:
+    """The state of one axis."""
+
+    def __init__(self, name: str, axis: DamperAxis, force: float, power: float) -> None:
+        self._name, self._axis, self._force, self._power = name, axis, force, power
+        self._picks = [("acceleration", "velocity", "stroke").index(s) for s in axis.sensors]
+        self._dt = math.nan
+        self._mass, self._spring = axis.mass_kg, axis.stiffness_n_m
+        self._stroke = axis.stroke_m or 0.0
+        self._farthest = 2.0 * (axis.stroke_m or 50.0)
+        fastest = self._stroke * math.sqrt(self._spring / self._mass)
+        self._braking = 0.5 * min(force, power / fastest) if fastest else 0.0
+        self.state, self.force = [0.0] * len(axis.b), 0.0
+        self.acceleration = self.stroke = self.rate = 0.0
+        self.frozen_for = self.waiting = 0.0
+        self.moved = False
+
+    def step(
+        self,
+        acceleration: float,
+        velocity: float,
+        stroke: float,
+        rate: float,
+        dt: float,
+        c: Context,
+    ) -> float:
+        if dt != self._dt:
+            self._discretise(dt)
+        if acceleration == self.acceleration or stroke == self.stroke or rate == self.rate:
+            self.frozen_for += dt
+        else:
+            self.frozen_for, self.moved = 0.0, True
+        self.acceleration, self.stroke, self.rate = acceleration, stroke, rate
+        plausible = abs(acceleration) < _MOST_ACCELERATION and abs(stroke) < self._farthest
+        if c.failed_sensors and any(name in MassDamper.tolerates for name in c.failed_sensors):
+            self.frozen_for = 2.0 * _FROZEN_S
+        if not plausible or self.frozen_for > _FROZEN_S or self.waiting:
+            return self._stay_passive(plausible, dt, c)
+
+        known = [*self.state, self.force, acceleration, velocity, stroke]
+        *self.state, force = [sum(map(mul, row, known)) for row in self._rows]
+        if self._stroke and rate:
+            force = self._within_stroke(force, acceleration, stroke, rate)
+        most = self._force if self._force * abs(rate) < self._power else self._power / abs(rate)
+        force = most if force > most else -most if force < -most else force
+        self.force = force if self.moved else 0.0
+        return self.force
+
+    def _within_stroke(
+        self, force: float, acceleration: float, stroke: float, rate: float
+    ) -> float:
+        """Let the energy that spring and brake could still take up fall to 0, but no faster."""
+        way, limit = 1.0 if rate > 0.0 else -1.0, self._stroke
+        spare = 0.5 * (self._spring * (limit * limit - stroke * stroke) - self._mass * rate * rate)
+        spare += self._braking * (limit - way * stroke)
+        most = spare / (_APPROACH * limit) - self._braking + way * self._mass * acceleration
+        return way * most if way * force > most else force
+
+    def _stay_passive(self, plausible: bool, dt: float, c: Context) -> float:
+        if plausible and self.frozen_for <= _FROZEN_S:
+            self.waiting = max(self.waiting - dt, 0.0)
+            if not self.waiting:
+                c.notes.append(f"atmd is active again, {self._name}")
+        else:
+            if not self.waiting:
+                problem = "dead or frozen" if plausible else "implausible"
+                c.notes.append(
+                    f"atmd is passive, {self._name}: its acceleration or stroke is {problem}, "
+                    "or the host has no such damper"
+                )
+            self.waiting = _RECOVERY_S
+        self.state, self.force = [0.0] * len(self.state), 0.0
+        return 0.0
+
+    def _discretise(self, dt: float) -> None:
+        """Find the rows that give the next state, then the force, from all that is known."""
+        axis = self._axis
+        corrections = product(axis.observer, [(*r, d) for r, d in zip(axis.c, axis.d, strict=True)])
+        a, b = [], []
+        for model, push, correction, gains in zip(
+            axis.a, axis.b, corrections, axis.observer, strict=True
+        ):
+            a.append([x - y for x, y in zip(model, correction, strict=False)])
+            by_sensor = dict(zip(self._picks, gains, strict=True))
+            b.append([push - correction[-1], *(by_sensor.get(n, 0.0) for n in range(3))])
+        rows = hold(a, b, dt)
+        self._rows, self._dt = rows + product([[-gain for gain in axis.feedback]], rows), dt

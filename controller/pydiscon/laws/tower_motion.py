@@ -1,0 +1,51 @@
+"""The tower top's velocity."""
+
+import math
+
+from pydiscon.filters import BandPass, Lag
+from pydiscon.law import Context, Law
+from pydiscon.parameters import param
+from pydiscon.signals import Measurements, Mode
+
+DAMPING = 0.7
+
+
+def corners(frequency_hz: float, washout: float) -> tuple[float, float]:
+    """Return w0 in rad/s, and the T in s whose lag cancels the washout's lead at the mode."""
+    w = math.tau * frequency_hz
+    return washout * w, 2.0 * DAMPING * washout / ((1.0 - washout**2) * w)
+
+
+class TowerMotion(Law):
+    """Estimates the tower top's velocity v from its acceleration a, along and across the shaft.
+
+        v = a s / (s^2 + 1.4 w0 s + w0^2) / (1 + T s)
+
+    The integrator is washed out at w0, so a sensor's bias gives no velocity. T cancels the phase
+    that this costs at the tower mode, and keeps higher modes out. A velocity that the host measures
+    is used as it is. Writes `c.fore_aft_velocity` and `c.side_side_velocity`.
+    """
+
+    fore_aft_hz: float = param("The first fore-aft mode.", above=0, high=10)
+    side_side_hz: float = param("The first side-side mode.", above=0, high=10)
+    washout: float = param("w0 as a fraction of the mode.", default=0.1, above=0, high=0.5)
+    modes = frozenset(Mode)
+    logged_terms = ()
+    channels = {"fore_aft": "m/s", "side_side": "m/s"}
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        x, y = (corners(hz, self.washout) for hz in (self.fore_aft_hz, self.side_side_hz))
+        self._x_gain, self._y_gain = (0.5 / (DAMPING * w0) for w0, _ in (x, y))
+        self.x_band, self.y_band = (BandPass(w0 / math.tau, DAMPING) for w0, _ in (x, y))
+        self.x_lag, self.y_lag = Lag(x[1]), Lag(y[1])
+        self.fore_aft = self.side_side = 0.0
+
+    def step(self, m: Measurements, c: Context) -> None:
+        if m.tower_velocity:
+            x, y = m.tower_velocity
+        else:
+            dt = m.dt
+            x = self._x_gain * self.x_lag.step(self.x_band.step(m.fore_aft_acceleration, dt), dt)
+            y = self._y_gain * self.y_lag.step(self.y_band.step(m.side_side_acceleration, dt), dt)
+        c.fore_aft_velocity = self.fore_aft = x
+        c.side_side_velocity = self.side_side = y
