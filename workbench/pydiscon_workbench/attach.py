@@ -10,7 +10,8 @@ from pydiscon_bindings._location import POINTER_NAME, shim_finds_this_python, sh
 from pydiscon_workbench._files import write_keeping, write_whole
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
-from pydiscon_workbench.switches import check_features, check_match, check_switches
+from pydiscon_workbench.feature_switches import check_features
+from pydiscon_workbench.switches import check_match, check_switches
 
 _LONGEST_PATH = 900  # OpenFAST reads 1024 characters of a line.
 
@@ -36,27 +37,38 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
     findings = check_switches(deck) + check_features(deck, settings) + mismatches
 
     infile = parameter_file.parent.resolve() / parameter_file.name
-    values = {finding.key: finding.value for finding in findings if finding.value}
+    values = {f.key: f.value for f in findings if f.value and f.file is None}
     values["DLL_InFile"] = _quoted(os.path.relpath(infile, folder.resolve()), servo)
     library = shim_path() if shim_finds_this_python() else copy_shim(folder)
     values["DLL_FileName"] = _quoted(str(library), servo)
+    if "NStCfiles" in values:
+        values["NStCfiles"] = _quoted(values["NStCfiles"][1:-1], servo)
 
-    changes = []
-    for key in sorted(values, key=servo.line_number):
-        old = servo.text(key)
-        if old != values[key].strip('"'):
-            servo.set(key, values[key])
-            changes.append(f"  line {servo.line_number(key)}: {key}  {old} -> {servo.text(key)}")
-    kept = write_keeping(servo.path, servo.file.to_bytes(), ".orig")
-    if kept:
-        print(f"Changed {servo.path}; it is kept as it was in {kept}.", *changes, sep="\n")
-    else:
+    others = dict.fromkeys(finding.file for finding in findings if finding.file)
+    changed = [
+        _change(InputFile(path), {f.key: f.value for f in findings if f.value and f.file == path})
+        for path in others
+    ]
+    if not any([*changed, _change(servo, values)]):
         print(f"{servo.path} is attached already.")
     left = [finding for finding in findings if finding.value is None]
     for finding in left:
         label = "Error" if finding.is_error else "Note"
         print(f"{label}: {finding.key}: {finding.problem} {finding.remedy}")
     return not any(finding.is_error for finding in left)
+
+
+def _change(file: InputFile, values: dict[str, str]) -> bool:
+    changes = []
+    for key in sorted(values, key=file.line_number):
+        old = file.text(key)
+        if old != values[key].strip('"'):
+            file.set(key, values[key])
+            changes.append(f"  line {file.line_number(key)}: {key}  {old} -> {file.text(key)}")
+    kept = write_keeping(file.path, file.file.to_bytes(), ".orig")
+    if kept:
+        print(f"Changed {file.path}; it is kept as it was in {kept}.", *changes, sep="\n")
+    return kept is not None
 
 
 def _quoted(path: str, servo: InputFile) -> str:

@@ -13,7 +13,8 @@ from pydiscon_bindings import shim_path
 from pydiscon_bindings._failure import describe
 from pydiscon_bindings._location import LIBRARY_NAME, shim_finds_this_python
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.switches import Finding, check_features, check_match, check_switches
+from pydiscon_workbench.feature_switches import check_features
+from pydiscon_workbench.switches import Finding, check_match, check_switches
 
 HOST_NAME = "pydiscon-host"  # c_shim/host.c
 _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."

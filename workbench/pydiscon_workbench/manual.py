@@ -5,6 +5,7 @@ import json
 
 from pydiscon import ScriptedEvent, Turbine
 from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log
+from pydiscon.laws import DamperAxis
 from pydiscon.parameters import REQUIRED, Configurable, specs_of
 
 _HEAD = f"""# The parameter file
@@ -28,6 +29,7 @@ def parameter_page() -> str:
     tables: dict[str, type[Configurable]] = {
         "turbine": Turbine,
         **BUILT_IN,
+        "atmd.fore_aft": DamperAxis,
         "[events]": ScriptedEvent,
         "host": Host,
         "log": Log,

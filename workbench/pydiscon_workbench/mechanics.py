@@ -1,10 +1,15 @@
 """What tuning needs to know about a turbine's structure."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+GRAVITY = 9.81  # m/s^2
 
 
 @dataclass(frozen=True)
-class ForeAftMode:
+class TowerMode:
     """A tower or platform mode, scaled to 1 m of motion at the hub."""
 
     frequency_hz: float
@@ -12,6 +17,45 @@ class ForeAftMode:
     damping: float
     nod_rad_m: float
     """How far the nacelle tips per metre."""
+    at_top: float = 1.0
+    """How far the yaw bearing, where acceleration is measured, moves per metre."""
+
+
+class FlapMode(NamedTuple):
+    """The blades' first flapwise mode, all together, scaled to 1 m at the tips."""
+
+    frequency_hz: float
+    """At rated speed."""
+    mass_kg: float
+    carried_kg: float
+    """The integral of mass times shape, which couples it to the hub's motion."""
+    by_wind: float
+    by_pitch: float
+    square: float
+    """Means of the shape, weighted as the lift of wind and of pitch are, and of its square."""
+
+
+class Damper(NamedTuple):
+    """A mass on a spring in the nacelle."""
+
+    mass_kg: float
+    stiffness_n_m: float
+    damping_n_s_m: float
+    stop_m: float | None
+
+
+Dampers = tuple[Damper | None, Damper | None]
+"""Fore-aft and side-side."""
+
+
+class Foundation(NamedTuple):
+    """The structure in three coordinates: bending above the mudline, and shift and tilt at it."""
+
+    mass: np.ndarray
+    stiffness: np.ndarray
+    at_hub: np.ndarray
+    total_mass_kg: float
+    """Of all that is above the mudline."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +75,16 @@ class Mechanics:
     blades: int
     drivetrain: tuple[DrivetrainMode, ...]
     """Lowest first; empty if the shaft is rigid."""
-    tower: ForeAftMode | None
-    platform: ForeAftMode | None = None
+    tower: TowerMode | None
+    """The first fore-aft mode."""
+    side: TowerMode | None = None
+    platform: TowerMode | None = None
+    flap: FlapMode | None = None
+    foundation: Foundation | None = None
+    dampers: Dampers = (None, None)
+    torque_share: float = 1.0
+    """Of a change in generator torque, the part that the nacelle feels."""
+    lift_lag_s: float = 0.0
+    """Time constant with which lift follows the angle of attack."""
     pitch_lag_s: float = 0.0
     """Time constant of the pitch actuator, taken as a first-order lag."""

@@ -13,7 +13,7 @@ import numpy as np
 from pydiscon import Turbine
 from pydiscon_hil.reference import REFERENCE_FILE, STRUCTURE
 from pydiscon_workbench.bem import Blade, Polar, rotor_table
-from pydiscon_workbench.mechanics import DrivetrainMode, ForeAftMode, Mechanics
+from pydiscon_workbench.mechanics import DrivetrainMode, Mechanics, TowerMode
 from pydiscon_workbench.tune import describe, parameter_text
 from pydiscon_workbench.tuning.design import design
 from pydiscon_workbench.tuning.options import Options
@@ -82,7 +82,7 @@ def write_reference(folder: Path) -> None:
     ratio = s.generator_inertia_kg_m2 / (_INERTIA - s.generator_inertia_kg_m2)
     swing = (s.generator_inertia_kg_m2 * (1.0 + ratio)) ** -0.5
     torsion = DrivetrainMode(s.drivetrain_frequency_hz, s.drivetrain_damping, swing, -ratio * swing)
-    tower = ForeAftMode(s.fore_aft_frequency_hz, s.fore_aft_mass_kg, s.fore_aft_damping, 0.0)
+    tower = TowerMode(s.fore_aft_frequency_hz, s.fore_aft_mass_kg, s.fore_aft_damping, 0.0)
     lag = 2.0 * s.actuator_damping / (math.tau * s.actuator_frequency_hz)
     mechanics = Mechanics(blades=3, drivetrain=(torsion,), tower=tower, pitch_lag_s=lag)
     found = Survey(turbine, mechanics, step=0.025)

@@ -1,10 +1,9 @@
 """The ServoDyn settings that a controller library depends on, and what breaks without them."""
 
+from pathlib import Path
 from typing import NamedTuple
 
-from pydiscon import Stack
 from pydiscon.config import Settings
-from pydiscon.laws import Supervisor
 from pydiscon_workbench.decks.deck import Deck
 
 _NEVER_S = 9000.0  # Decks write 9999.9 for "never".
@@ -18,10 +17,12 @@ class Finding(NamedTuple):
     problem: str
     remedy: str
     value: str | None = None
-    """What `attach` sets the ServoDyn key to. None: the choice is the user's."""
+    """What `attach` sets the key to. None: the choice is the user's."""
+    file: Path | None = None
+    """Where the key is, if not in ServoDyn's file."""
 
 
-def _set(key: str, value: str, problem: str, is_error: bool = True) -> Finding:
+def must_set(key: str, value: str, problem: str, is_error: bool = True) -> Finding:
     return Finding(
         is_error, key, problem, f"Set {key} to {value}, or run `pydiscon attach`.", value
     )
@@ -44,24 +45,24 @@ def check_switches(deck: Deck) -> list[Finding]:
         found.append(Finding(True, "GenDOF", "The rotor's speed is fixed.", remedy))
 
     if servo.integer("PCMode") != 5:
-        found.append(_set("PCMode", "5", "The controller's pitch demand is ignored."))
+        found.append(must_set("PCMode", "5", "The controller's pitch demand is ignored."))
     if servo.integer("VSContrl") != 5:
-        found.append(_set("VSContrl", "5", "The controller's torque demand is ignored."))
+        found.append(must_set("VSContrl", "5", "The controller's torque demand is ignored."))
     if servo.text("DLL_ProcName") != "DISCON":
-        found.append(_set("DLL_ProcName", '"DISCON"', "The library exports no such procedure."))
+        found.append(must_set("DLL_ProcName", '"DISCON"', "The library exports no such procedure."))
     if servo.integer("Ptch_Cntrl") != 1:
         problem = "Only the mean pitch is taken, so individual pitch laws have no effect."
-        found.append(_set("Ptch_Cntrl", "1", problem, is_error=False))
+        found.append(must_set("Ptch_Cntrl", "1", problem, is_error=False))
     if servo.number("TPCOn") > 0:
         found.append(
-            _set("TPCOn", "0", "Pitch demands are ignored until then, and pitch then jumps.")
+            must_set("TPCOn", "0", "Pitch demands are ignored until then, and pitch then jumps.")
         )
     if not servo.flag("GenTiStp"):
         problem = "The first step without power turns the generator off for good."
-        found.append(_set("GenTiStp", "True", problem))
+        found.append(must_set("GenTiStp", "True", problem))
     if servo.flag("DLL_Ramp"):
         problem = "It delays pitch by up to a step, and spoils a structural controller's force."
-        found.append(_set("DLL_Ramp", "False", problem))
+        found.append(must_set("DLL_Ramp", "False", problem))
     return found + _overrides(deck)
 
 
@@ -90,23 +91,6 @@ def _overrides(deck: Deck) -> list[Finding]:
         if servo.integer(key, 0) == 5:
             advise(key, "It expects demands that pydiscon leaves at 0.", "set it to 0")
     return found
-
-
-def check_features(deck: Deck, settings: Settings) -> list[Finding]:
-    """Check the switches that the file's laws need."""
-    laws = settings.controller.laws.values() if isinstance(settings.controller, Stack) else ()
-    brakes = any(isinstance(law, Supervisor) and law.brake != "never" for law in laws)
-    return _brake(deck) if brakes else []
-
-
-def _brake(deck: Deck) -> list[Finding]:
-    """Take over a brake that the deck has and does not use, where OpenFAST can model it."""
-    servo = deck.servo
-    loose = deck.main.integer("ModCoupling", 1) == 1
-    modelled = deck.is_rigid or (loose and deck.structure.integer("Method") != 1)
-    if servo.integer("HSSBrMode") == 0 and servo.number("HSSBrTqF") > 0.0 and modelled:
-        return [_set("HSSBrMode", "5", "The controller's brake demand is ignored.", False)]
-    return []
 
 
 def check_match(deck: Deck, settings: Settings) -> list[Finding]:

@@ -1,4 +1,4 @@
-"""Inertia and torsional modes of the rotor and drivetrain, from ElastoDyn's files."""
+"""Inertia and modes of the rotor and drivetrain, from ElastoDyn's files."""
 
 import math
 
@@ -8,7 +8,7 @@ from scipy.integrate import cumulative_trapezoid, trapezoid
 from scipy.linalg import eigh
 
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.mechanics import DrivetrainMode
+from pydiscon_workbench.mechanics import DrivetrainMode, FlapMode
 
 
 class Rotor:
@@ -37,6 +37,36 @@ class Rotor:
         """Integrate along the span, over all blades."""
         return self.blades * self.length * float(trapezoid(per_metre, self.span))
 
+    def bending(self, key: str, stiffness: np.ndarray, speed: float) -> tuple[np.ndarray, float]:
+        """Return one of ElastoDyn's mode shapes, and its spring with the pull of rotation."""
+        shape = Polynomial([0, 0, *(self.blade.number(f"{key}({power})") for power in range(2, 7))])
+        slope, curvature = (shape.deriv(n)(self.span) / self.length**n for n in (1, 2))
+        pull = speed**2 * self.density * self.arm
+        tension = -self.length * cumulative_trapezoid(pull[::-1], self.span[::-1], initial=0)[::-1]
+        return shape(self.span), self.total(stiffness * curvature**2 + tension * slope**2)
+
+
+def flap_mode(deck: Deck, rotor: Rotor, rotor_speed: float) -> FlapMode | None:
+    ed, blade = deck.structure, rotor.blade
+    if not (deck.main.integer("CompElast") == 2 or ("FlapDOF1" in ed and ed.flag("FlapDOF1"))):
+        return None
+    fraction, stiffness = blade.stations("NBlInpSt", "BlFract", "FlpStff")
+    stiffness = np.interp(rotor.span, fraction, stiffness)
+    stiffness *= blade.positive("AdjFlSt") * blade.positive("FlStTunr(1)")
+    shape, spring = rotor.bending("BldFl1Sh", stiffness, rotor_speed)
+    mass = rotor.total(rotor.density * shape**2)
+    # Chord falls about as 1 / r. So the lift of more wind is even along the blade, and that of
+    # pitch grows with r, until the tip takes both away.
+    lifting = np.clip(np.minimum(5.0 * rotor.span, 10.0 * (1.0 - rotor.span)), 0.0, 1.0)
+    return FlapMode(
+        frequency_hz=math.sqrt(spring / mass) / math.tau,
+        mass_kg=mass,
+        carried_kg=rotor.total(rotor.density * shape),
+        by_wind=float(np.average(shape, weights=lifting)),
+        by_pitch=float(np.average(shape, weights=lifting * rotor.arm)),
+        square=float(np.average(shape**2, weights=lifting)),
+    )
+
 
 def generator_inertia(deck: Deck) -> float:
     """kg m^2, about the low-speed shaft."""
@@ -51,14 +81,9 @@ def drivetrain_modes(deck: Deck, rotor: Rotor, rotor_speed: float) -> tuple[Driv
     ed, blade = deck.structure, rotor.blade
     if not ed.flag("DrTrDOF") or generator_inertia(deck) <= 0.0:
         return ()
-    shape = Polynomial([0, 0, *(blade.number(f"BldEdgSh({power})") for power in range(2, 7))])
-    deflection = shape(rotor.span)
-    slope, curvature = (shape.deriv(n)(rotor.span) / rotor.length**n for n in (1, 2))
-    pull = rotor_speed**2 * rotor.density * rotor.arm
-    tension = -rotor.length * cumulative_trapezoid(pull[::-1], rotor.span[::-1], initial=0)[::-1]
+    deflection, edge_spring = rotor.bending("BldEdgSh", rotor.stiffness, rotor_speed)
     edge_mass = rotor.total(rotor.density * deflection**2)
     coupling = rotor.total(rotor.density * deflection * rotor.arm)
-    edge_spring = rotor.total(rotor.stiffness * curvature**2 + tension * slope**2)
     edge_spring -= rotor_speed**2 * edge_mass
     edge_damper = 0.02 * blade.number("BldEdDmp(1)") * math.sqrt(abs(edge_spring) * edge_mass)
 

@@ -10,14 +10,14 @@ from pydiscon._text import TextFile, fortran_number
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.tower import Tower
-from pydiscon_workbench.mechanics import ForeAftMode
+from pydiscon_workbench.mechanics import TowerMode
 
 # Viscous damping of the pitch mode depends on the sea state. This is a low value for floaters.
 PLATFORM_DAMPING = 0.04
 _SLICES = 50
 
 
-def floating_modes(deck: Deck, tower: Tower) -> tuple[ForeAftMode, ForeAftMode] | None:
+def floating_modes(deck: Deck, tower: Tower) -> tuple[TowerMode, TowerMode] | None:
     """Return the platform's pitch mode and the tower's, coupled through a freely surging hull.
 
     Moorings are left out, which suits catenary ones. Returns None for what this cannot describe:
@@ -56,7 +56,7 @@ def floating_modes(deck: Deck, tower: Tower) -> tuple[ForeAftMode, ForeAftMode] 
     squares, shapes = eigh(stiffness, 0.5 * (inertia + inertia.T))
     at_hub = np.array([1.0, deck.hub_height, 1.0]) @ shapes
     platform, bending = (
-        ForeAftMode(
+        TowerMode(
             frequency_hz=math.sqrt(squares[n]) / math.tau,
             mass_kg=float(at_hub[n] ** -2),
             damping=damping,

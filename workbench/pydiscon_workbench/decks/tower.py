@@ -1,17 +1,20 @@
-"""The first fore-aft mode of the tower, on its monopile if it has one."""
+"""The first modes of the tower, on its monopile if it has one."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+from scipy.integrate import cumulative_trapezoid, trapezoid
+from scipy.linalg import block_diag
 
 from pydiscon import InputError
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import Rotor
-from pydiscon_workbench.mechanics import ForeAftMode
+from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.mechanics import Foundation, TowerMode
 
 _POINTS = 600
+CLAMPED = np.zeros((2, 2))
 
 
 class Beam(NamedTuple):
@@ -23,59 +26,134 @@ class Beam(NamedTuple):
 
 
 class Tower:
-    """A clamped beam with the rotor and nacelle on top, as lumped masses.
+    """A beam with the rotor and nacelle on top, as lumped masses, fore-aft or side-side.
 
+    `soil` is the flexibility at its foot: shift and tilt per unit of force and moment.
     `mass`, `height` and `shape` have one entry per lump, the last being the rotor and nacelle.
     `shape` is the first mode, scaled to 1 m at the hub, where it tips by `nod`.
     """
 
-    def __init__(self, deck: Deck, rotor: Rotor, pile: Beam | None) -> None:
-        ed = deck.structure
+    def __init__(
+        self,
+        deck: Deck,
+        rotor: Rotor,
+        pile: Beam | None,
+        soil: np.ndarray = CLAMPED,
+        side: bool = False,
+    ) -> None:
+        ed, way = deck.structure, "SS" if side else "FA"
         file = ed.open("TwrFile")
-        fraction, density, stiffness = file.stations("NTwInpSt", "HtFract", "TMassDen", "TwFAStif")
+        columns = "HtFract", "TMassDen", f"Tw{way}Stif"
+        fraction, density, stiffness = file.stations("NTwInpSt", *columns)
         base, top = ed.number("TowerBsHt"), ed.number("TowerHt")
         if top <= base:
             raise ed.error("TowerHt", f"is {top:g}; it must be above TowerBsHt")
-        stiffness = stiffness * file.positive("AdjFASt") * file.positive("FAStTunr(1)")
-        beam = Beam(base + (top - base) * fraction, density * file.positive("AdjTwMa"), stiffness)
-        if pile is not None:
-            beam = Beam(*map(np.concatenate, zip(pile, beam, strict=True)))
-        z, step = np.linspace(beam.height[0], top, _POINTS, retstep=True)
-        flexibility = 1.0 / np.interp(z, beam.height, beam.stiffness)
+        stiffness = stiffness * file.positive(f"Adj{way}St") * file.positive(f"{way}StTunr(1)")
+        bare = Beam(base + (top - base) * fraction, density * file.positive("AdjTwMa"), stiffness)
+        beam = bare if pile is None else Beam(*map(np.concatenate, zip(pile, bare, strict=True)))
 
         nacelle, hub = ed.number("NacMass"), deck.hub_height
         head = nacelle + rotor.mass + ed.number("YawBrMass")
         head_rise = (nacelle * ed.number("NacCMzn") + rotor.mass * (hub - top)) / head
+        # Side-side, the rotor turns freely about the axis that the nacelle tips round.
         self.head_inertia = 0.5 * rotor.inertia + rotor.mass * ed.number("OverHang") ** 2
-        self.mass = np.append(np.interp(z, beam.height, beam.density) * step, head)
-        self.height = np.append(z, top + head_rise)
-        self.damping = 0.01 * file.number("TwrFADmp(1)")
+        self.head_inertia *= not side
+        bent = _Bent(beam, soil, head, head_rise, self.head_inertia, hub - top)
+        self.mass, self.height, self.shape, self.nod = bent.mass, bent.height, bent.shape, bent.nod
+        self._bent, self._soil = bent, soil
 
-        # Stodola's iteration: bend the beam by the inertia of its last shape, until it repeats.
-        shape, nod = np.ones_like(self.height), 0.0
-        lever = np.maximum(self.height - z[:, None], 0.0)
-        for _ in range(8):
-            moment = lever @ (self.mass * shape) + self.head_inertia * nod
-            slope = cumulative_trapezoid(moment * flexibility, z, initial=0)
-            bent = cumulative_trapezoid(slope, z, initial=0)
-            at_hub = bent[-1] + slope[-1] * (hub - top)
-            shape = np.append(bent, bent[-1] + slope[-1] * head_rise) / at_hub
-            nod = float(slope[-1] / at_hub)
-        self.shape, self.nod = shape, nod
-        self.modal_mass = float(self.mass @ shape**2) + self.head_inertia * nod**2
+        self.modal_mass = float(self.mass @ self.shape**2) + self.head_inertia * self.nod**2
         weight_above = deck.main.number("Gravity") * np.cumsum(self.mass[::-1])[::-1][:-1]
-        softening = float(weight_above @ (slope / at_hub) ** 2 * step)
-        self.modal_stiffness = self.modal_mass / float(at_hub) - softening
+        softening = float(weight_above @ bent.slope**2 * bent.step)
+        self.modal_stiffness = self.modal_mass * bent.square - softening
         if not self.modal_stiffness > 0.0:
             raise InputError(f"{file.path}: this tower cannot carry its own weight.")
+        # ElastoDyn's ratio is that of the bare tower, and its dashpots go with stiffness.
+        slower = self.modal_stiffness / self.modal_mass / _Bent(bare, CLAMPED, 0, 0, 0, 0).square
+        self.damping = 0.01 * file.number(f"Twr{way}Dmp(1)") * math.sqrt(slower)
 
-    def mode(self) -> ForeAftMode:
+    def mode(self) -> TowerMode:
         frequency = math.sqrt(self.modal_stiffness / self.modal_mass) / math.tau
-        return ForeAftMode(frequency, self.modal_mass, self.damping, self.nod)
+        return TowerMode(frequency, self.modal_mass, self.damping, self.nod, float(self.shape[-2]))
+
+    def foundation(self, mudline: float, hub: float) -> Foundation:
+        """Split the mode at the mudline. What lies below becomes springs there."""
+        bent, z = self._bent, self.height[:-1]
+        level = max(int(np.searchsorted(z, mudline)), 0)
+        rise, depth = self.height[level:] - z[level], z[level] - z[: level + 1]
+        bending = self.shape[level:] - self.shape[level] - bent.slope[level] * rise
+        motion = np.array([bending, np.ones_like(rise), rise])
+        tipping = np.array([self.nod - bent.slope[level], 0.0, 1.0])
+        mass = (motion * self.mass[level:]) @ motion.T
+        mass += self.head_inertia * np.outer(tipping, tipping)
+
+        arms, carry = np.array([depth, np.ones_like(depth)]), np.array([[1, depth[0]], [0, 1]])
+        give = trapezoid(arms[:, None] * arms * bent.flexibility[: level + 1], z[: level + 1])
+        curvature = np.gradient(bent.slope, z)[level:]
+        spring = trapezoid(curvature**2 / bent.flexibility[level:], z[level:])
+        # A rigid foundation becomes one that takes a ten-thousandth of the motion.
+        least = 1e-4 / spring * np.diag([1.0, rise[-1] ** -2])
+        stiffness = block_diag(spring, np.linalg.inv(give + carry @ self._soil @ carry.T + least))
+        lever = hub - z[level]
+        at_hub = np.array([1.0 - self.shape[level] - bent.slope[level] * lever, 1.0, lever])
+        scale = np.diag([1.0 / at_hub[0], 1.0, 1.0])
+        total = float(self.mass[level:].sum())
+        return Foundation(scale @ mass @ scale, scale @ stiffness @ scale, scale @ at_hub, total)
+
+
+class _Bent:
+    """Stodola's iteration: bend the beam by the inertia of its last shape, until it repeats.
+
+    `square` is that of the frequency in rad/s, without gravity. The shape is 1 m at `hub_rise`.
+    """
+
+    def __init__(
+        self,
+        beam: Beam,
+        soil: np.ndarray,
+        head: float,
+        head_rise: float,
+        head_inertia: float,
+        hub_rise: float,
+    ) -> None:
+        z, self.step = np.linspace(beam.height[0], beam.height[-1], _POINTS, retstep=True)
+        self.flexibility = 1.0 / np.interp(z, beam.height, beam.stiffness)
+        self.mass = np.append(np.interp(z, beam.height, beam.density) * self.step, head)
+        self.height = np.append(z, z[-1] + head_rise)
+        self.shape, self.nod = np.ones_like(self.height), 0.0
+        lever = np.maximum(self.height - z[:, None], 0.0)
+        for _ in range(8):
+            moment = lever @ (self.mass * self.shape) + head_inertia * self.nod
+            shift, tilt = soil @ [self.mass @ self.shape, moment[0]]
+            slope = tilt + cumulative_trapezoid(moment * self.flexibility, z, initial=0)
+            bent = shift + cumulative_trapezoid(slope, z, initial=0)
+            at_hub = float(bent[-1] + slope[-1] * hub_rise)
+            self.shape = np.append(bent, bent[-1] + slope[-1] * head_rise) / at_hub
+            self.slope, self.square = slope / at_hub, 1.0 / at_hub
+            self.nod = float(self.slope[-1])
+
+
+def soil_flexibility(deck: Deck, side: bool) -> np.ndarray:
+    """Return that of the SSI file at the foot of SubDyn's pile, for the motions it leaves free."""
+    sub = deck.main.open("SubFile")
+    rows = sub.rows("NReact")[1] if "NReact" in sub else []
+    name = rows[0][7].strip("\"'") if rows and len(rows[0]) > 7 else ""
+    if not name or name.startswith(("!", "#", "%")):
+        return CLAMPED
+    ssi = InputFile(sub.file.named_path(name), title_lines=0)
+    shift, tilt, both = ("Kyy", "Ktxtx", "Kytx") if side else ("Kxx", "Ktyty", "Kxty")
+    coupling = ssi.number(both, 0.0) * (-1.0 if side else 1.0)  # A turn about x leans towards -y.
+    stiffness = np.array([[ssi.number(shift, 0.0), coupling], [coupling, ssi.number(tilt, 0.0)]])
+    free = np.array([rows[0][n] == "0" for n in ((2, 4) if side else (1, 5))])
+    flexibility, block = np.zeros((2, 2)), np.ix_(free, free)
+    if np.any(np.linalg.eigvalsh(stiffness[block]) <= 0.0):
+        raise InputError(f"{ssi.path}: {shift}, {tilt} and {both} do not hold the pile up.")
+    flexibility[block] = np.linalg.inv(stiffness[block])
+    return flexibility
 
 
 def monopile(deck: Deck) -> Beam | None:
-    """Return SubDyn's structure if it is one upright tube, clamped at its lowest joint."""
+    """Return SubDyn's structure if it is one upright tube."""
     if deck.main.integer("CompSub") != 1:
         return None
     sub = deck.main.open("SubFile")

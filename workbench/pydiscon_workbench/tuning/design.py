@@ -19,14 +19,15 @@ from pydiscon.laws import (
     TorqueControl,
     WindEstimator,
 )
-from pydiscon_workbench.mechanics import DrivetrainMode, ForeAftMode
+from pydiscon_workbench.mechanics import DrivetrainMode, TowerMode
 from pydiscon_workbench.tuning.curve import Curve
 from pydiscon_workbench.tuning.envelope import envelope
-from pydiscon_workbench.tuning.margins import Margins, margins
+from pydiscon_workbench.tuning.margins import Margins
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from pydiscon_workbench.tuning.survey import Survey
+from pydiscon_workbench.tuning.tower_laws import TowerLaws
 
 FEATURES = ("aad", "agt", "sco", "aic", "fcs", "atmd")
 LEAST_MODULUS = 0.3
@@ -80,6 +81,7 @@ class Design:
     margins: list[Margins]
     off: set[str]
     """The laws that are written to the file, but not enabled."""
+    tower: TowerLaws
 
 
 def design(survey: Survey, options: Options, features: Collection[str] = ()) -> Design:
@@ -116,10 +118,15 @@ def design(survey: Survey, options: Options, features: Collection[str] = ()) -> 
     if mechanics.platform:
         laws["floating"] = _floating(loop, mechanics.platform)
 
-    def check(targets: Targets, at: Point) -> Margins:
-        pitch = loop.law(options.schedule, targets)
-        return margins(aero, mechanics, laws | {"pitch": pitch}, survey.step, at)
+    laws |= envelope(curve, mechanics, options)
+    tower = TowerLaws(aero, mechanics, options, features, survey.step)
+    laws |= tower.laws
 
+    def check(targets: Targets, at: Point) -> Margins:
+        stack = laws | {"pitch": loop.law(options.schedule, targets)}
+        return tower.margins(stack | tower.gains(stack, [at], reference), at)
+
+    reference = min(points, key=lambda point: abs(point.wind - 1.5 * curve.rated_wind))
     damping = np.full(len(points), options.pitch_damping or style.pitch_damping)
     if options.pitch_frequency_rad_s:
         targets = Targets(np.full_like(damping, options.pitch_frequency_rad_s), damping)
@@ -130,17 +137,16 @@ def design(survey: Survey, options: Options, features: Collection[str] = ()) -> 
             where = np.arange(len(points)) == index if options.schedule == "table" else True
             targets = _give_way(targets, where, partial(check, at=at))
     laws["pitch"] = loop.law(options.schedule, targets)
-
-    laws |= envelope(curve, mechanics, options)
-    shown = curve.held_by_torque() + points[:3] + points[4::3]
+    laws |= tower.gains(laws, points, reference)
     return Design(
         laws={name: laws[name] for name in BUILT_IN if name in laws},
         rated_wind=curve.rated_wind,
         tsr=curve.tsr,
         pitch_frequency=loop.at_reference(targets.frequency),
         pitch_damping=loop.at_reference(targets.damping),
-        margins=[check(targets, at) for at in shown],
+        margins=[tower.margins(laws, at) for at in curve.held_by_torque() + points],
         off={name for name in FEATURES if name not in features},
+        tower=tower,
     )
 
 
@@ -154,7 +160,7 @@ def _give_way(
 
     def merit(candidate: Targets) -> float:
         result = check(candidate)
-        return result.modulus if result.stable else -result.modulus
+        return result.least_modulus * (1.0 if result.stable else -1.0)
 
     step = np.where(where, 0.9, 1.0)
     best = merit(targets)
@@ -190,7 +196,7 @@ def _damper(aero: Aerodynamics, mode: DrivetrainMode) -> DrivetrainDamper:
     )
 
 
-def _floating(loop: PitchLoop, platform: ForeAftMode) -> FloatingFeedback:
+def _floating(loop: PitchLoop, platform: TowerMode) -> FloatingFeedback:
     """The pitch that cancels the torque of a unit pitch rate sets the scale of the gain."""
     cancelling = loop.at_reference(loop.by_wind / loop.sensitivity) / platform.nod_rad_m
     return FloatingFeedback(platform_frequency_hz=platform.frequency_hz, gain_s=3.0 * cancelling)

@@ -49,6 +49,18 @@ class Options(Configurable):
     tower_frequency_hz: float | None = param(
         "First fore-aft mode. Default: from the deck.", default=None, low=0.05, high=20
     )
+    side_side_frequency_hz: float | None = param(
+        "First side-side mode. Default: from the deck.", default=None, low=0.05, high=10
+    )
+    tower_mass_kg: float | None = param(
+        "Modal mass of both, at the hub. Default: from the deck.", default=None, low=100
+    )
+    tower_damping: float | None = param(
+        "Their damping ratio in still air. Default: from the deck.", default=None, above=0, high=0.5
+    )
+    decay_run: Path | None = param(
+        "OpenFAST output of a free decay, to identify the tower's modes from.", default=None
+    )
     platform_period_s: float | None = param(
         "Of a floater's pitch mode. Default: from the deck.", default=None, low=2, high=200
     )
@@ -68,6 +80,24 @@ class Options(Configurable):
         "Natural frequency of the torque loop.", default=0.22, above=0, high=10
     )
     torque_damping: float = param("Its damping ratio.", default=0.9, above=0, high=10)
+    aad_damping: float = param("Damping ratio that aad adds.", default=0.15, above=0, high=0.5)
+    agt_damping: float = param("Damping ratio that agt adds.", default=0.05, above=0, high=0.5)
+    atmd_damping: float | None = param(
+        "Damping ratio that atmd adds. Default: twice that with the passive damper.",
+        default=None,
+        above=0,
+        high=0.5,
+    )
+    atmd_design: Literal["default", "alkhoury"] = param(
+        "The damper's model, sensors and weights.", default="default"
+    )
+    atmd_model: Path | None = param("Your own model and weights, in TOML.", default=None)
+    atmd_mass_kg: float | None = param(
+        "Size a new damper. Default: the deck's, or else 1 % of the turbine's mass.",
+        default=None,
+        low=10,
+    )
+    atmd_stop_m: float = param("A new damper's end stops.", default=4.0, above=0, high=50)
     schedule: Literal["table", "koukoura", "dtu"] = param(
         "The form in which the pitch gains are written.", default="table"
     )

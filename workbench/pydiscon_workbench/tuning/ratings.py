@@ -89,6 +89,7 @@ def _from_ours(path: Path) -> Ratings:
     ratings = Ratings(path, values_of(turbine), ([0.0], [turbine.min_pitch_deg]))
     ratings.left_behind = [f"[laws.{name}]" for name in tables.get("laws", {})]
     ratings.left_behind += ["[controller]"] if "controller" in tables else []
+    ratings.left_behind += ["[[events]]"] if "events" in tables else []
     floor = dict(tables.get("min_pitch", {"enabled": False}))
     if floor.pop("enabled", True):
         try:

@@ -14,13 +14,13 @@ from pydiscon.turbine import RPM
 from pydiscon_workbench.bem import rotor_table
 from pydiscon_workbench.decks.aerodyn import read_blade
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.decks.drivetrain import Rotor, drivetrain_modes, generator_inertia
-from pydiscon_workbench.decks.platform import PLATFORM_DAMPING, floating_modes
-from pydiscon_workbench.decks.tower import Tower, monopile
-from pydiscon_workbench.mechanics import ForeAftMode, Mechanics
+from pydiscon_workbench.decks.drivetrain import Rotor, generator_inertia
+from pydiscon_workbench.decks.platform import PLATFORM_DAMPING
+from pydiscon_workbench.mechanics import Mechanics, TowerMode
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.ratings import Ratings, read_ratings
+from pydiscon_workbench.tuning.structure import read_mechanics
 
 _FLAG_FOR_KEY = {
     "rated_power_kw": "rated_power_kw",
@@ -68,7 +68,7 @@ def survey(deck: Deck, options: Options, table_path: Path) -> Survey:
 
     rotor = _rotor(deck, options, values, notes)
     rated_speed = RPM * values["rated_rotor_speed_rpm"]
-    mechanics = _mechanics(deck, rotor, rated_speed, options, notes)
+    mechanics = read_mechanics(deck, rotor, rated_speed, options, notes)
     turbine = _turbine(deck, values, table, mechanics)
     if deck.is_floating:
         mechanics = _with_platform(mechanics, deck, turbine, options, ratings, notes)
@@ -121,28 +121,6 @@ def _rotor(deck: Deck, options: Options, values: dict[str, Any], notes: list[str
         )
     values["inertia_kg_m2"] = inertia
     return rotor
-
-
-def _mechanics(
-    deck: Deck, rotor: Rotor | None, speed: float, options: Options, notes: list[str]
-) -> Mechanics:
-    tower = platform = None
-    if rotor is not None:
-        pile = None if deck.is_floating else monopile(deck)
-        if pile is None and not deck.is_floating and deck.main.integer("CompSub"):
-            notes.append("The substructure counts as rigid: see --tower-frequency-hz.")
-        beam = Tower(deck, rotor, pile)
-        coupled = floating_modes(deck, beam) if deck.is_floating else None
-        platform, tower = coupled or (None, beam.mode())
-    if options.tower_frequency_hz and tower:
-        tower = replace(tower, frequency_hz=options.tower_frequency_hz)
-    return Mechanics(
-        blades=deck.blades,
-        drivetrain=drivetrain_modes(deck, rotor, speed) if rotor else (),
-        tower=tower,
-        platform=platform,
-        pitch_lag_s=deck.pitch_lag if options.pitch_lag_s is None else options.pitch_lag_s,
-    )
 
 
 def _turbine(
@@ -201,5 +179,5 @@ def _with_platform(
     notes.append(
         "The platform is taken to lean 5 degrees at rated thrust: check it in a decay run."
     )
-    mode = ForeAftMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / deck.hub_height)
+    mode = TowerMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / deck.hub_height)
     return replace(mechanics, platform=mode)

@@ -1,0 +1,95 @@
+"""OpenFAST's mass dampers: reads the one in a deck's nacelle, and writes a file for a new one."""
+
+import re
+from pathlib import Path
+
+from pydiscon import __version__
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.mechanics import Damper, Dampers
+
+_STOP_STIFFENING = 15.0  # The end stops over the spring, and over the dashpot.
+
+
+def nacelle_files(deck: Deck) -> list[Path]:
+    servo = deck.servo
+    count = servo.integer("NumNStC", 0)
+    if count <= 0:
+        return []
+    line = servo.file.lines[servo.line_number("NStCfiles") - 1]
+    names = re.findall(r""""[^"]*"|'[^']*'|[^\s,;]+""", line)[:count]
+    return [servo.file.named_path(name.strip("\"'")) for name in names]
+
+
+def nacelle_dampers(deck: Deck) -> list[tuple[InputFile, Damper] | None]:
+    """Return the first mass on a linear spring in each direction, with its file."""
+    found: list[tuple[InputFile, Damper] | None] = [None, None]
+    for file in map(InputFile, nacelle_files(deck)):
+        if file.integer("StC_DOF_MODE") != 1 or file.flag("Use_F_TBL"):
+            continue
+        for index, axis in enumerate("XY"):
+            mass, spring = (file.number(f"StC_{axis}_{key}") for key in "MK")
+            if file.flag(f"StC_{axis}_DOF") and min(mass, spring) > 0.0 and found[index] is None:
+                stop = min(file.number(f"StC_{axis}_PSP"), -file.number(f"StC_{axis}_NSP"))
+                has_stops = stop > 0.0 and file.number(f"StC_{axis}_KS") > 0.0
+                damper = Damper(
+                    mass, spring, file.number(f"StC_{axis}_C"), stop * has_stops or None
+                )
+                found[index] = file, damper
+    return found
+
+
+def stc_text(dampers: Dampers, deck: Deck) -> str:
+    """Return an active damper at the hub's height, for the deck's version of OpenFAST.
+
+    OpenFAST reads the lines in order, checks their keys, and skips one line before each section.
+    """
+    x, y, z = (damper or Damper(0.0, 0.0, 0.0, None) for damper in (*dampers, None))
+    axes = {"X": x, "Y": y, "Z": z}
+    joint_mass = "StC_Omni_M" if "ModCoupling" in deck.main else "StC_XY_M"
+    liquid = ("L", "B", "area", "area_ratio", "headLossCoeff", "rho")
+    height = deck.hub_height - deck.structure.number("TowerHt")
+    sections: dict[str, list[tuple[str, object]]] = {
+        "General": [("Echo", False)],
+        "Degrees of freedom": [
+            ("StC_DOF_MODE", 1),
+            *((f"StC_{a}_DOF", d.mass_kg > 0.0) for a, d in axes.items()),
+        ],
+        "Place, m from the yaw bearing": [("StC_P_X", 0), ("StC_P_Y", 0), ("StC_P_Z", height)],
+        "Initial stroke, m": [*((f"StC_{a}_DSP", 0) for a in axes), ("StC_Z_PreLd", '"none"')],
+        "End stops, m": [
+            (f"StC_{a}_{end}SP", sign * (d.stop_m or 0))
+            for a, d in axes.items()
+            for end, sign in (("P", 1), ("N", -1))
+        ],
+        "Mass, spring and dashpot, then the stops' spring and dashpot; kg, N/m and N s/m": [
+            *((f"StC_{a}_M", d.mass_kg) for a, d in axes.items()),
+            (joint_mass, 0),
+            *((f"StC_{a}_K", d.stiffness_n_m) for a, d in axes.items()),
+            *((f"StC_{a}_C", d.damping_n_s_m) for a, d in axes.items()),
+            *((f"StC_{a}_KS", _STOP_STIFFENING * d.stiffness_n_m) for a, d in axes.items()),
+            *((f"StC_{a}_CS", _STOP_STIFFENING * d.damping_n_s_m) for a, d in axes.items()),
+        ],
+        "Spring table": [("Use_F_TBL", False), ("NKInpSt", 0)],
+        "Its rows": [],
+        "X, F_X, Y, F_Y, Z, F_Z": [],
+        "m and N": [],
+        "Control: mode 5 takes the force from the library, and 0 is passive": [
+            ("StC_CMODE", 5),
+            ("StC_CChan", 1),
+            ("StC_SA_MODE", 1),
+            *((f"StC_{a}_C_{level}", 0) for a in axes for level in ("HIGH", "LOW")),
+            *((f"StC_{a}_C_BRAKE", 0) for a in axes),
+        ],
+        "Liquid columns": [(f"{key}_{a}", 0) for a in "XY" for key in liquid],
+        "Prescribed loads": [("PrescribedForcesCoordSys", 1), ("PrescribedForcesFile", '"unused"')],
+    }
+    lines = [
+        "------- OpenFAST StC input",
+        f"A tuned mass damper, written by pydiscon {__version__}",
+    ]
+    for heading, entries in sections.items():
+        lines.append(f"------- {heading}")
+        for key, value in entries:
+            lines.append(f"{f'{value:.7g}' if isinstance(value, float) else value!s:15} {key}")
+    return "\n".join(lines) + "\n"
