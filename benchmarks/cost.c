@@ -1,7 +1,7 @@
 /* A C host that times a DISCON library. Usage: cost LIBRARY PARAMETER_FILE CALLS
  *
  * It closes the loop round a rigid 5 MW rotor in a wind that sweeps through rated, so that every
- * branch of the controller runs. It prints one JSON object. */
+ * branch of the controller runs. The tower and a mass damper swing as sines. It prints one JSON object. */
 #define _POSIX_C_SOURCE 200809L
 #include <dlfcn.h>
 #include <math.h>
@@ -46,14 +46,17 @@ int main(int count, char **arguments)
     memcpy(&discon, &symbol, sizeof symbol);
     swap[2] = (float)dt, swap[27] = 1, swap[48] = sizeof message, swap[60] = 3, swap[128] = 3300;
     swap[49] = (float)strlen(arguments[2]) + 1, swap[50] = (float)strlen(outname) + 1;
+    swap[65] = 1001, swap[2806] = swap[2807] = 3e4f;
     for (call = 0; call < calls; call++) {
         const double time = dt * (double)call, wind = 13.0 + 5.0 * sin(0.02 * time);
         const double driving = 3.1e4 * wind * wind - 2.3e6 * wind * pitch * pitch - 1.5e6 * pitch;
         swap[0] = call > 0, swap[1] = (float)time, swap[3] = swap[32] = swap[33] = (float)pitch;
         swap[14] = (float)(0.944 * torque * speed * ratio), swap[19] = (float)(speed * ratio);
         swap[20] = (float)speed, swap[22] = (float)torque, swap[26] = (float)wind, swap[59] = (float)azimuth;
+        swap[52] = swap[2800] = swap[2804] = (float)(0.1 * sin(2.0 * time));
+        swap[53] = swap[2801] = swap[2803] = (float)(0.1 * cos(2.0 * time));
         discon(swap, &fail, arguments[2], outname, message);
-        if (fail < 0)
+        if (fail < 0 || (fail && strstr(message, "pydiscon"))) /* A stop would time the wrong laws. */
             return fprintf(stderr, "%s\n", message), 1;
         if (call == 0)
             start_up = seconds(CLOCK_MONOTONIC) - begun;

@@ -1,8 +1,10 @@
 """Time per call, start-up and memory, beside ROSCO, from a C loop. Give it 5 MW decks.
 
+Each deck is timed with the default tuning, and with every feature on.
 Exits with 1 if a target is missed.
 """
 
+import itertools
 import json
 import statistics
 import subprocess
@@ -14,6 +16,7 @@ from flights import arguments, rosco_file, rosco_library, tuning
 from pydiscon_bindings import shim_path
 
 ROUNDS, CALLS = 7, 200_000
+SETS = (("default", (), 10), ("all", ("--enable", "aad,agt,sco,aic,fcs,atmd"), 20))
 
 
 def measure(host: Path, library: Path, parameters: Path, calls: int) -> dict[str, float]:
@@ -34,8 +37,8 @@ def main() -> int:
     )
 
     rows, met = [], True
-    for deck in given.decks:
-        ours = shim_path(), tuning(deck, given.work)
+    for deck, (label, flags, most) in itertools.product(given.decks, SETS):
+        ours = shim_path(), tuning(deck, given.work, *flags)
         peer = rosco_library(), rosco_file(deck).path.resolve()
         # Alternating the two spreads the machine's noise over both.
         rounds = [[measure(host, *side, CALLS) for side in (ours, peer)] for _ in range(ROUNDS)]
@@ -45,14 +48,15 @@ def main() -> int:
         )
         growth = measure(host, *ours, given.long_run)["growth_mb"]
         ratio = a["call_us"] / b["call_us"]
-        met &= ratio <= 10 and a["start_up_s"] < 0.3 and a["added_mb"] < 40 and growth < 0.1
+        met &= ratio <= most and a["start_up_s"] < 0.3 and a["added_mb"] < 40 and growth < 0.1
         pairs = [
             f"{a[key]:.{digits}f} / {b[key]:.{digits}f}"
             for key, digits in (("call_us", 1), ("start_up_s", 3), ("added_mb", 0))
         ]
-        rows.append([deck.stem, f"{ratio:.1f}", *pairs, f"{growth:.2f}"])
+        rows.append([deck.stem, label, f"{ratio:.1f}", *pairs, f"{growth:.2f}"])
     print_table(
-        ["Deck", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"], rows
+        ["Deck", "Laws", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"],
+        rows,
     )
     return verdict(met)
 

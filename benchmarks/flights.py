@@ -46,10 +46,12 @@ class Case:
     """Makes any other change to the copy of the deck, last of all."""
     settling: float = 60.0
     """s, left out of the result."""
+    turbulence: float | None = None
+    """Intensity in per cent, if not the deck's."""
 
     def folder(self, work: Path) -> Path:
         """Name the result by its inputs and laws, so that only changed cases fly again."""
-        inputs = [repr(self.edits)]
+        inputs = [repr(self.edits), str(self.turbulence or "")]
         if self.prepare:
             function = getattr(self.prepare, "func", self.prepare)
             inputs += [_code(inspect.getsource(function)), repr(getattr(self.prepare, "args", ()))]
@@ -118,13 +120,19 @@ def variant(parameters: Path, *events: tuple[float, str], **changes: dict[str, A
     lines = [f"format = {document.pop('format')}"]
     for name in document | changes:
         table = document.get(name, {}) | changes.get(name, {})
-        lines += [f"[{name}]", *(f"{key} = {json.dumps(value)}" for key, value in table.items())]
+        lines += [f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in table.items())]
     for time, action in events:
         lines += ["[[events]]", f"time_s = {time}", f'action = "{action}"']
     text = "\n".join(lines) + "\n"
     path = parameters.with_name(f"variant_{hashlib.sha256(text.encode()).hexdigest()[:10]}.toml")
     path.write_text(text)
     return path
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
+    return json.dumps(value)
 
 
 def fly_all(cases: Iterable[Case], work: Path, jobs: int) -> dict[Case, Channels]:
@@ -206,6 +214,7 @@ def _set_conditions(case: Case, main: InputFile) -> None:
     else:
         turbsim = InputFile(main.path.parent / "TurbSim.inp")
         edit(turbsim, {"URef": case.wind, "RandSeed1": 1000 * case.seed + int(case.wind)})
+        edit(turbsim, {"IECturbc": case.turbulence} if case.turbulence else {})
         subprocess.run(["turbsim", turbsim.path], stdout=subprocess.DEVNULL, check=True)
         edit(inflow, {"WindType": 3, "FileName_BTS": f'"{turbsim.path.with_suffix(".bts")}"'})
     if main.integer("CompSeaSt"):

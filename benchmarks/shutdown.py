@@ -15,7 +15,7 @@ from flights import Case, arguments, fly_all, tuning, variant
 
 WINDS, SHEARS, AZIMUTHS = (8.0, 11.4, 18.0), (0.14, 0.7), range(0, 120, 20)
 STOP_S, AFTER_S = 25.0, 25.0
-TRIAL_RATES = (2.0, 3.0)  # deg/s
+TRIAL_RATES = (2.4, 3.0)  # deg/s
 
 
 def peaks(flight: Channels) -> list[float]:

@@ -35,9 +35,10 @@ def ramp_the_wind(main: InputFile) -> None:
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32])
+    parser.add_argument("--enable", default="sco,aic")
     given = parser.parse_args()
     deck = given.decks[0]
-    tuned = tuning(deck, given.work, "--enable", "sco,aic")
+    tuned = tuning(deck, given.work, "--enable", given.enable)
     parameters = variant(tuned, log={"enabled": True, "interval_s": 1.0})
     waves = {"SeaStFile": {"WaveHs": 4.5, "WaveTp": 9.0}}
     cases = [
@@ -48,6 +49,8 @@ def main() -> int:
     for case, flight in flown.items():
         said = notes(case, given.work)
         print(f"Seed {case.seed}: top speed {flight['RotSpeed'].max():.2f} rpm", *said, sep="\n  ")
+        if "NStC1_XQ" in flight:
+            print(f"  Top stroke: {max(np.abs(flight[f'NStC1_{a}Q']).max() for a in 'XY'):.1f} m")
         changes = re.findall(r"at (\S+) s, (.*) -> (.*):", "\n".join(said))
         met &= bool(re.search(STORY, " ".join(new for _, _, new in changes)))
         for n, (time, old, _) in enumerate(changes):

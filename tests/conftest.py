@@ -5,6 +5,7 @@ from hypothesis import settings
 
 from made_up_deck import write_deck
 from pydiscon_hil import REFERENCE_FILE
+from support import need
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -21,3 +22,8 @@ def parameters(tmp_path):
 @pytest.fixture
 def deck(tmp_path):
     return write_deck(tmp_path / "deck")
+
+
+@pytest.fixture
+def openfast():
+    return need(shutil.which("openfast"), "needs OpenFAST 5 on the PATH")

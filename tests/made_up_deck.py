@@ -45,6 +45,7 @@ def write_deck(folder):
     _file(
         folder / "Tower.dat",
         {"NTwInpSt": 2, "TwrFADmp(1)": 1.0, "FAStTunr(1)": 1.0, "AdjTwMa": 1.0, "AdjFASt": 1.0},
+        {"TwrSSDmp(1)": 1.0, "SSStTunr(1)": 1.0, "AdjSSSt": 1.0},
         [("HtFract", "TMassDen", "TwFAStif", "TwSSStif"), ("(-)",) * 4],
         [(end, TOWER_DENSITY, TOWER_STIFFNESS, TOWER_STIFFNESS) for end in (0.0, 1.0)],
     )

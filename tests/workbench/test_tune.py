@@ -12,8 +12,9 @@ from pydiscon import Law, Term, load
 from pydiscon_hil import reference_controller, reference_plant, simulate, turbulent_wind
 from pydiscon_hil.plant import Plant
 from pydiscon_hil.reference import STRUCTURE
-from pydiscon_workbench.mechanics import ForeAftMode, Mechanics
-from pydiscon_workbench.tuning.margins import margins, open_loop
+from pydiscon_workbench.mechanics import Mechanics, TowerMode
+from pydiscon_workbench.tuning.linear import loops
+from pydiscon_workbench.tuning.margins import margins
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from support import RPM, add_law, cli, copy_deck, edit, public_deck, rosco_examples
@@ -221,10 +222,10 @@ def test_the_gains_put_the_poles_where_they_were_asked_for():
 
 
 def test_the_gain_margin_is_the_rise_that_makes_the_loop_unstable():
-    mechanics = Mechanics(blades=3, drivetrain=(), tower=ForeAftMode(0.324, 4e5, 0.01, 0.02))
+    mechanics = Mechanics(blades=3, drivetrain=(), tower=TowerMode(0.324, 4e5, 0.01, 0.02))
     point = AERO.point(14.0, 0.0, 2e6)
-    rise = 10 ** (margins(AERO, mechanics, BASELINE.laws, 0.01, point).gain_db / 20)
-    loop = open_loop(AERO, mechanics, BASELINE.laws, 0.01, point)
+    names, diagram = loops(AERO, mechanics, BASELINE.laws, 0.01, point)
+    rise, loop = 10 ** (margins(point, names, diagram).gain_db / 20), -diagram.cut_at(names)
     growth = [control.feedback(share * rise * loop).poles().real.max() for share in (0.97, 1.03)]
     assert growth[0] < 0 < growth[1]
 
@@ -242,7 +243,7 @@ def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
     demand = flown["pitch_demand"][half:, 0] - flown["pitch_demand"][half:, 0].mean()
     measured = 2j * np.mean(demand * np.exp(-1j * w * flown["time"][half:])) / 0.003
     mechanics = Mechanics(
-        blades=3, drivetrain=(), tower=ForeAftMode(0.324, 4e5, 0.01, 0.0), pitch_lag_s=0.11
+        blades=3, drivetrain=(), tower=TowerMode(0.324, 4e5, 0.01, 0.0), pitch_lag_s=0.11
     )
-    loop = open_loop(AERO, mechanics, BASELINE.laws, 0.025, point)
+    loop = -loops(AERO, mechanics, BASELINE.laws, 0.025, point)[1].cut_at(["pitch"])
     assert measured == pytest.approx(1 / (1 + loop(1j * w)), rel=0.1)

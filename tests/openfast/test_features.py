@@ -1,0 +1,68 @@
+"""The operating envelope and the tower laws in real OpenFAST, in brief."""
+
+import re
+
+import numpy as np
+import pytest
+
+from flying import OLDER, assert_rated, attach, channels, fly, land, run, to_version_4
+from pydiscon_workbench.decks.deck import Deck
+from support import append, edit, need, rewrite
+
+QUICK = ("--pitch-frequency-rad-s", "0.5")
+
+
+def test_one_run_goes_from_standstill_through_a_grid_loss_to_the_brake(openfast, tmp_path):
+    deck = land(tmp_path, 68, pitch=90)
+    edit(Deck(deck).structure.path, {"RotSpeed": 0})
+    edit(Deck(deck).servo.path, {"TimGenOf": 36})
+    attach(deck, "--enable", "aad,agt,sco,aic,fcs", *QUICK)
+    done = run(openfast, deck)
+    said = re.findall(r"->([a-z]+):([a-z]+)", re.sub(r"\s", "", done.stdout))
+    assert said[-3:] == [
+        ("producing", "uptospeed"),
+        ("emergencystop", "gridloss"),
+        ("parked", "gridloss"),
+    ]
+    flown = channels(deck.with_suffix(".outb"))
+    assert_rated({name: x[flown["Time"] < 36] for name, x in flown.items()}, 5000, 12.1, rel=0.02)
+    assert flown["RotSpeed"].max() < 1.1 * 12.1
+    pitch = np.array([flown[f"BldPitch{n}"][flown["Time"] > 36.2] for n in (1, 2, 3)])
+    assert np.ptp(pitch, axis=0).max() > 0.5 and pitch[:, -1] == pytest.approx(90, abs=0.1)
+    assert np.abs(flown["GenSpeed"][-50:]).max() < 0.05  # rpm; idling, it would be about 10.
+
+
+def test_agt_damps_a_side_side_decay(openfast, tmp_path):
+    def swing(*flags):
+        deck = land(tmp_path / str(len(flags)), 20, TTDspSS=-0.03)
+        attach(deck, *flags, *QUICK)
+        flown = fly(openfast, deck)
+        return flown["TTDspSS"][flown["Time"] > 13.5].std()
+
+    # The default adds 5 %, which leaves exp(-0.05 w t) = 0.2 by then.
+    assert swing("--enable", "agt") < 0.4 * swing()
+
+
+@pytest.mark.parametrize("version", [5, 4.2, 4.1])
+def test_the_written_damper_is_driven_alike_in_groups_1_and_2(openfast, tmp_path, version):
+    deck = land(tmp_path, 15, pitch=90, TTDspFA=0.1, TTDspSS=0.1)
+    edit(deck, {"CompAero": 0})
+    edit(Deck(deck).structure.path, {"RotSpeed": 0})
+    if version < 5:
+        openfast = need(OLDER[version < 4.2 :], "needs OpenFAST 4.2 and 4.1 in PYDISCON_OPENFAST4")[
+            0
+        ]
+        to_version_4(deck)
+    if version < 4.2:
+        rewrite(Deck(deck).structure.path, r"^.* HubIner_Teeter .*\n", "")
+    append(
+        attach(deck, "--enable", "atmd", *QUICK), '[[events]]\ntime_s = 0\naction = "normal_stop"'
+    )
+    first = fly(openfast, deck)
+    edit(deck.with_name("c_stc.dat"), {"StC_CChan": 2})
+    second = fly(openfast, deck)
+    rewrite(deck.with_name("c.toml"), r"(\[atmd\]\nenabled =) true", r"\1 false")
+    passive = fly(openfast, deck)
+    for name in ("TTDspFA", "TTDspSS"):
+        assert second[name] == pytest.approx(first[name], abs=1e-5)
+        assert first[name][400:].std() < 0.5 * passive[name][400:].std()
