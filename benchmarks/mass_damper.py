@@ -54,7 +54,7 @@ def measures(flights: list[Channels]) -> list[float]:
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33])
-    parser.add_argument("--duration", type=float, default=360.0)
+    parser.add_argument("--duration", type=float, default=260.0)
     parser.add_argument("--cases", nargs="+", choices=LOAD_CASES, default=list(LOAD_CASES))
     given = parser.parse_args()
     deck, work = given.decks[0], given.work.resolve()

@@ -28,7 +28,8 @@ from pydiscon_workbench.decks.inputfile import InputFile
 CONDITIONS = {"": {"DT": 0.05}, "SeaStFile": {"WaveHs": 2.5, "WaveTp": 6.5, "WaveDir": 45}}
 # Of the tunings tried on seed 1, these gave the least fore-aft damage.
 SOFT = ("--pitch-frequency-rad-s", "0.15", "--pitch-damping", "1.2")
-ROSCO_DAMPER = {"TD_Mode": 1, "FA_KI": 0.01, "FA_HPFCornerFreq": 0.15, "FA_IntSat": 0.0873}
+ROSCO_DAMPER = {"TD_Mode": 1, "FA_KI": 0.04, "FA_HPFCornerFreq": 0.15, "FA_IntSat": 0.0873}
+ROSCO_GAINS = 0.3  # On the deck's own pitch loop, every damper gain that was tried did harm.
 
 
 def set_rosco(values: dict[str, float], gains: float, main: InputFile) -> None:
@@ -59,7 +60,7 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--wind", type=float, default=16.0)
     parser.add_argument("--seeds", type=int, nargs="+", default=[31, 32, 33])
-    parser.add_argument("--duration", type=float, default=460.0)
+    parser.add_argument("--duration", type=float, default=360.0)
     given = parser.parse_args()
     deck = given.decks[0]
     tune = partial(tuning, deck, given.work)
@@ -77,7 +78,7 @@ def main() -> int:
     }
     flown = {}
     for name, file in files.items():
-        prepare = None if file else partial(set_rosco, ROSCO_DAMPER)
+        prepare = None if file else partial(set_rosco, ROSCO_DAMPER, ROSCO_GAINS)
         cases = [
             Case(deck, given.wind, seed, given.duration, file, CONDITIONS, prepare)
             for seed in given.seeds

@@ -5,8 +5,9 @@ import shutil
 
 import pytest
 
-from pydiscon import Law
+from pydiscon import Law, Mode
 from pydiscon_hil import reference_controller, reference_plant, simulate
+from scenes import Flight, stack
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -25,6 +26,15 @@ def test_the_example_laws_fly(page, name):
     assert isinstance(law, Law)
     flown = simulate(reference_controller().with_laws(example=law), reference_plant(16.0), 40.0)
     assert flown["electrical_power"][-200:] == pytest.approx(5e6, rel=0.005)
+
+
+def test_the_example_monitor_stops_the_turbine_for_as_long_as_its_cause_lasts():
+    def sense(m):
+        return m._replace(yaw_error=1.0 * (1 < m.time < 50))
+
+    flown = Flight(stack(yaw=run_examples("docs/operation.md")["YawError"]()), 16.0, 60.0, sense)
+    assert flown.notes[0] == "producing -> normal stop: yaw error"
+    assert flown.entered(Mode.STARTING) == pytest.approx(50, abs=0.15)
 
 
 def test_the_example_test_passes():
