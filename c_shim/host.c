@@ -1,8 +1,9 @@
 /* The smallest host: loads a library as OpenFAST does and makes one call, naming no parameter file.
  * `pydiscon doctor` runs it to see the loader's real error, which simulators hide. */
-#include <dlfcn.h>
 #include <stdio.h>
 #include <string.h>
+
+#include "loading.h"
 
 int main(int count, char **arguments)
 {
@@ -16,10 +17,10 @@ int main(int count, char **arguments)
         fputs("usage: pydiscon-host LIBRARY\n", stderr);
         return 2;
     }
-    library = dlopen(arguments[1], RTLD_LAZY);
-    symbol = library ? dlsym(library, "DISCON") : NULL;
+    library = load_library(arguments[1]);
+    symbol = library ? library_symbol(library, "DISCON") : NULL;
     if (!symbol) {
-        puts(dlerror());
+        print_load_error();
         return 1;
     }
     memcpy(&discon, &symbol, sizeof symbol);

@@ -1,11 +1,9 @@
 /* Starts or joins a Python interpreter, through stable-ABI functions found at run time.
  * The interpreter is never finalised and libpython never closed: NumPy cannot be imported twice. */
-#define _GNU_SOURCE
-#include <dlfcn.h>
 #include <string.h>
 #include <wchar.h>
 
-#include "shim.h"
+#include "system.h"
 
 typedef void object;
 
@@ -30,16 +28,16 @@ static struct {
 } py;
 
 /* ISO C has no cast from a data pointer to a function pointer, so copy the bytes. */
-static int bind(void *library, const char *name, void *slot, reason *why)
+static int bind_one(void *library, const char *name, void *slot, reason *why)
 {
-    void *symbol = dlsym(library, name);
+    void *symbol = find_symbol(library, name);
     memcpy(slot, &symbol, sizeof symbol);
     return symbol ? 1 : explain(why, "this process's Python has no %s; 3.11 or later is needed.", name);
 }
 
 static int bind_all(void *library, reason *why)
 {
-#define BIND(name) bind(library, #name, &py.name, why)
+#define BIND(name) bind_one(library, #name, &py.name, why)
     return BIND(Py_IsInitialized) && BIND(Py_DecodeLocale) && BIND(Py_SetProgramName) &&
            BIND(Py_InitializeEx) && BIND(PyEval_SaveThread) && BIND(PyGILState_Ensure) &&
            BIND(PyGILState_Release) && BIND(PyImport_ImportModule) && BIND(PyObject_CallMethod) &&
@@ -47,38 +45,6 @@ static int bind_all(void *library, reason *why)
            BIND(PyLong_AsSize_t) && BIND(PyErr_Fetch) && BIND(PyErr_NormalizeException) &&
            BIND(PyErr_Clear) && BIND(Py_DecRef);
 #undef BIND
-}
-
-static int start(reason *why)
-{
-    environment found;
-    void *library, *present = dlsym(RTLD_DEFAULT, "Py_IsInitialized");
-    int *utf8_mode;
-    wchar_t *program;
-
-    if (!find_environment(&found, why))
-        return 0;
-    if (!found.library[0])
-        return explain(why, "%s has no shared library (libpython). Install it (libpython3.N on Debian, "
-                       "libpython on conda-forge), or use a Python built with --enable-shared.",
-                       found.executable);
-    /* Global, because extension modules expect to find Python's symbols in the process. */
-    if (!(library = dlopen(found.library, RTLD_NOW | RTLD_GLOBAL)))
-        return explain(why, "cannot load Python: %s.", dlerror());
-    if (present && present != dlsym(library, "Py_IsInitialized"))
-        return explain(why, "the host has loaded another Python than %s. Install pydiscon in the "
-                       "host's Python.", found.library);
-    if (!bind_all(library, why))
-        return 0;
-    /* Without this, a host with an empty environment could open only ASCII file names. */
-    if ((utf8_mode = dlsym(library, "Py_UTF8Mode")) != NULL)
-        *utf8_mode = 1;
-    if (!(program = py.Py_DecodeLocale(found.executable, NULL)))
-        return explain(why, "cannot decode the path %s.", found.executable);
-    py.Py_SetProgramName(program); /* Python finds its venv from this, and keeps the pointer. */
-    py.Py_InitializeEx(0);         /* 0: signals stay the host's. */
-    py.PyEval_SaveThread();
-    return 1;
 }
 
 /* Turn the pending exception into the reason. It is never printed: SystemExit would end the host. */
@@ -112,25 +78,21 @@ static int lend_packages(reason *why)
     return 1;
 }
 
-python_call connect_python(reason *why)
+static python_call connect_entry(int embedded, reason *why)
 {
     static const char entry_name[] = "pydiscon_bindings._entry";
-    const int joined = bind_all(RTLD_DEFAULT, why) && py.Py_IsInitialized();
+    const int held = py.PyGILState_Ensure();
+    object *entry = py.PyImport_ImportModule(entry_name), *address = NULL;
     python_call call = NULL;
-    object *entry, *address = NULL;
-    int lock;
 
-    if (!joined && !start(why))
-        return NULL;
-    lock = py.PyGILState_Ensure();
-    if (!(entry = py.PyImport_ImportModule(entry_name)) && joined) {
+    if (!entry && !embedded) {
         explain_exception(why);
         if (!lend_packages(why))
             goto done;
         entry = py.PyImport_ImportModule(entry_name);
     }
     if (entry)
-        address = py.PyObject_CallMethod(entry, "connect", "isi", SHIM_INTERFACE, PYDISCON_VERSION, !joined);
+        address = py.PyObject_CallMethod(entry, "connect", "isi", SHIM_INTERFACE, PYDISCON_VERSION, embedded);
     if (address)
         call = (python_call)(uintptr_t)py.PyLong_AsSize_t(address);
     else
@@ -138,6 +100,40 @@ python_call connect_python(reason *why)
 done:
     py.Py_DecRef(address);
     py.Py_DecRef(entry);
-    py.PyGILState_Release(lock);
+    py.PyGILState_Release(held);
     return call;
+}
+
+int python_is_running(void)
+{
+    void *library = loaded_python_library();
+    reason ignored;
+    return library && bind_all(library, &ignored) && py.Py_IsInitialized();
+}
+
+python_call join_python(reason *why) { return connect_entry(0, why); }
+
+python_call start_python(const environment *found, int *loaded, reason *why)
+{
+    void *present = loaded_python_library();
+    void *library = found->library[0] ? load_python_library(found->library, why) : NULL;
+    int *utf8_mode;
+    wchar_t *program;
+
+    /* The host may hold another Python, whose symbols would be mixed up with ours. */
+    *loaded = library && bind_all(library, why) &&
+              (!present || find_symbol(present, "Py_IsInitialized") == find_symbol(library, "Py_IsInitialized"));
+    if (!*loaded)
+        return NULL;
+    /* Without this, a host with an empty environment could open only ASCII file names. */
+    if ((utf8_mode = find_symbol(library, "Py_UTF8Mode")) != NULL)
+        *utf8_mode = 1;
+    if ((program = py.Py_DecodeLocale(found->executable, NULL)) == NULL) {
+        explain(why, "cannot decode the path %s.", found->executable);
+        return NULL;
+    }
+    py.Py_SetProgramName(program); /* Python finds its venv from this, and keeps the pointer. */
+    py.Py_InitializeEx(0);         /* 0: signals stay the host's. */
+    py.PyEval_SaveThread();
+    return connect_entry(1, why);
 }

@@ -44,6 +44,15 @@ class BladedAdapter:
         if self._has_stc:
             self.swap = view(r.STC_END)
 
+    @property
+    def clock(self) -> tuple[float, float, float, int]:
+        """All the state that the adapter has."""
+        return self._host_dt, self._dt, self._start, self._steps
+
+    @clock.setter
+    def clock(self, clock: tuple[float, float, float, int]) -> None:
+        self._host_dt, self._dt, self._start, self._steps = clock
+
     def read(self) -> Measurements:
         (
             host_time, dt, pitch1, power, generator_speed, rotor_speed, torque, yaw_error, wind,
@@ -77,22 +86,14 @@ class BladedAdapter:
             time, self._dt, rotor_speed, generator_speed, torque, power,
             (pitch1, pitch2, pitch3)[:blades], (azimuth - self._blade_up) % math.tau, wind,
             yaw_error, (out1, out2, out3)[:blades], (in1, in2, in3)[:blades], tower_x, tower_y, nod,
-            self.takes_individual_pitch, (), stroke, rate,
+            self.takes_individual_pitch, (), stroke, rate, False,
         ))  # fmt: skip
 
     def write(self, commands: Commands) -> None:
         pitch, torque, generator_on, brake, force = commands
-        total = sum(pitch)
-        if len(pitch) != self.blades or not abs(total) + abs(torque) < 1e30:
-            raise ControlError(
-                f"the controller returned {commands}. It must hold finite numbers, "
-                f"and a pitch for each of the {self.blades} blades."
-            )
-        if force and (len(force) != 2 or not abs(force[0]) + abs(force[1]) < 1e30):
-            raise ControlError(f"the damper's force is {force}. It must be two finite numbers.")
         if self._dampers:
             self._dampers.write(self.swap, force)
-        mean = total / self.blades
+        mean = sum(pitch) / self.blades
         _DEMANDS(self.swap, _DEMANDS_AT, pitch[0], pitch[1], pitch[-1], mean, 0.0, torque, 0.0)
         self.swap[r.CONTACTOR - 1] = 1.0 if generator_on else 0.0
         self.swap[r.BRAKE - 1] = 1.0 if brake else 0.0

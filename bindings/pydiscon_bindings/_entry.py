@@ -1,26 +1,32 @@
-"""What the shim calls: `connect` once, then the callback at every DISCON call."""
+"""What the shim calls in process: `connect` once, then the callback at every call of the host."""
 
 import io
-import os
+import struct
 import sys
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 # The compiled half of cffi, which its generated modules use. It needs no slow C parser.
 from _cffi_backend import FFI
 
 from pydiscon import ControlError, __version__
+from pydiscon_bindings import _checkpoint
 from pydiscon_bindings import _records as r
+from pydiscon_bindings._hawc2 import CONSTANTS, INPUTS, OUTPUTS, Hawc2Instance
 from pydiscon_bindings._instance import Instance
-from pydiscon_bindings._records import Status
+from pydiscon_bindings._records import Status, host_text
 
-INTERFACE = 1  # SHIM_INTERFACE in c_shim/shim.h
-_ESCAPED = -99  # CALL_ESCAPED there
+# These are as in c_shim/shim.h.
+INTERFACE = 2
+_ESCAPED, _REASON_SIZE = -99, 2048
+_DISCON, _HAWC2_UPDATE, _HAWC2_END = range(3)
 
 _ffi = FFI()
 # A host allocates one swap array per turbine, so its address tells the turbines apart.
 _instances: dict[int, Instance] = {}
+_hawc2_instances: dict[int, Hawc2Instance] = {}
 
 
 def connect(interface: int, shim_version: str, embedded: int) -> int:
@@ -35,10 +41,12 @@ def connect(interface: int, shim_version: str, embedded: int) -> int:
     return int(_ffi.cast("uintptr_t", _callback))
 
 
-def _call(swap: int, infile: int, outname: int, message: int) -> int:
+def _call(kind: int, swap: int, infile: int, outname: int, message: int) -> int:
+    if kind != _DISCON:
+        return _hawc2_call(kind, swap, infile, message)
     try:
         instance = _instances.get(swap)
-        if instance is not None and instance.adapter.swap[0] > 0.0 and instance.failure is None:
+        if instance is not None and instance.stepping and instance.adapter.swap[0] > 0.0:
             note = instance.step()
         else:
             note = _other_call(swap, infile, outname)
@@ -46,12 +54,14 @@ def _call(swap: int, infile: int, outname: int, message: int) -> int:
             return 0
         flag = 1
     except BaseException as error:  # SystemExit too: the host must not be ended.
-        flag, note = -1, _fail(swap, error)
-    _tell(swap, message, f"pydiscon: {note}")
+        flag, note = -1, _describe(error)
+        if swap in _instances:
+            note = _instances[swap].fail(note)
+    _tell(message, _view(swap, r.SMALLEST_SWAP)[r.MESSAGE_CAPACITY - 1], f"pydiscon: {note}")
     return flag
 
 
-_callback: Any = _ffi.callback("int(uintptr_t, uintptr_t, uintptr_t, uintptr_t)", _call, _ESCAPED)
+_callback: Any = _ffi.callback(f"int(int{', uintptr_t' * 4})", _call, _ESCAPED)
 
 
 def _other_call(swap: int, infile: int, outname: int) -> str | None:
@@ -61,31 +71,24 @@ def _other_call(swap: int, infile: int, outname: int) -> str | None:
         _string(infile, records[r.INFILE_LENGTH - 1]),
         _string(outname, records[r.OUTNAME_LENGTH - 1]),
     )
-    if status == Status.FIRST:
+    if status in (Status.FIRST, Status.RESTART):
         if swap in _instances:
             _instances.pop(swap).close()
-        logs = {other.log.path for other in list(_instances.values()) if other.log}
-        _instances[swap] = Instance(partial(_view, swap), names)
-        return _instances[swap].start(logs)
-    if status == Status.CHECKPOINT:
-        return "this version saves no controller state, so this checkpoint cannot be restarted."
-    if status in (Status.RESTART, Status.ROLL_BACK):
-        raise ControlError(f"this version cannot restart or roll back (status {status:g}).")
-    if status == Status.STORE:
-        return None
-
+        _instances[swap] = Instance(partial(_view, swap))
     instance = _instances.get(swap) or _follow_moved_array(swap, names)
     if status == Status.LAST:
-        if instance is not None:
-            _instances.pop(swap).close()
-        return None
-    if not status > 0.0:
-        raise ControlError(f"unknown status {status:g} in record 1.")
+        return instance and _instances.pop(swap).call(status, names)
     if instance is None:
         raise ControlError("the first call must have status 0 in record 1.")
-    if instance.failure is not None:
-        raise ControlError(instance.failure)
-    return instance.step()
+    if status == Status.RESTART:
+        return instance.restart(_checkpoint.read(Path(names[0])), names[0])
+    if status != Status.CHECKPOINT:
+        return instance.call(status, names)
+    if sum(other.stepping and other.names[1] == names[1] for other in [*_instances.values()]) > 1:
+        return "no state is saved, since the host gives several rotors one checkpoint file."
+    data, note = instance.checkpoint()
+    _checkpoint.write(Path(names[0]), data)
+    return note
 
 
 def _follow_moved_array(swap: int, names: tuple[str, str]) -> Instance | None:
@@ -98,17 +101,32 @@ def _follow_moved_array(swap: int, names: tuple[str, str]) -> Instance | None:
     return instance
 
 
-def _fail(swap: int, error: BaseException) -> str:
+def _hawc2_call(kind: int, address: int, init_string: int, message: int) -> int:
+    """The shim keeps one array for each turbine: constants, inputs, then outputs."""
+    try:
+        if kind == _HAWC2_END:
+            if address in _hawc2_instances:
+                _hawc2_instances.pop(address).close()
+            return 0
+        data = _ffi.buffer(_ffi.cast("char *", address), 8 * (CONSTANTS + INPUTS + OUTPUTS))
+        values = struct.unpack_from(f"={CONSTANTS + INPUTS}d", data)
+        if address not in _hawc2_instances:
+            infile, _, root = _string(init_string, 256).partition(",")
+            _hawc2_instances[address] = Hawc2Instance(infile, root, values)
+        outputs, note = _hawc2_instances[address].update(values[CONSTANTS:])
+        struct.pack_into(f"={OUTPUTS}d", data, 8 * (CONSTANTS + INPUTS), *outputs)
+        flag = int(note is not None)
+    except BaseException as error:
+        flag, note = -1, _describe(error)
+    if flag:
+        _tell(message, _REASON_SIZE, str(note))
+    return flag
+
+
+def _describe(error: BaseException) -> str:
     from pydiscon_bindings._failure import describe  # Only a failure pays for its imports.
 
-    instance = _instances.get(swap)
-    if instance is None:
-        return describe(error)
-    instance.feather()
-    instance.failure = instance.failure or describe(error)
-    with suppress(ControlError):
-        instance.close()
-    return instance.failure
+    return describe(error)
 
 
 def _view(swap: int, count: int) -> "memoryview[float]":
@@ -116,15 +134,12 @@ def _view(swap: int, count: int) -> "memoryview[float]":
 
 
 def _string(address: int, length: float) -> str:
-    """Read up to a NUL or the given length. Fortran hosts pad with blanks."""
-    if not address:
-        return ""
+    """Read up to a NUL or the given length."""
     limit = int(length) if 1.0 <= length <= 32768.0 else 4096
-    return os.fsdecode(_ffi.string(_ffi.cast("char *", address), limit)).strip()
+    return host_text(_ffi.string(_ffi.cast("char *", address), limit)) if address else ""
 
 
-def _tell(swap: int, message: int, text: str) -> None:
-    offered = _view(swap, r.SMALLEST_SWAP)[r.MESSAGE_CAPACITY - 1]
+def _tell(message: int, offered: float, text: str) -> None:
     capacity = int(offered) if message and 1.0 <= offered < 1e7 else 0
     data = text.replace("\0", " ").encode("utf-8", "backslashreplace")
     if len(data) >= capacity:

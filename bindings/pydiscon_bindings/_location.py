@@ -5,8 +5,10 @@ from pathlib import Path
 
 from pydiscon import InputError
 
-LIBRARY_NAME = "libpydiscon.so"
+WINDOWS = sys.platform == "win32"
+LIBRARY_NAME = "libpydiscon.dll" if WINDOWS else "libpydiscon.so"
 POINTER_NAME = "pydiscon.python"  # c_shim/environment.c reads it.
+SETTINGS_NAME = "pydiscon.env"  # c_shim/route.c reads it.
 
 
 def shim_path() -> Path:
@@ -20,4 +22,5 @@ def shim_path() -> Path:
 
 def shim_finds_this_python() -> bool:
     """Tell whether the installed shim is under this Python's prefix, where it needs no pointer."""
-    return shim_path().parents[4:5] == (Path(sys.prefix).resolve(),)
+    depth = 3 if WINDOWS else 4
+    return shim_path().parents[depth : depth + 1] == (Path(sys.prefix).resolve(),)

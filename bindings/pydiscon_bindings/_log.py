@@ -6,8 +6,11 @@ from pathlib import Path
 
 from pydiscon import Commands, ControlError, InputError, Measurements, __version__
 from pydiscon.controller import Channel
+from pydiscon_bindings._stream import Stream
 
 LOG_FORMAT = 1
+Place = tuple[int, int, float]
+"""The sizes of the two files, and the time at which the next row is due."""
 
 
 def _word(text: str) -> str:
@@ -18,13 +21,13 @@ def _word(text: str) -> str:
 class LogFile:
     """Writes rows as they come. Whole rows reach the disk, so a killed run leaves a sound file."""
 
-    _ROWS_PER_WRITE = 64
+    rows_per_write = 64
 
-    def __init__(self, path: Path, interval: float, channels: list[Channel], blades: int) -> None:
-        self.path, self._interval, self._channels = path, interval, channels
-        self._notes = path.with_suffix(".txt")
-        self._due = -math.inf
-        self._rows: list[str] = []
+    def __init__(
+        self, stem: Path, interval: float, channels: list[Channel], blades: int, place: Place | None
+    ) -> None:
+        self._interval, self._channels = interval, channels
+        size, notes_size, self._due = place or (0, 0, -math.inf)
         columns = [("Time", "s"), ("RotorSpeed", "rad/s"), ("TorqueDemand", "N-m")]
         columns += [(f"PitchDemand{blade + 1}", "rad") for blade in range(blades)]
         columns += [(_word(channel.name), _word(channel.unit)) for channel in channels]
@@ -32,15 +35,16 @@ class LogFile:
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"two log channels are named '{twice[0]}'. Rename that attribute.")
         self._row = "%.6f" + "\t%.7g" * (len(columns) - 1) + "\n"
-        try:
-            self._notes.write_bytes(b"")
-            self._file = path.open("wb", buffering=0)
-        except OSError as error:
-            raise InputError(f"{path}: the log cannot be written ({error.strerror}).") from None
-        # OpenFAST puts the names on the seventh line, and some readers count on it.
-        self._rows.append(f"\npydiscon {__version__} controller log, format {LOG_FORMAT}\n\n\n\n\n")
-        self._rows.append("\t".join(names) + "\n")
-        self._rows.append("\t".join(f"({unit})" for _, unit in columns) + "\n")
+        self._file = Stream(Path(f"{stem}.out"), size)
+        self._notes = Stream(Path(f"{stem}.txt"), notes_size)
+        self._rows: list[str] = []
+        if not self._file.size:
+            # OpenFAST puts the names on the seventh line, and some readers count on it.
+            self._rows += [
+                f"\npydiscon {__version__} controller log, format {LOG_FORMAT}\n\n\n\n\n",
+                "\t".join(names) + "\n",
+                "\t".join(f"({unit})" for _, unit in columns) + "\n",
+            ]
 
     def record(self, m: Measurements, commands: Commands) -> None:
         if m.time + 0.5 * m.dt < self._due:
@@ -53,24 +57,29 @@ class LogFile:
             except (AttributeError, TypeError, ValueError) as error:
                 raise ControlError(f"log channel '{channel.name}' is no number: {error}.") from None
         self._rows.append(self._row % tuple(values))
-        if len(self._rows) >= self._ROWS_PER_WRITE:
+        if len(self._rows) >= self.rows_per_write:
             self._flush()
 
     def note(self, lines: list[str]) -> None:
-        try:
-            with self._notes.open("a", encoding="utf-8", errors="backslashreplace") as file:
-                file.writelines(" ".join(line.split()) + "\n" for line in lines)
-        except OSError as error:
-            raise ControlError(f"{self._notes}: the log cannot be written ({error}).") from None
+        text = "".join(" ".join(line.split()) + "\n" for line in lines)
+        self._notes.write(text.encode("utf-8", "backslashreplace"))
+
+    def place(self) -> Place:
+        self._flush()
+        return self._file.size, self._notes.size, self._due
+
+    def rewind(self, place: Place) -> None:
+        self._rows, self._due = [], place[2]
+        self._file.rewind(place[0])
+        self._notes.rewind(place[1])
 
     def close(self) -> None:
-        with self._file:
+        try:
             self._flush()
+        finally:
+            self._file.close()
+            self._notes.close()
 
     def _flush(self) -> None:
         data, self._rows = "".join(self._rows).encode("ascii"), []
-        try:
-            while data:
-                data = data[self._file.write(data) :]
-        except OSError as error:
-            raise ControlError(f"{self.path}: the log cannot be written ({error}).") from None
+        self._file.write(data)

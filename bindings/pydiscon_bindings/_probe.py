@@ -11,6 +11,9 @@ from importlib.machinery import PathFinder
 
 def libpython() -> str:
     """Return this Python's shared library. Conda's has one, though its settings say static."""
+    if sys.platform == "win32":
+        path = f"{sys.base_prefix}\\python3{sys.version_info.minor}.dll"
+        return path if os.access(path, os.R_OK) else ""
     stem, libdir, architecture = sysconfig.get_config_vars("LDVERSION", "LIBDIR", "MULTIARCH")
     for folder in (f"{sys.base_prefix}/lib", libdir, f"{libdir}/{architecture}"):
         for ending in ("so.1.0", "so", "dylib"):

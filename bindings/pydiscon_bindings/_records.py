@@ -1,6 +1,8 @@
 """The Bladed swap array: record numbers, counted from 1 as in every manual."""
 
+import os
 import struct
+import sys
 from enum import IntEnum
 
 SMALLEST_SWAP = 84  # Every host passes at least this many 32-bit floats.
@@ -32,6 +34,14 @@ class Status(IntEnum):
     RESTART = -9
     ROLL_BACK = -10
     STORE = -11
+
+
+def host_text(data: bytes) -> str:
+    """Return a name that a host passed. Fortran pads with blanks, and Windows has code pages."""
+    try:
+        return os.fsdecode(data).strip()
+    except UnicodeDecodeError:
+        return data.decode("mbcs" if sys.platform == "win32" else "latin-1", "replace").strip()
 
 
 def reader(*records: int) -> struct.Struct:

@@ -40,7 +40,7 @@ class DisconLibrary:
         ffi = self._ffi = FFI()
         ffi.cdef(f"void {symbol}(float *, int *, char *, char *, char *);")
         try:
-            self._library = ffi.dlopen(str(Path(library).resolve()), os.RTLD_LAZY)
+            self._library = ffi.dlopen(str(Path(library).resolve()), getattr(os, "RTLD_LAZY", 0))
             self._discon = getattr(self._library, symbol)
         except (OSError, AttributeError) as error:
             raise InputError(str(error).split(".  Additionally")[0]) from None
@@ -77,6 +77,23 @@ class DisconLibrary:
                 raise DisconError(text)
             if text not in self.notes[-10:]:
                 self.notes.append(text)
+
+    def checkpoint(self, path: str | os.PathLike[str]) -> None:
+        """Have the library save its state, as OpenFAST does with status -8."""
+        self._call_on(Status.CHECKPOINT, path)
+
+    def restart(self, path: str | os.PathLike[str]) -> None:
+        """Have it read a saved state, with status -9. Go on with `step`, and no `reset`."""
+        self._call_on(Status.RESTART, path)
+
+    def _call_on(self, status: int, path: str | os.PathLike[str]) -> None:
+        usual = self._infile, self.swap[r.INFILE_LENGTH - 1]
+        self._infile = self._ffi.new("char[]", os.fsencode(path))
+        self.swap[r.INFILE_LENGTH - 1] = len(self._infile)
+        try:
+            self.call(status)
+        finally:
+            self._infile, self.swap[r.INFILE_LENGTH - 1] = usual
 
     def reset(self, m: Measurements) -> None:
         """End any earlier run, so that the next `step` is a first call."""

@@ -11,6 +11,7 @@ from pydiscon.law import Context, Law, Term
 from pydiscon.lookup import Lookup
 from pydiscon.parameters import param
 from pydiscon.signals import Commands, Measurements, Mode
+from pydiscon.state import restore_state, save_state
 from pydiscon.turbine import Turbine
 
 __version__ = "0.1.0"
@@ -33,4 +34,6 @@ __all__ = [
     "Turbine",
     "load",
     "param",
+    "restore_state",
+    "save_state",
 ]

@@ -10,7 +10,7 @@ from pydiscon.signals import Measurements
 
 def screen(m: Measurements, tolerated: Container[str] = ()) -> tuple[Measurements, tuple[str, ...]]:
     """Return a finite sample, and the names of the tolerated measurements that now read 0."""
-    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j, _, k, n, o = m
+    time, dt, a, b, c, d, pitch, e, f, g, out_of_plane, in_plane, h, i, j, _, k, n, o, _ = m
     total = time + dt + a + b + c + d + e + f + g + h + i + j
     if k or n or o:
         total += sum(k) + sum(n) + sum(o)

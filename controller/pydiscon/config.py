@@ -72,6 +72,12 @@ class Log(Configurable):
     interval_s: float = param("Time between rows; 0 for every step.", default=0.0, low=0)
 
 
+class Record(Configurable):
+    """Every sample and command, for `pydiscon replay`: <output root>.pydiscon.rec."""
+
+    enabled: bool = param("Write the recording: about 300 bytes a step.", default=False)
+
+
 class Settings(NamedTuple):
     """All that a parameter file holds."""
 
@@ -79,6 +85,7 @@ class Settings(NamedTuple):
     turbine: Turbine | None
     host: Host
     log: Log
+    record: Record
 
 
 def load(path: str | os.PathLike[str]) -> Controller:
@@ -109,7 +116,17 @@ class _File:
                 ) from None
         else:
             document = read_toml(path)
-        known = ["format", "turbine", *BUILT_IN, "laws", "controller", "host", "log", "events"]
+        known = [
+            "format",
+            "turbine",
+            *BUILT_IN,
+            "laws",
+            "controller",
+            "host",
+            "log",
+            "record",
+            "events",
+        ]
         version = document.pop("format", None)
         if type(version) is int and version > FORMAT:
             raise InputError(
@@ -143,7 +160,9 @@ class _File:
             host = self._build(Host, self.tables.get("host", {}))
         with self._naming("log"):
             log = self._build(Log, self.tables.get("log", {}))
-        return Settings(controller, turbine, host, log)
+        with self._naming("record"):
+            record = self._build(Record, self.tables.get("record", {}))
+        return Settings(controller, turbine, host, log, record)
 
     def turbine(self) -> Turbine:
         with self._naming("turbine"):

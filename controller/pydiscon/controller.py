@@ -104,9 +104,23 @@ class Stack(Controller):
                 self._change_laws_after(name, m)
         return self._limits.apply(float(pitch), offsets, float(torque), m.dt, c)
 
+    @property
+    def _acting(self) -> list[str]:
+        """The names of the laws that are not resting."""
+        return [name for name, _ in self._steps]
+
+    def _act_with(self, names: list[str], m: Measurements | None) -> None:
+        """Make these the acting laws, for a restored state. With `m`, reset those that rested."""
+        resting = [name for name in names if name not in self._acting]
+        self._steps = [(name, self.laws[name].step) for name in names]
+        self.terms.update(dict.fromkeys(self.terms))
+        if m is not None:
+            for name in resting:
+                self.laws[name].reset(m, self.context)
+
     def _change_laws_after(self, chooser: str, m: Measurements) -> None:
         """Replace the rest of `_steps` in place, so that the loop over it goes on with these."""
-        names, acting = list(self.laws), [name for name, _ in self._steps]
+        names, acting = list(self.laws), self._acting
         del self._steps[acting.index(chooser) + 1 :]
         for name in names[names.index(chooser) + 1 :]:
             law, self.terms[name] = self.laws[name], None
@@ -140,7 +154,7 @@ class Stack(Controller):
     def _attribute(self, name: str, attribute: str) -> float:
         """A law that rests may never have been reset, and reads 0."""
         law = self.laws[name]
-        acting = self.context.mode in law.modes or any(name == other for other, _ in self._steps)
+        acting = self.context.mode in law.modes or name in self._acting
         return getattr(law, attribute) if acting else 0.0
 
     def _term(self, name: str, part: str | int) -> float:

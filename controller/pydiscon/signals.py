@@ -50,6 +50,8 @@ class Measurements(NamedTuple):
     """m, of the mass damper from rest, along x and y. Empty unless the host has an active one."""
     damper_velocity: tuple[float, ...] = ()
     """m/s, the rate of that stroke."""
+    grid_lost: bool = False
+    """True while a host that has such a flag raises it."""
 
 
 class Commands(NamedTuple):

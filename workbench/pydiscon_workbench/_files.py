@@ -8,6 +8,15 @@ from pathlib import Path
 from pydiscon import InputError
 
 
+def relative(path: Path, folder: Path) -> str:
+    """Return how a file in `folder` should name `path`: relatively, unless drives forbid it."""
+    whole = path.parent.resolve() / path.name
+    try:
+        return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+    except ValueError:
+        return whole.as_posix()
+
+
 def write_whole(path: Path, data: bytes) -> None:
     target = path.resolve()  # Through a link, not over it.
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydiscon import InputError
 from pydiscon.config import read_settings
 from pydiscon_bindings._location import POINTER_NAME, shim_finds_this_python, shim_path
-from pydiscon_workbench._files import write_keeping, write_whole
+from pydiscon_workbench._files import relative, write_keeping, write_whole
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.feature_switches import check_features
@@ -36,11 +36,10 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
         )
     findings = check_switches(deck) + check_features(deck, settings) + mismatches
 
-    infile = parameter_file.parent.resolve() / parameter_file.name
     values = {f.key: f.value for f in findings if f.value and f.file is None}
-    values["DLL_InFile"] = _quoted(os.path.relpath(infile, folder.resolve()), servo)
+    values["DLL_InFile"] = _quoted(relative(parameter_file, folder), servo)
     library = shim_path() if shim_finds_this_python() else copy_shim(folder)
-    values["DLL_FileName"] = _quoted(str(library), servo)
+    values["DLL_FileName"] = _quoted(library.as_posix(), servo)
     if "NStCfiles" in values:
         values["NStCfiles"] = _quoted(values["NStCfiles"][1:-1], servo)
 

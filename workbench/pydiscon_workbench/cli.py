@@ -52,6 +52,18 @@ def _run(given: argparse.Namespace) -> bool:
         from pydiscon_workbench.doctor import doctor
 
         return doctor(given.deck)
+    elif given.command == "replay":
+        from pydiscon_workbench.host_commands import replay_command
+
+        return replay_command(given.recording, given.file, given.tolerance)
+    elif given.command == "serve":
+        from pydiscon_workbench.host_commands import serve
+
+        serve(given.file, given.host, given.port, given.key_file)
+    elif given.command == "hawc2":
+        from pydiscon_workbench.htc import htc_block
+
+        print(htc_block(given.file, given.step_s), end="")
     elif given.copy_to:
         from pydiscon_workbench.attach import copy_shim
 
@@ -115,4 +127,25 @@ def _parser() -> argparse.ArgumentParser:
 
     doctor = command("doctor", "Load the shim as a host would, and check a deck's switches.")
     doctor.add_argument("deck", type=Path, nargs="?", metavar="DECK.fst")
+
+    replay = command("replay", "Run a recording through the controller, with no simulator.")
+    replay.add_argument("recording", type=Path, metavar="RUN.pydiscon.rec")
+    replay.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE.toml", help="Default: the one that the run had."
+    )
+    replay.add_argument(
+        "--tolerance", type=float, default=0.0, metavar="X", help="Relative. Default: 0."
+    )
+
+    serve = command("serve", "Run the controller for shims in other processes.")
+    serve.add_argument("file", type=Path, metavar="FILE.toml")
+    serve.add_argument("--host", default="127.0.0.1", help="Default: 127.0.0.1.")
+    serve.add_argument("--port", type=int, default=4747, help="0 for any. Default: 4747.")
+    serve.add_argument("--key-file", type=Path, metavar="FILE", help="Holds the shared key.")
+
+    hawc2 = command("hawc2", "Print the htc block that loads the controller in HAWC2.")
+    hawc2.add_argument("file", type=Path, metavar="FILE.toml")
+    hawc2.add_argument(
+        "--step-s", type=float, default=0.01, metavar="X", help="HAWC2's deltat. Default: 0.01."
+    )
     return parser

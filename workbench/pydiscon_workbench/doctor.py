@@ -11,12 +11,12 @@ from pydiscon.config import Settings, read_settings
 from pydiscon.turbine import RPM
 from pydiscon_bindings import shim_path
 from pydiscon_bindings._failure import describe
-from pydiscon_bindings._location import LIBRARY_NAME, shim_finds_this_python
+from pydiscon_bindings._location import LIBRARY_NAME, WINDOWS, shim_finds_this_python
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.feature_switches import check_features
 from pydiscon_workbench.switches import Finding, check_match, check_switches
 
-HOST_NAME = "pydiscon-host"  # c_shim/host.c
+HOST_NAME = "pydiscon-host.exe" if WINDOWS else "pydiscon-host"  # c_shim/host.c
 _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
 
 

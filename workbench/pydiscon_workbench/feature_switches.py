@@ -1,12 +1,12 @@
 """The settings of a deck that the brake and the active mass damper depend on."""
 
 import math
-import os
 from pathlib import Path
 
 from pydiscon import Stack
 from pydiscon.config import Settings
 from pydiscon.laws import MassDamper, Supervisor
+from pydiscon_workbench._files import relative
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.structural_control import nacelle_dampers, nacelle_files
 from pydiscon_workbench.switches import Finding, must_set
@@ -44,7 +44,7 @@ def _new_damper(deck: Deck, path: Path) -> list[Finding]:
     if len(present) > 1:
         problem = f"The nacelle has several StC files, and {path.name} is not one of them."
         return [Finding(True, "NStCfiles", problem, "Put it in the place of those it replaces.")]
-    name = os.path.relpath(path.resolve(), deck.servo.path.parent.resolve())
+    name = relative(path, deck.servo.path.parent)
     problem = "The damper that [atmd] was designed for is not in the nacelle."
     count = [] if present else [must_set("NumNStC", "1", problem)]
     return [*count, must_set("NStCfiles", f'"{name}"', problem)]

@@ -4,7 +4,7 @@ import inspect
 import json
 
 from pydiscon import ScriptedEvent, Turbine
-from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log
+from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log, Record
 from pydiscon.laws import DamperAxis
 from pydiscon.parameters import REQUIRED, Configurable, specs_of
 
@@ -33,6 +33,7 @@ def parameter_page() -> str:
         "[events]": ScriptedEvent,
         "host": Host,
         "log": Log,
+        "record": Record,
     }
     lines = [_HEAD]
     for name, cls in tables.items():

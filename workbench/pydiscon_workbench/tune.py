@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pydiscon import InputError, __version__
-from pydiscon.config import BUILT_IN, Log
+from pydiscon.config import BUILT_IN, Log, Record
 from pydiscon.errors import did_you_mean
 from pydiscon.parameters import Configurable, changed, specs_of
 from pydiscon.turbine import RPM
@@ -76,7 +76,7 @@ def _survey(deck_path: Path, options: Options, table_path: Path) -> Survey:
 def parameter_text(found: Survey, chosen: Design, remarks: list[str], folder: Path) -> str:
     laws = {name: chosen.laws.get(name) for name in BUILT_IN if name in (*chosen.laws, *FEATURES)}
     tables: dict[str, Configurable | None] = {"turbine": found.turbine, **laws}
-    tables |= {"host": found.host, "log": Log()}
+    tables |= {"host": found.host, "log": Log(), "record": Record()}
     return to_toml(tables, remarks, folder, chosen.off)
 
 

@@ -23,7 +23,7 @@ class Monitors(Law):
 
     They read raw measurements, in every mode, from the first step. Overspeed is that of the faster
     of rotor and generator. Shaking is the RMS of the tower top's acceleration over about a second.
-    The grid is lost when torque or power falls below a tenth of what is demanded.
+    The grid is lost when the host says so, or torque or power is below a tenth of the demand.
 
     A host may lack a sensor. So torque, power and rotor speed are checked only once they have read
     other than 0, and pitch only once a blade has moved.
@@ -112,6 +112,8 @@ class Monitors(Law):
                 c.events.append(GRID_LOSS)
         else:
             self.dead_for = 0.0
+        if m.grid_lost and self.grid_loss:
+            c.events.append(GRID_LOSS)
 
     def _blade_is_off(self, m: Measurements, c: Context) -> bool:
         demands = c.blade_demands if m.individual_pitch else (c.pitch_demand,) * len(m.pitch)

@@ -1,7 +1,6 @@
 """Writes a complete, commented parameter file from the objects that it describes."""
 
 import json
-import os
 import textwrap
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from pydiscon.config import BUILT_IN, FORMAT, OPTIONAL
 from pydiscon.parameters import Configurable, specs_of, values_of
+from pydiscon_workbench._files import relative
 
 _USER_LAW = """
 # Your own law, added to the stack. With replaces = "pitch" it takes that law's place instead.
@@ -67,9 +67,7 @@ def _comment(text: str) -> list[str]:
 def _value(value: Any, folder: Path, digits: int = 5) -> str:
     """`digits` is for numbers in lists. Others get at least 7."""
     if isinstance(value, Path):
-        value = Path(
-            os.path.relpath(value.parent.resolve() / value.name, folder.resolve())
-        ).as_posix()
+        value = relative(value, folder)
     if isinstance(value, float):
         return repr(float(f"{value:.{max(digits, 7)}g}"))
     if isinstance(value, tuple) and value and isinstance(value[0], tuple):

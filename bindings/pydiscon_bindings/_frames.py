@@ -1,0 +1,86 @@
+"""The frames between the shim and a controller in another process. docs/remote.md describes them."""
+
+import hmac
+import socket
+import struct
+from enum import IntEnum
+
+VERSION = 1
+HEADER = struct.Struct("<4sHHII")  # Magic, version, kind, sequence number, length of the payload.
+MAGIC, NONCE_SIZE = b"PDSC", 32
+# The records that a DISCON frame carries, as (first, count).
+SPANS = ((1, 84), (129, 1), (1001, 18), (2801, 50))
+RECORDS_SIZE = 4 * sum(count for _, count in SPANS)
+
+
+class Kind(IntEnum):
+    CHALLENGE = 1
+    PROOF = 2
+    REPLY = 3
+    DISCON = 4
+    CHECKPOINT = 5
+    RESTART = 6
+    HAWC2 = 7
+
+
+LARGEST = {
+    Kind.PROOF: 2 * NONCE_SIZE,
+    Kind.DISCON: RECORDS_SIZE + 2 * 4096,
+    Kind.CHECKPOINT: 0,
+    Kind.RESTART: 1 << 24,
+    Kind.HAWC2: 1024,
+}
+
+
+class FrameError(Exception):
+    """The peer broke the protocol. The connection is not used again."""
+
+
+def frame(kind: int, sequence: int, payload: bytes) -> bytes:
+    return HEADER.pack(MAGIC, VERSION, kind, sequence, len(payload)) + payload
+
+
+def reply(sequence: int, flag: int, message: str = "", data: bytes = b"") -> bytes:
+    text = message.replace("\0", " ").encode("utf-8", "backslashreplace")[:2000]
+    return frame(Kind.REPLY, sequence, struct.pack("<iI", flag, len(text)) + text + data)
+
+
+def proof(key: bytes, role: bytes, challenge: bytes, nonce: bytes) -> bytes:
+    return hmac.digest(key, role + challenge + nonce, "sha256")
+
+
+class Reader:
+    """Takes a client's frames from a socket, in the order of their sequence numbers."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self._receive, self._buffer = connection.recv, b""
+        self.sequence = 0
+        """That of the frame being read, or of the last one."""
+
+    def next(self, allowed: tuple[int, ...]) -> tuple[int, bytes] | None:
+        """Return a kind and a payload, or None if the peer has closed between frames."""
+        self.sequence = (self.sequence + 1) & 0xFFFFFFFF
+        self._buffer = self._buffer or self._receive(16384)
+        if not self._buffer:
+            return None
+        magic, version, kind, sequence, length = HEADER.unpack(self._take(HEADER.size))
+        if magic != MAGIC:
+            raise FrameError("this is not pydiscon's protocol")
+        if version != VERSION:
+            raise FrameError(f"the frame has version {version}, and the server reads {VERSION}")
+        if kind not in allowed or sequence != self.sequence:
+            raise FrameError(f"frame {sequence}, of kind {kind}, is out of order")
+        if length > LARGEST[kind]:
+            raise FrameError(f"a frame of {length} bytes is too large")
+        return kind, self._take(length)
+
+    def _take(self, count: int) -> bytes:
+        parts, size = [self._buffer], len(self._buffer)
+        while size < count:
+            parts.append(self._receive(min(count - size, 1 << 20)))
+            size += len(parts[-1])
+            if not parts[-1]:
+                raise FrameError("a frame is cut short")
+        data = b"".join(parts)
+        self._buffer = data[count:]
+        return data[:count]

@@ -1,0 +1,96 @@
+"""One turbine's controller with its log and recording, whatever the host."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydiscon import Commands, ControlError, Measurements, Stack, restore_state, save_state
+from pydiscon._screen import screen
+from pydiscon.config import Settings
+from pydiscon_bindings import _stream
+from pydiscon_bindings._log import LogFile
+from pydiscon_bindings._recording import Recorder
+
+
+class Run:
+    """Call `begin` and then `step`, with the same first sample."""
+
+    def __init__(self, parameters: Path, settings: Settings) -> None:
+        self._parameters, self._settings = parameters, settings
+        self.controller = settings.controller
+        self.log: LogFile | None = None
+        self._recorder: Recorder | None = None
+        self._stem: Path | None = None
+        self._unchecked = type(self.controller) is not Stack  # A stack screens its own samples.
+
+    def begin(self, m: Measurements, root: str, saved: dict[str, Any] | None = None) -> None:
+        """Reset the controller, or restore it to what `save` gave. Outputs are named by `root`."""
+        log, record, earlier = self._settings.log, self._settings.record, saved or {}
+        if self._unchecked:
+            screen(m)
+        if saved is None:
+            self.controller.reset(m)
+        else:
+            restore_state(self.controller, saved["state"], m)
+        if not (log.enabled or record.enabled):
+            return
+        stem = self._stem = _stream.claim(root or self._parameters.with_suffix(""))
+        if log.enabled:
+            channels = self.controller.log_channels()
+            self.log = LogFile(stem, log.interval_s, channels, len(m.pitch), earlier.get("log"))
+        if record.enabled:
+            state, size = earlier.get("state"), earlier.get("recording") or 0
+            self._recorder = Recorder(stem, self._parameters, m, state, size)
+
+    def step(self, m: Measurements) -> Commands:
+        if self._recorder is not None:
+            self._recorder.before(m)
+        if self._unchecked:
+            screen(m)
+        commands = self.controller.step(m)
+        if type(commands) is not Commands:
+            raise ControlError(f"the controller returned {commands!r}, not pydiscon.Commands.")
+        pitch, torque, _, _, force = commands
+        if len(pitch) != len(m.pitch) or not abs(sum(pitch)) + abs(torque) < 1e30:
+            raise ControlError(
+                f"the controller returned {commands}. It must hold finite numbers, "
+                f"and a pitch for each of the {len(m.pitch)} blades."
+            )
+        if force and (len(force) != 2 or not abs(force[0]) + abs(force[1]) < 1e30):
+            raise ControlError(f"the damper's force is {force}. It must be two finite numbers.")
+        if self._recorder is not None:
+            self._recorder.after(commands)
+        if self.log is not None:
+            self.log.record(m, commands)
+        return commands
+
+    def say(self, time: float, notes: Sequence[str]) -> str:
+        """Log the notes, and return them as one message."""
+        lines = [f"at {time:.2f} s, {str(note).rstrip('.')}." for note in notes]
+        if self.log is not None:
+            self.log.note(lines)
+        return " ".join(lines)
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "state": save_state(self.controller),
+            "log": self.log and self.log.place(),
+            "recording": self._recorder and self._recorder.file.size,
+        }
+
+    def roll_back(self, saved: dict[str, Any]) -> None:
+        restore_state(self.controller, saved["state"])
+        if self.log is not None:
+            self.log.rewind(saved["log"])
+        if self._recorder is not None:
+            self._recorder.file.rewind(saved["recording"])
+
+    def close(self) -> None:
+        log, recorder, stem = self.log, self._recorder, self._stem
+        self.log = self._recorder = self._stem = None
+        if stem is not None:
+            _stream.release(stem)
+        if recorder is not None:
+            recorder.file.close()
+        if log is not None:
+            log.close()
