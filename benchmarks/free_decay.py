@@ -44,14 +44,16 @@ def main() -> int:
     files["off"] = tuning(deck, work)
     w = math.tau * load(files["aad"]).laws["tower_motion"].fore_aft_hz
 
-    def decay(law: str, parked: bool, heading: int) -> np.ndarray:
+    def decay(law: str, trial: str, heading: int) -> np.ndarray:
         """Return the tower top's motion, as downwind + i left."""
+        parked = trial == "atmd"
         turn, file = np.exp(1j * math.radians(heading)), files[law]
         edits = {"ServoFile": {"YawNeut": heading}, "InflowFile": {"PropagationDir": -heading}}
         edits["EDFile"] = {"NacYaw": heading} | (at_start(90, 0) if parked else {})
         if parked:
             edits[""], file = {"CompAero": 0}, variant(file, (0.0, "normal_stop"))
-        force = turn * PULL_N
+        # A fore-aft swing moves the torque, and would swamp the small side-side one.
+        force = turn * (1j * PULL_N.imag if trial == "agt" else PULL_N)
         cases = [
             Case(deck, WIND, None, RELEASE_S + DECAY_S, file, edits, rope, settling=RELEASE_S)
             for rope in (partial(pull, round(force.real), round(force.imag)), None)
@@ -72,7 +74,7 @@ def main() -> int:
     ):
         cells = []
         for heading in HEADINGS:
-            off, on = (part(decay(name, law == "atmd", heading)) for name in ("off", law))
+            off, on = (part(decay(name, law, heading)) for name in ("off", law))
             added = damping(on) - damping(off)
             met &= abs(added / (100 * ASKED[law]) - 1) <= 0.25
             cells.append(f"{damping(on):.1f} - {damping(off):.1f} = {added:.1f}")

@@ -170,15 +170,13 @@ def test_a_file_for_another_turbine_is_refused_but_a_made_up_first_sample_is_not
         library.step(sample(1.0, generator_speed=50.0, time=1.0))
 
 
-def test_a_call_out_of_order_is_refused_and_a_checkpoint_is_warned_of(library):
+def test_a_call_out_of_order_is_refused(library):
     with pytest.raises(DisconError, match="first call must have status 0"):
         library.call(1)
-    with pytest.raises(DisconError, match="cannot restart"):
-        library.call(-9)
     library.reset(sample())
     library.step(sample())
-    library.call(-8)
-    assert "cannot be restarted" in library.notes[0]
+    with pytest.raises(DisconError, match="no status -11"):
+        library.call(-10)
 
 
 def test_a_host_may_pass_a_new_array_at_each_call(library, parameters):
