@@ -28,6 +28,11 @@ static double resident_mb(void)
     return 1e-6 * (double)pages * (double)sysconf(_SC_PAGESIZE);
 }
 
+static int rising(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
 int main(int count, char **arguments)
 {
     static float swap[3300];
@@ -38,6 +43,8 @@ int main(int count, char **arguments)
     double speed = 1.267, pitch = 0.1, torque = 43000.0, azimuth = 0.0, start_up = 0, cpu = 0, settled = 0;
     void *library = calls ? dlopen(arguments[1], RTLD_LAZY) : NULL;
     void *symbol = library ? dlsym(library, "DISCON") : NULL;
+    static double trips[100000];
+    const int is_remote = getenv("PYDISCON_SERVER") != NULL;
     int fail = 0;
     long call;
 
@@ -55,7 +62,13 @@ int main(int count, char **arguments)
         swap[20] = (float)speed, swap[22] = (float)torque, swap[26] = (float)wind, swap[59] = (float)azimuth;
         swap[52] = swap[2800] = swap[2804] = (float)(0.1 * sin(2.0 * time));
         swap[53] = swap[2801] = swap[2803] = (float)(0.1 * cos(2.0 * time));
-        discon(swap, &fail, arguments[2], outname, message);
+        if (is_remote) {
+            const double sent = seconds(CLOCK_MONOTONIC);
+            discon(swap, &fail, arguments[2], outname, message);
+            trips[call % 100000] = seconds(CLOCK_MONOTONIC) - sent;
+        } else {
+            discon(swap, &fail, arguments[2], outname, message);
+        }
         if (fail < 0 || (fail && strstr(message, "pydiscon"))) /* A stop would time the wrong laws. */
             return fprintf(stderr, "%s\n", message), 1;
         if (call == 0)
@@ -67,7 +80,12 @@ int main(int count, char **arguments)
         azimuth = fmod(azimuth + dt * speed, 6.283185307);
     }
     cpu = (seconds(CLOCK_PROCESS_CPUTIME_ID) - cpu) / (double)(calls - warm);
-    printf("\n{\"call_us\": %g, \"start_up_s\": %g, \"added_mb\": %g, \"growth_mb\": %g}\n",
-           1e6 * cpu, start_up, resident_mb() - before, resident_mb() - settled);
+    printf("\n{\"call_us\": %g, \"start_up_s\": %g, \"added_mb\": %g, \"growth_mb\": %g", 1e6 * cpu, start_up,
+           resident_mb() - before, resident_mb() - settled);
+    if (is_remote && calls >= 100000) {
+        qsort(trips, 100000, sizeof *trips, rising);
+        printf(", \"median_us\": %g, \"p99_us\": %g", 1e6 * trips[50000], 1e6 * trips[99000]);
+    }
+    puts("}");
     return 0;
 }

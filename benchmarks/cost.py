@@ -19,6 +19,13 @@ ROUNDS, CALLS = 7, 200_000
 SETS = (("default", (), 10), ("all", ("--enable", "aad,agt,sco,aic,fcs,atmd"), 20))
 
 
+def build_host(work: Path) -> Path:
+    work.mkdir(parents=True, exist_ok=True)
+    host, source = work.resolve() / "cost", Path(__file__).with_suffix(".c")
+    subprocess.run(["cc", "-O2", source, "-o", host, "-ldl", "-lm"], check=True)
+    return host
+
+
 def measure(host: Path, library: Path, parameters: Path, calls: int) -> dict[str, float]:
     command = [host, library, parameters, str(calls)]
     output = subprocess.run(command, check=True, stdout=subprocess.PIPE, cwd=host.parent).stdout
@@ -30,11 +37,7 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--long-run", type=int, default=10_000_000, metavar="CALLS")
     given = parser.parse_args()
-    given.work.mkdir(parents=True, exist_ok=True)
-    host = given.work.resolve() / "cost"
-    subprocess.run(
-        ["cc", "-O2", Path(__file__).with_suffix(".c"), "-o", host, "-ldl", "-lm"], check=True
-    )
+    host = build_host(given.work)
 
     rows, met = [], True
     for deck, (label, flags, most) in itertools.product(given.decks, SETS):

@@ -8,7 +8,7 @@ import pytest
 from pydiscon import Law, Mode
 from pydiscon_hil import reference_controller, reference_plant, simulate
 from scenes import Flight, stack
-from support import ROOT
+from support import ROOT, rewrite
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,6 +39,17 @@ def test_the_example_monitor_stops_the_turbine_for_as_long_as_its_cause_lasts():
 
 def test_the_example_test_passes():
     run_examples("docs/laws.md")["test_power_is_still_rated"]()
+
+
+def test_the_replay_example_passes(parameters, monkeypatch):
+    for name in ("features.toml", "features.pydiscon.rec", "rotor.txt"):
+        shutil.copy(ROOT / "tests" / "samples" / "format1" / name, parameters.parent)
+    parameters.with_name("features.pydiscon.rec").rename(parameters.with_name("run.pydiscon.rec"))
+    monkeypatch.chdir(parameters.parent)
+    run_examples("docs/restart.md")["test_the_gust_at_minute_nine"]()
+    rewrite(parameters.with_name("features.toml"), "^corner_hz = 1.1", "corner_hz = 0.1")
+    with pytest.raises(AssertionError, match="in the recording"):
+        run_examples("docs/restart.md")["test_the_gust_at_minute_nine"]()
 
 
 def test_the_loader_example_gets_demands(parameters, monkeypatch):

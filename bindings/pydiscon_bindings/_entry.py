@@ -77,11 +77,12 @@ def _other_call(swap: int, infile: int, outname: int) -> str | None:
         _instances[swap] = Instance(partial(_view, swap))
     instance = _instances.get(swap) or _follow_moved_array(swap, names)
     if status == Status.LAST:
-        return instance and _instances.pop(swap).call(status, names)
+        return _instances.pop(swap).call(status, names) if instance else None
     if instance is None:
         raise ControlError("the first call must have status 0 in record 1.")
     if status == Status.RESTART:
-        return instance.restart(_checkpoint.read(Path(names[0])), names[0])
+        instance.restart(_checkpoint.read(Path(names[0])), names[0])
+        return None
     if status != Status.CHECKPOINT:
         return instance.call(status, names)
     if sum(other.stepping and other.names[1] == names[1] for other in [*_instances.values()]) > 1:
@@ -136,7 +137,8 @@ def _view(swap: int, count: int) -> "memoryview[float]":
 def _string(address: int, length: float) -> str:
     """Read up to a NUL or the given length."""
     limit = int(length) if 1.0 <= length <= 32768.0 else 4096
-    return host_text(_ffi.string(_ffi.cast("char *", address), limit)) if address else ""
+    data: Any = _ffi.string(_ffi.cast("char *", address), limit) if address else b""
+    return host_text(data)
 
 
 def _tell(message: int, offered: float, text: str) -> None:

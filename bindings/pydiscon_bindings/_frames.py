@@ -1,4 +1,4 @@
-"""The frames between the shim and a controller in another process. docs/remote.md describes them."""
+"""The frames between the shim and a server. docs/remote.md describes them."""
 
 import hmac
 import socket

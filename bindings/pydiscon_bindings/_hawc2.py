@@ -79,7 +79,7 @@ class Hawc2Instance:
         self._outputs = [0.0] * OUTPUTS
 
     def update(self, inputs: Sequence[float]) -> tuple[list[float], str | None]:
-        """Return the outputs and any note. A call for a time that has been answered moves nothing."""
+        """Return the outputs and any note. A repeated call moves nothing."""
         time, last = inputs[In.TIME - 1], self._time
         if last is not None and time <= last + 1e-3 * self._dt:
             return self._outputs, None

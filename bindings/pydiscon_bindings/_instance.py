@@ -36,13 +36,14 @@ class Instance:
         self._restart: tuple[str, dict[str, Any]] | None = None
         self._stored: dict[str, Any] | None = None
         self._pitch: tuple[float, ...] = ()
-        self._spread = math.inf
+        self._spread, self._watch_pitch = math.inf, False
         self._doubt_until: float | None = None
 
     def call(self, status: float, names: tuple[str, str]) -> str | None:
         """Take any status but the two that have a file. `names` are INFILE and OUTNAME."""
         if status == Status.LAST:
-            return self.close()
+            self.close()
+            return None
         if self._failure is not None:
             raise ControlError(self._failure)
         if status == Status.FIRST or (status > 0.0 and self._restart):
@@ -60,7 +61,8 @@ class Instance:
             if self._stored is None:
                 raise ControlError("status -10 rolls back, but no status -11 has stored a state.")
             self._run.roll_back(self._stored)
-            return self._restore_own(self._stored["host"])
+            self._restore_own(self._stored["host"])
+            return None
         return self.step()
 
     def checkpoint(self) -> tuple[bytes, str | None]:

@@ -119,7 +119,7 @@ class _Turbine:
         least = RECORDS_SIZE if kind == Kind.DISCON else _HAWC2_IN.size * (kind == Kind.HAWC2)
         if len(payload) < least:
             raise FrameError(f"a frame of {len(payload)} bytes is too short")
-        data = b""
+        data, note = b"", None
         try:
             if kind == Kind.DISCON:
                 note = self._discon(payload)
@@ -128,7 +128,7 @@ class _Turbine:
             elif kind == Kind.CHECKPOINT:
                 data, note = self._current().checkpoint()
             else:
-                note = self._current(afresh=True).restart(payload, "the checkpoint file")
+                self._current(afresh=True).restart(payload, "the checkpoint file")
             flag = int(note is not None)
         except BaseException as error:  # A law's sys.exit() must not end the other turbines.
             flag, note = -1, describe(error)
@@ -137,9 +137,10 @@ class _Turbine:
         return flag, note or "", b"".join(self._spans) if kind == Kind.DISCON else data
 
     def close(self) -> None:
-        for instance in filter(None, (self._instance, self._hawc2)):
-            with suppress(ControlError):
-                instance.close()
+        for instance in (self._instance, self._hawc2):
+            if instance is not None:
+                with suppress(ControlError):
+                    instance.close()
 
     def _current(self, afresh: bool = False) -> Instance:
         if self._instance is None or afresh:

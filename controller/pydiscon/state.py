@@ -181,7 +181,7 @@ class _Restorer:
             return frozenset(self._items(saved["frozenset"], ()))
         if "tuple" in saved:
             items = self._items(saved["tuple"], now)
-            cls = tuple if saved["class"] == "tuple" else self._class(saved, now, tuple)
+            cls: Any = tuple if saved["class"] == "tuple" else self._class(saved, now, tuple)
             # A named tuple may have gained fields since.
             extra = list(getattr(cls, "_fields", ())[len(items) :])
             return tuple.__new__(cls, items + [cls._field_defaults[name] for name in extra])
@@ -208,7 +208,8 @@ class _Restorer:
 
     def _container(self, saved: dict[str, Any], now: Any) -> Any:
         kind = next(kind for kind in (dict, list, set, deque) if kind.__name__ in saved)
-        content, old = saved[kind.__name__], now.copy() if isinstance(now, kind) else kind()
+        content = saved[kind.__name__]
+        old: Any = now.copy() if isinstance(now, kind) else kind()
         if not isinstance(now, kind) or self._is_taken(now):
             now = deque(maxlen=saved["maxlen"]) if kind is deque else kind()
         self._keep(saved, now).clear()

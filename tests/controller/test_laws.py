@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from pydiscon import Context, ControlError, Law, Measurements, Stack, Term
 from pydiscon.laws import DrivetrainDamper, FloatingFeedback, MinPitch, PitchControl, SpeedFilter
-from pydiscon_hil import reference_controller
+from scenes import stack
 from support import RATED_SPEED, RATED_TORQUE, RATIO, sample
 
-BASELINE = reference_controller()
+BASELINE = stack(monitors=None, weather=None)  # A trip would take the laws under test out.
 TURBINE = BASELINE.turbine
 FORMULA = {"kp_s": 1.8, "ki": 0.8, "doubling_pitch_deg": 6.3}
 

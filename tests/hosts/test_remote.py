@@ -113,17 +113,17 @@ def test_a_peer_chooses_neither_the_parameters_nor_where_the_log_goes(host, para
     ("how", "words"), [(signal.SIGKILL, "closed the connection"), (signal.SIGSTOP, "time-out")]
 )
 def test_a_dead_or_frozen_server_gives_the_fail_flag_for_good(host, parameters, how, words):
-    with server(parameters) as serving:
-        with Bladed(
-            host, parameters, PYDISCON_SERVER=serving.address, PYDISCON_TIMEOUT_S="2.5"
-        ) as b:
-            b.step(sample())
-            serving.send_signal(how)
-            os.waitid(os.P_PID, serving.pid, os.WEXITED | os.WSTOPPED | os.WNOWAIT)
-            for _ in range(2):
-                with pytest.raises(DisconError, match=words):
-                    b.step(sample())
-                serving.send_signal(signal.SIGCONT)
+    with (
+        server(parameters) as serving,
+        Bladed(host, parameters, PYDISCON_SERVER=serving.address, PYDISCON_TIMEOUT_S="2.5") as b,
+    ):
+        b.step(sample())
+        serving.send_signal(how)
+        os.waitid(os.P_PID, serving.pid, os.WEXITED | os.WSTOPPED | os.WNOWAIT)
+        for _ in range(2):
+            with pytest.raises(DisconError, match=words):
+                b.step(sample())
+            serving.send_signal(signal.SIGCONT)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What `tune` and `attach` do for the features."""
 
 import math
+import re
 import tomllib
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ from pydiscon_workbench.tuning import linear
 from pydiscon_workbench.tuning.mass_damper import alkhoury_model, mass_damper, passive_tuning
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.structure import read_mechanics
-from support import append, cli, copy_deck, edit, public_deck, rewrite
+from support import ROOT, append, cli, copy_deck, edit, public_deck, rewrite
 
 RATINGS = ("--rated-power-kw", "4200", "--rated-speed-rpm", "11.5")
 QUICK = (*RATINGS, "--pitch-frequency-rad-s", "0.3")
@@ -95,6 +96,14 @@ def test_attach_takes_over_a_brake_only_where_openfast_can_model_it(deck, method
     append(deck.with_name("ED.dat"), f"{method} Method")
     assert tune(deck) == 0 and cli("attach", deck, deck.with_name("c.toml")) == 0
     assert InputFile(deck.with_name("Servo.dat")).text("HSSBrMode") == mode
+
+
+def test_a_floaters_speed_loop_is_not_given_up_for_damping_that_it_cannot_have(tmp_path, capsys):
+    deck, file = public_deck("nrel5mw_oc4semi"), tmp_path / "c.toml"
+    assert cli("tune", deck, "-o", file, "--enable", "aad", "--aad-damping", "0.3") == 0
+    said = capsys.readouterr().out
+    assert "No gain adds 0.3" in said
+    assert float(re.search(r"Pitch loop: (\S+)", said)[1]) > 0.09  # Half of 0.84 * 0.24 rad/s.
 
 
 def test_an_unstable_damping_design_is_refused(deck, capsys):
@@ -225,18 +234,7 @@ def test_the_papers_observer_does_nearly_as_well_as_full_state_feedback(deck):
     assert rms([gain * c for gain in observed]) == pytest.approx(full, rel=0.02)
 
 
-MODEL = """
-format = 1
-sensors = ["stroke"]
-a = [[0, 1], [-3.0, -0.3]]
-b = [0, 2e-4]
-c = [[1, 0]]
-d = [0]
-q = [[1, 0], [0, 0]]
-r = 1e-7
-qe = [[0, 0], [0, 1]]
-re = [[0.01]]
-"""
+MODEL = (ROOT / "tests" / "samples" / "format1" / "atmd_model.toml").read_text()
 
 
 def test_a_users_model_gets_its_regulator_and_observer(deck):

@@ -126,7 +126,6 @@ def test_a_deck_tunes_the_same_however_its_files_were_saved(deck, clean, save):
         ),
         ((*RATINGS, "--rotor-table", "none.txt"), "none.txt: no such file"),
         ((*RATINGS, "--enable", "add"), "Did you mean 'aad'"),
-        ((*RATINGS, "--enable", "aad"), "'aad' is not in pydiscon"),
     ],
 )
 def test_bad_input_gives_status_2_and_one_line(deck, capsys, flags, message):

@@ -11,7 +11,7 @@ from pydiscon.config import Settings, read_settings
 from pydiscon.turbine import RPM
 from pydiscon_bindings import shim_path
 from pydiscon_bindings._failure import describe
-from pydiscon_bindings._location import LIBRARY_NAME, WINDOWS, shim_finds_this_python
+from pydiscon_bindings._location import LIBRARY_NAME, SETTINGS_NAME, WINDOWS, shim_finds_this_python
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.feature_switches import check_features
 from pydiscon_workbench.switches import Finding, check_match, check_switches
@@ -96,6 +96,9 @@ def _check_library(library: Path, python: str | None = None) -> list[Finding]:
         problem = f"{openfast} and {library} are built for different processors or word sizes."
         findings.append(Finding(True, "library", problem, "Install a matching OpenFAST or Python."))
     environment = os.environ | ({"PYDISCON_PYTHON": python} if python else {})
+    if environment.get("PYDISCON_SERVER") or library.with_name(SETTINGS_NAME).is_file():
+        print("note: the library is set to use a server, which is not checked.")
+        return findings
     command = [shim_path().with_name(HOST_NAME), library.resolve()]
     try:
         run = subprocess.run(

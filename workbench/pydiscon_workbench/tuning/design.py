@@ -120,11 +120,12 @@ def design(survey: Survey, options: Options, features: Collection[str] = ()) -> 
 
     laws |= envelope(curve, mechanics, options)
     tower = TowerLaws(aero, mechanics, options, features, survey.step)
-    laws |= tower.laws
 
-    def check(targets: Targets, at: Point) -> Margins:
+    def check(targets: Targets, at: Point, damped: bool) -> Margins:
         stack = laws | {"pitch": loop.law(options.schedule, targets)}
-        return tower.margins(stack | tower.gains(stack, [at], reference), at)
+        if damped:
+            stack |= tower.laws | tower.gains(stack | tower.laws, [at], reference)
+        return tower.margins(stack, at)
 
     reference = min(points, key=lambda point: abs(point.wind - 1.5 * curve.rated_wind))
     damping = np.full(len(points), options.pitch_damping or style.pitch_damping)
@@ -135,9 +136,13 @@ def design(survey: Survey, options: Options, features: Collection[str] = ()) -> 
         for index, at in enumerate(points):
             # A table can give way at one wind alone; a formula only at all of them.
             where = np.arange(len(points)) == index if options.schedule == "table" else True
-            targets = _give_way(targets, where, partial(check, at=at))
+            targets, _ = _give_way(targets, where, partial(check, at=at, damped=False), 20)
+            if tower.laws:
+                # Speed control is given up for the dampers only where that makes them sound.
+                slower, sound = _give_way(targets, where, partial(check, at=at, damped=True), 7)
+                targets = slower if sound else targets
     laws["pitch"] = loop.law(options.schedule, targets)
-    laws |= tower.gains(laws, points, reference)
+    laws |= tower.laws | tower.gains(laws | tower.laws, points, reference)
     return Design(
         laws={name: laws[name] for name in BUILT_IN if name in laws},
         rated_wind=curve.rated_wind,
@@ -151,9 +156,9 @@ def design(survey: Survey, options: Options, features: Collection[str] = ()) -> 
 
 
 def _give_way(
-    targets: Targets, where: np.ndarray | bool, check: Callable[[Targets], Margins]
-) -> Targets:
-    """Lower the frequency in steps of a tenth until the margin is sound.
+    targets: Targets, where: np.ndarray | bool, check: Callable[[Targets], Margins], steps: int
+) -> tuple[Targets, bool]:
+    """Lower the frequency in steps of a tenth until the margin is sound. Tell whether it is.
 
     Each step lowers either both gains or the integral gain alone, whichever helps more.
     """
@@ -164,13 +169,13 @@ def _give_way(
 
     step = np.where(where, 0.9, 1.0)
     best = merit(targets)
-    for _ in range(20):
+    for _ in range(steps):
         if best >= LEAST_MODULUS:
             break
         slower = targets._replace(frequency=step * targets.frequency)
         candidates = slower, slower._replace(damping=targets.damping / step)
         best, targets = max(((merit(c), c) for c in candidates), key=itemgetter(0))
-    return targets
+    return targets, best >= LEAST_MODULUS
 
 
 def _torque(curve: Curve, options: Options, style: _Style, constant_power: bool) -> TorqueControl:

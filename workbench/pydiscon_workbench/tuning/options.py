@@ -80,7 +80,12 @@ class Options(Configurable):
         "Natural frequency of the torque loop.", default=0.22, above=0, high=10
     )
     torque_damping: float = param("Its damping ratio.", default=0.9, above=0, high=10)
-    aad_damping: float = param("Damping ratio that aad adds.", default=0.15, above=0, high=0.5)
+    aad_damping: float | None = param(
+        "Damping ratio that aad adds. Default: 0.15, but 0.03 on a floater.",
+        default=None,
+        above=0,
+        high=0.5,
+    )
     agt_damping: float = param("Damping ratio that agt adds.", default=0.05, above=0, high=0.5)
     atmd_damping: float | None = param(
         "Damping ratio that atmd adds. Default: twice that with the passive damper.",

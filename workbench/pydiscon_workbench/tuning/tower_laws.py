@@ -13,6 +13,9 @@ from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.tower_damping import Locus, TowerDamping
 
+_WASHOUT = 0.1
+_FLOATING_WASHOUT = 0.4  # Keeps the platform's slow, large motion out of the tower's velocity.
+
 
 class TowerLaws:
     """`laws` are those that the speed loop does not affect; `gains` gives the others."""
@@ -25,7 +28,9 @@ class TowerLaws:
         features: Collection[str],
         step: float,
     ) -> None:
-        self._aero, self._options, self._features, self._step = aero, options, features, step
+        self._aero, self._features, self._step = aero, features, step
+        usual = 0.03 if mechanics.platform else 0.15
+        self._asked = {"aad": options.aad_damping or usual, "agt": options.agt_damping}
         self.laws: dict[str, Law] = {}
         self.reports: dict[str, Report] = {}
         self.loci: dict[str, list[Locus]] = {}
@@ -40,7 +45,9 @@ class TowerLaws:
                     "--tower-mass-kg, and --tower-frequency-hz or --decay-run."
                 )
             self.laws["tower_motion"] = TowerMotion(
-                fore_aft_hz=mechanics.tower.frequency_hz, side_side_hz=mechanics.side.frequency_hz
+                fore_aft_hz=mechanics.tower.frequency_hz,
+                side_side_hz=mechanics.side.frequency_hz,
+                washout=_FLOATING_WASHOUT if mechanics.platform else _WASHOUT,
             )
         if "atmd" in features:
             self.laws["atmd"], self.reports = mass_damper(self.mechanics, options, step)
@@ -49,12 +56,12 @@ class TowerLaws:
         self, laws: Mapping[str, Law], points: list[Point], reference: Point
     ) -> dict[str, Law]:
         """Return `aad` for these points and `agt` for the reference, as far as they are wanted."""
-        damping, options = TowerDamping(self._aero, self.mechanics, self._step), self._options
+        damping = TowerDamping(self._aero, self.mechanics, self._step)
         found: dict[str, Law] = {}
         if "aad" in self._features:
-            found["aad"], self.loci["aad"] = damping.aad(laws, points, options.aad_damping)
+            found["aad"], self.loci["aad"] = damping.aad(laws, points, self._asked["aad"])
         if "agt" in self._features:
-            found["agt"], locus = damping.agt(laws, reference, options.agt_damping)
+            found["agt"], locus = damping.agt(laws, reference, self._asked["agt"])
             self.loci["agt"] = [locus]
         return found
 
@@ -64,7 +71,7 @@ class TowerLaws:
     def describe(self) -> list[str]:
         lines = []
         for name, loci in self.loci.items():
-            asked = getattr(self._options, f"{name}_damping")
+            asked = self._asked[name]
             before, after = (
                 _span([100.0 * getattr(locus, when) for locus in loci])
                 for when in ("before", "after")
@@ -72,6 +79,10 @@ class TowerLaws:
             lines.append(f"{name}: the tower's damping goes from {before} to {after} %.")
             if (least := min(locus.after - locus.before for locus in loci)) < 0.99 * asked:
                 lines[-1] += f" No gain adds {asked:g} at every wind; the least is {least:.3f}."
+        if self.laws and self.mechanics.platform:
+            lines.append(
+                "On a floater, slow motion sets most fore-aft fatigue: these may raise it."
+            )
         dampers = dict(zip(("fore_aft", "side_side"), self.mechanics.dampers, strict=True))
         for name, report in self.reports.items():
             damper = dampers[name]

@@ -1,0 +1,76 @@
+"""Restart, replay and farms in real OpenFAST and FAST.Farm."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from flying import attach, channels, fly, land, run
+from pydiscon_bindings import assert_replays
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.inputfile import InputFile
+from support import ROOT, append, edit, need, rewrite, rosco_examples
+
+QUICK = ("--pitch-frequency-rad-s", "0.5")
+
+
+def test_a_restart_in_a_new_process_equals_the_unbroken_run(openfast, tmp_path):
+    deck = land(tmp_path, 9)
+    edit(deck, {"ChkptTime": 3, "OutFileFmt": 1, "OutFmt": '"ES16.8E2"'})
+    parameters = attach(deck, "--enable", "aad,agt,sco,aic,fcs,atmd", *QUICK)
+    append(parameters, f"[laws.ipc]\nclass = '{ROOT}/examples/individual_pitch.py:IndividualPitch'")
+    append(parameters, '[[events]]\ntime_s = 5\naction = "emergency_stop"')
+    for table in ("log", "record"):
+        rewrite(parameters, rf"(\[{table}\]\nenabled =) false", r"\1 true")
+    assert run(openfast, deck).returncode == 0
+    unbroken, log = (
+        channels(deck.with_suffix(".out")),
+        deck.with_suffix(".pydiscon.out").read_text(),
+    )
+
+    for step in (240, 480):  # In production, and in the stop.
+        deck.with_suffix(".out").write_text("")
+        command = [openfast, "-restart", deck.with_suffix(f".{step}")]
+        subprocess.run(command, env={}, cwd="/", check=True, stdout=subprocess.DEVNULL)
+        rows = deck.with_suffix(".out").read_text().splitlines()
+        restarted = np.array([row.split() for row in rows if row.strip()[:1].isdigit()], float)
+        assert len(restarted) == 720 - step
+        assert np.array_equal(restarted, np.column_stack(list(unbroken.values()))[step + 1 :])
+        assert deck.with_suffix(".pydiscon.out").read_text() == log
+    assert_replays(deck.with_suffix(".pydiscon.rec"))
+
+
+def test_fast_farm_runs_two_turbines_on_one_library_and_two_files(openfast, tmp_path):
+    program = need(
+        shutil.which("FAST.Farm", path=Path(openfast).resolve().parent), "needs FAST.Farm"
+    )
+    decks = [land(tmp_path / name, 12) for name in ("one", "two")]
+    for deck, kilowatts in zip(decks, (5000, 4000), strict=True):
+        parameters = attach(deck, "--rated-power-kw", kilowatts, *QUICK)
+        rewrite(parameters, r"(\[record\]\nenabled =) false", r"\1 true")
+    assert len({Deck(deck).servo.text("DLL_FileName") for deck in decks}) == 1
+
+    farm = Path(shutil.copy(rosco_examples().parent / "example_inputs/FASTFarm.fstf", tmp_path))
+    for number, deck in enumerate(decks, 1):
+        rewrite(farm, rf'"\S+OF{number}/\S+"', f'"{deck}"')
+    inflow = InputFile(decks[0]).named_path("InflowFile")
+    edit(
+        farm, {"TMax": 12, "InflowFile": f'"{inflow}"', "NX_Low": 70, "NY_Low": 41, "Y0_Low": -200}
+    )
+    done = run(program, farm)
+    assert done.returncode == 0, done.stdout[-2000:]
+    for number, kilowatts in ((1, 5000), (2, 4000)):
+        flown = channels(farm.with_suffix(f".T{number}.outb"))
+        assert flown["GenPwr"][-200:].mean() == pytest.approx(kilowatts, rel=0.02)
+        assert_replays(farm.with_suffix(f".T{number}.pydiscon.rec"))
+
+
+def test_the_self_check_passes_in_openfast(openfast, tmp_path):
+    deck = land(tmp_path, 81)
+    parameters = attach(deck, *QUICK)
+    append(parameters, '[laws.check]\nclass = "pydiscon.self_check:SelfCheck"')
+    rewrite(parameters, r"(\[log\]\nenabled =) false", r"\1 true")
+    fly(openfast, deck)
+    assert deck.with_suffix(".pydiscon.txt").read_text().count("self-check passed") == 8
