@@ -72,7 +72,9 @@ def test_a_normal_stop_has_two_rates_and_a_torque_ramp():
 
 def test_a_slow_torque_ramp_never_drives_the_rotor_backwards():
     stop = Stop(normal_rate_deg_s=8, torque_ramp_s=100)
-    assert Flight(stack((1, "normal_stop"), stop=stop), 12.0, 30.0).speed.min() > -0.02
+    assert (
+        Flight(stack((1, "normal_stop"), stop=stop, monitors=None), 12.0, 30.0).speed.min() > -0.02
+    )
 
 
 @pytest.mark.parametrize(("wind", "speed", "power"), [(24, 1, 1), (28, 0.8, 0.7), (33, 0.5, 0.2)])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from pydiscon import Event, Group, InputError, Law, Mode, Term, load
@@ -80,7 +80,7 @@ def test_every_kind_of_raised_event_stops_the_turbine_from_every_mode(mode, grou
     assert (EMERGENCY in flown.modes) == (mode is EMERGENCY or (emergency and mode is not PARKED))
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])  # Shrinking a flight takes minutes.
 @given(
     st.lists(st.tuples(st.floats(0, 60), st.sampled_from(ACTIONS)), max_size=8),
     st.lists(st.floats(1, 45), min_size=4, max_size=4),

@@ -80,9 +80,7 @@ class TowerLaws:
             if (least := min(locus.after - locus.before for locus in loci)) < 0.99 * asked:
                 lines[-1] += f" No gain adds {asked:g} at every wind; the least is {least:.3f}."
         if self.laws and self.mechanics.platform:
-            lines.append(
-                "On a floater, slow motion sets most fore-aft fatigue: these may raise it."
-            )
+            lines.append("On a floater these can raise fore-aft fatigue, which slow motion sets.")
         dampers = dict(zip(("fore_aft", "side_side"), self.mechanics.dampers, strict=True))
         for name, report in self.reports.items():
             damper = dampers[name]
