@@ -134,6 +134,19 @@ def test_aad_goes_on_damping_through_soft_cut_out():
     assert swing(damped("aad", sco={})) < 0.85 * swing(stack(sco={}))
 
 
+def test_aad_damps_an_idling_rotor_only_if_asked_and_leaves_its_speed_alone():
+    def idle(*features, **changes):
+        held = {"hold": "speed", "speed_rpm": 9.7}
+        controller = damped(*features, events=[(0, "park_with_fault")], aic=held, **changes)
+        plant = reference_plant(turbulent_wind(16.0, 200.0), at_rest=True)
+        flown = simulate(controller, plant, 200.0, 0.05)
+        return flown["fore_aft_acceleration"][-1500:].std(), flown["rotor_speed"][-1500:].mean()
+
+    plain, (swing, speed) = idle(), idle("aad", aad={"while_idling": True})
+    assert idle("aad") == plain
+    assert swing < 0.85 * plain[0] and speed == pytest.approx(plain[1], rel=0.01)
+
+
 def test_a_window_has_hysteresis_and_fades_smoothly():
     law = TorqueDamping(
         gain_n_s_m=1, slope_rad_m=1, limit_nm=1, windows_m_s=[(10, 14), (20, 30)], averaging_s=1e-9

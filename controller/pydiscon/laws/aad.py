@@ -6,7 +6,9 @@ from pydiscon.law import Context, Term
 from pydiscon.laws._windowed import Windowed
 from pydiscon.lookup import Lookup
 from pydiscon.parameters import check_columns, param
-from pydiscon.signals import Measurements
+from pydiscon.signals import PRODUCTION, Measurements, Mode
+
+_IDLING = Mode.ACTIVE_IDLING
 
 
 class AerodynamicDamping(Windowed):
@@ -33,6 +35,8 @@ class AerodynamicDamping(Windowed):
     table_speed_eta: tuple[float, ...] = param("eta(W) at each.", default=(0.0, 1.0), low=0)
     limit_deg: float = param("Largest pitch that it adds or takes.", default=3.0, above=0, high=45)
     lift_deg: float = param("How far it may lift blades off their floor.", default=0.0, low=0)
+    while_idling: bool = param("Also act in active idling, if the rotor is fast.", default=False)
+    modes = PRODUCTION | {Mode.ACTIVE_IDLING}
     logged_terms = ("pitch",)
 
     def check(self) -> None:
@@ -51,7 +55,9 @@ class AerodynamicDamping(Windowed):
         self._rated = c.turbine.rated_rotor_speed
         c.pitch_ripple = 0.0
 
-    def step(self, m: Measurements, c: Context) -> Term:
+    def step(self, m: Measurements, c: Context) -> Term | None:
+        if c.mode is _IDLING and not self.while_idling:
+            return None
         self.fade(m.dt, c)
         base, speed = c.pitch_demand - c.pitch_ripple, c.rotor_speed / self._rated
         square = speed * speed if speed > 0.1 else 0.01

@@ -64,5 +64,5 @@ class ActiveIdling(Law):
         error = c.rotor_speed / self._reference - 1.0
         self.integral = min(max(self.integral + self.ki_per_s * error * m.dt, floor), self._top)
         pitch = max(self.kp * error + self.integral, floor)
-        reach = math.radians(self.rate_deg_s) * m.dt
+        reach = math.radians(self.rate_deg_s) * m.dt + c.pitch_ripple  # `aad` adds its own again.
         return per_blade([max(pitch, angle - reach) for angle in c.blade_demands], 0.0)

@@ -22,6 +22,7 @@ from pydiscon_workbench.tuning.options import Options
 _STOP_RATE_DEG_S = 8.0
 _THRUST_RADIUS = 0.65  # Where along the blade its thrust acts.
 _CLEARANCE = 1.35  # Between blade passing and the tower mode, when idling at a held speed.
+_IDLING_SHARE = 0.8  # Of rated speed.
 
 
 def envelope(curve: Curve, mechanics: Mechanics, options: Options) -> dict[str, Law]:
@@ -59,10 +60,7 @@ def _cut_in(curve: Curve) -> float:
 
 
 def _idling_rpm(rated_rpm: float, mechanics: Mechanics) -> float:
-    """Above the resonance if there is room, since a faster rotor damps more."""
-    if mechanics.tower is None:
-        return 0.5 * rated_rpm
-    resonant = 60.0 * mechanics.tower.frequency_hz / mechanics.blades
-    if _CLEARANCE * resonant < 0.8 * rated_rpm:
-        return max(_CLEARANCE * resonant, 0.4 * rated_rpm)
-    return min(resonant / _CLEARANCE, 0.6 * rated_rpm)
+    """A fast rotor damps most, and its blade passing is far above a soft tower's mode."""
+    fast = _IDLING_SHARE * rated_rpm
+    resonant = 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0.0
+    return fast if _CLEARANCE * resonant < fast else min(resonant / _CLEARANCE, fast)
