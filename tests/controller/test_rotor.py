@@ -44,7 +44,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, data):
     ("text", "message"),
     [
         (TEXT[: len(TEXT) // 2], "no '# torque' block"),
-        (TEXT[:-30], "numbers for 39 pitch angles"),
+        (TEXT[:-30], "numbers for 57 pitch angles"),
         (re.sub(r"0\.\d{6}", "nan", TEXT, count=1), "line 11: '-?nan' is not a finite number"),
         (TEXT.replace(".", ","), "decimal point"),
         (TEXT.replace("1.5 2 ", "2 1.5 "), "must be two or more, and rise"),

@@ -9,7 +9,6 @@ import pytest
 from pydiscon import Context, InputError, Mode
 from pydiscon.laws import AerodynamicDamping, TorqueDamping, TowerMotion
 from pydiscon_hil import reference_plant, simulate, turbulent_wind
-from pydiscon_workbench.decay import ringing
 from scenes import TURBINE, Flight, stack
 from support import RATED_SPEED, RATED_TORQUE, sample
 from towers import STEP, damped
@@ -88,14 +87,20 @@ def test_agt_is_equation_2_within_a_bound_that_is_the_same_both_ways():
         assert swing == pytest.approx([-bound, bound])
 
 
+def test_agt_pitches_against_its_speed_ripple_only_above_the_floor():
+    law = TorqueDamping(gain_n_s_m=5e4, slope_rad_m=0.02, limit_nm=4000, pitch_gain_s=0.2)
+    slowing = 0.01 * (5e4 * 0.1 / 0.02) / 43.7e6  # In one step.
+    assert term(law, 0.1).pitch == pytest.approx(0.2 * slowing)
+    assert term(law, 0.1, min_pitch=0.2).pitch == 0.0
+
+
 def decay(controller, wind, side):
+    """Return the ratio of the lone mode with the same integral of squared velocity."""
+    name, hertz = ("side_displacement", 0.312) if side else ("displacement", 0.324)
     plant = reference_plant(wind)
-    plant.velocity, plant.side_velocity = (0.0, 0.04) if side else (0.1, 0.0)
-    motion = simulate(controller, plant, 25.0, STEP)[
-        "side_displacement" if side else "displacement"
-    ]
-    modes = ringing(motion[40::6] - motion[-1], 6 * STEP)
-    return next(mode.damping for mode in modes if 0.25 < mode.frequency_hz < 0.4)
+    setattr(plant, name, getattr(plant, name) + 0.02)
+    motion = simulate(controller, plant, 60.0, STEP)[name]
+    return math.tau * hertz * 0.02**2 / (4 * np.sum(np.diff(motion) ** 2) / STEP)
 
 
 @pytest.mark.parametrize("wind", [16.0, 22.0])
@@ -112,9 +117,10 @@ def test_agt_does_not_reach_the_pitch():
         flown = simulate(controller, plant, 12.0, STEP)
         return np.diff(flown["pitch"][80:, 0]).std() / np.diff(flown["torque_demand"][80:]).std()
 
+    alone = {"agt": {"pitch_gain_s": 0.0}}
     heard = damped("agt")
     heard.laws["agt"].hide = lambda *arguments: None
-    assert pitch_per_torque(damped("agt")) < 0.25 * pitch_per_torque(heard)
+    assert pitch_per_torque(damped("agt", **alone)) < 0.25 * pitch_per_torque(heard)
 
 
 def test_below_rated_they_cost_no_energy_and_the_blades_stay_on_their_floor():

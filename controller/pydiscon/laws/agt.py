@@ -5,6 +5,8 @@ from pydiscon.laws._windowed import Windowed
 from pydiscon.parameters import param
 from pydiscon.signals import Measurements
 
+_OFF_THE_FLOOR = 0.005  # rad
+
 
 class TorqueDamping(Windowed):
     """Active generator torque: torque against side-side motion (Smilden et al., equation 2).
@@ -17,7 +19,7 @@ class TorqueDamping(Windowed):
     right. q' is how far the nacelle tips per metre, so the tower feels a force of -K v.
 
     The swing is the same both ways and stays within the torque's limits, so it costs no energy. The
-    speed ripple that it causes is kept from the speed loops.
+    speed ripple that it causes is kept from the speed loops and, above rated, from the thrust.
     """
 
     gain_n_s_m: float = param("K: force per m/s.", low=0)
@@ -29,7 +31,13 @@ class TorqueDamping(Windowed):
         low=-10,
         high=10,
     )
-    logged_terms = ("torque",)
+    pitch_gain_s: float = param(
+        "rad of pitch taken per rad/s of that ripple, to keep it out of the thrust.",
+        default=0.0,
+        low=-10,
+        high=10,
+    )
+    logged_terms = ("pitch", "torque")
 
     def reset(self, m: Measurements, c: Context) -> None:
         super().reset(m, c)
@@ -47,4 +55,5 @@ class TorqueDamping(Windowed):
         torque = self.weight * self._gain * c.side_side_velocity
         torque = c.torque_ripple = room if torque > room else -room if torque < -room else torque
         self.hide(-self._slowing * torque, m.dt, c)
-        return Term(0.0, torque)
+        pitching = c.pitch_demand - c.pitch_ripple > c.min_pitch + _OFF_THE_FLOOR
+        return Term(-self.pitch_gain_s * self.speed_ripple if pitching else 0.0, torque)

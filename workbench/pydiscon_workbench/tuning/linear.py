@@ -52,10 +52,17 @@ class Diagram:
     def cut_at(self, names: Sequence[str]) -> System:
         """Return the system from where these signals are used to where they are made."""
         feeds = np.equal.outer(self._inputs, self._outputs) * ~np.isin(self._outputs, names)
-        joined = control.feedback(control.append(*self._blocks), feeds.astype(float), sign=1)
+        a, b, c, d = control.ssdata(control.append(*self._blocks))
+        # No signal feeds itself at once, so this series ends. Gains here span so many decades that
+        # control.feedback takes the same inverse for singular.
+        direct = passed = np.eye(len(d))
+        for _ in self._blocks:
+            passed = passed @ d @ feeds
+            direct = direct + passed
+        c, d = direct @ c, direct @ d
         made = np.equal.outer(names, self._outputs).astype(float)
         used = np.equal.outer(self._inputs, names).astype(float)
-        return control.ss(joined.A, joined.B @ used, made @ joined.C, made @ joined.D @ used)
+        return control.ss(a + b @ feeds @ c, (b + b @ feeds @ d) @ used, made @ c, made @ d @ used)
 
 
 def loops(
@@ -89,7 +96,9 @@ def loops(
         gain = agt.gain_n_s_m / (agt.slope_rad_m * aero.turbine.gearbox_efficiency)
         diagram.add(gain, "velocity_y", "agt")
         diagram.add(1.0, "agt", "torque_demand")
-        diagram.add(agt.ripple_gain * hidden, "agt", "seen_speed")
+        diagram.add(agt.ripple_gain * hidden, "agt", "slowing")
+        diagram.add(1.0, "slowing", "seen_speed")
+        diagram.add(agt.pitch_gain_s * point.full_load, "slowing", "pitch_demand")
         names.append("agt")
     if isinstance(atmd := laws.get("atmd"), MassDamper):
         for axis, model in zip(AXES, (atmd.fore_aft, atmd.side_side), strict=True):

@@ -21,6 +21,9 @@ from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
 _FACTORS = np.linspace(0.0, 3.0, 16)  # On the dashpot.
 _TORQUE_LIMIT = 0.1  # Of rated.
+# 1 would hold the thrust if the pitch loop saw none of agt's ripple. In OpenFAST, what it does see
+# moves the thrust as much again.
+_THRUST_CANCELLING = 2.0
 
 
 class Locus(NamedTuple):
@@ -70,12 +73,15 @@ class TowerDamping:
             for m in self._mechanics.drivetrain
         )
 
+        thrust = self._aero.frozen_slopes(self._aero.thrust, at)
+
         def law(factor: float) -> TorqueDamping:
             return TorqueDamping(
                 gain_n_s_m=factor * dashpot(mode, added),
                 slope_rad_m=mode.nod_rad_m,
                 limit_nm=_TORQUE_LIMIT * self._aero.turbine.rated_generator_torque,
                 ripple_gain=min(max(1.0 - twisting, -10.0), 10.0),
+                pitch_gain_s=_THRUST_CANCELLING * float(thrust.speed / thrust.pitch),
             )
 
         found = self._follow(mode, laws, "agt", law(1.0), at, added)
