@@ -66,7 +66,10 @@ def main() -> int:
     tune = partial(tuning, deck, given.work)
     strong = tune("--enable", "agt", "--agt-damping", "0.1")
     rated = load(strong).turbine.rated_generator_torque
-    wide = {"turbine": {"max_generator_torque_nm": 1.3 * rated}, "agt": {"limit_nm": 0.3 * rated}}
+    wide = {
+        "turbine": {"max_generator_torque_nm": 1.3 * rated},
+        "agt": {"limit_nm": 0.3 * rated, "pitch_gain_s": 0.0},
+    }
     files = {
         "default": tune(),
         "soft speed loop": tune(*SOFT),
