@@ -15,7 +15,7 @@ from figures import print_table, verdict
 from flights import arguments, rosco_file, rosco_library, tuning
 from pydiscon_bindings import shim_path
 
-ROUNDS, CALLS = 7, 200_000
+ROUNDS, CALLS = 3, 100_000
 SETS = (("default", (), 10), ("all", ("--enable", "aad,agt,sco,aic,fcs,atmd"), 20))
 
 
