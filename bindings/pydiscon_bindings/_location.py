@@ -8,7 +8,7 @@ from pydiscon import InputError
 WINDOWS = sys.platform == "win32"
 LIBRARY_NAME = "libpydiscon.dll" if WINDOWS else "libpydiscon.so"
 POINTER_NAME = "pydiscon.python"  # c_shim/environment.c reads it.
-SETTINGS_NAME = "pydiscon.env"  # c_shim/route.c reads it.
+SETTINGS_NAME = "pydiscon.env"  # c_shim/environment.c reads it.
 
 
 def shim_path() -> Path:

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from pydiscon import Commands, InputError, Measurements, __version__
-from pydiscon._text import similar_file
+from pydiscon._text import resolve, similar_file
 from pydiscon_bindings._stream import Stream
 
 FORMAT = 1
@@ -29,7 +29,7 @@ def _packing(layout: Layout) -> struct.Struct:
 
 
 def flat(commands: Commands) -> tuple[float, ...]:
-    """Return the commands' values. No damper force is the same as none of 0."""
+    """Return the commands' values. An absent damper force counts as 0 N."""
     return (*commands.pitch, *commands[1:4], *(commands.damper_force or (0.0, 0.0)))
 
 
@@ -75,7 +75,7 @@ class Recording:
             header = json.loads(line)
             version = header["format"] if header["kind"] == _KIND else None
             if version == FORMAT:
-                self.parameters = self.path.parent / header["parameters"].replace("\\", "/")
+                self.parameters = resolve(header["parameters"], self.path.parent)
                 self.state: dict[str, Any] | None = header["state"]
                 self._layouts: tuple[Layout, Layout] = header["measurements"], header["commands"]
                 self._packings = [_packing(layout) for layout in self._layouts]
