@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from pydiscon import laws
-from pydiscon._text import resolve
+from pydiscon._tables import Table, build, check_keys
 from pydiscon._toml import read_toml
 from pydiscon._usercode import find_class
 from pydiscon.controller import Controller, Stack
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.events import ScriptedEvent
 from pydiscon.law import Law
-from pydiscon.parameters import Configurable, kinds_of, param, specs_of, table_in
+from pydiscon.parameters import Configurable, param, specs_of
 from pydiscon.turbine import Turbine
 
 FORMAT = 1
@@ -48,7 +48,6 @@ DESIGNED = ("aad", "agt", "atmd")
 """Their gains depend on each other and on the speed loop, so `tune` writes them only if asked."""
 _NEEDS = {"sco": "weather"} | dict.fromkeys(DESIGNED, "tower_motion")
 
-Table = dict[str, Any]
 C = TypeVar("C", bound=Configurable)
 
 
@@ -227,7 +226,7 @@ class _File:
                         )
                     stack[name] = self._build(built_in, table, name in OPTIONAL)
                 else:
-                    _check_keys(built_in, table)
+                    check_keys(built_in, table)
         present = {*stack, *replacing}
         for name, needed in _NEEDS.items():
             if name in stack and needed not in present:
@@ -265,18 +264,10 @@ class _File:
         return find_class(table.pop("class"), self.folder, base)
 
     def _build(self, cls: type[C], table: Table, switchable: bool = False) -> C:
-        _check_keys(cls, table, switchable)
-        specs, values = specs_of(cls), {}
-        for key, value in table.items():
-            if Path in kinds_of(specs[key].kind) and isinstance(value, str):
-                value = resolve(value, self.folder)
-            elif (inner := table_in(specs[key])) and isinstance(value, dict):
-                try:
-                    value = self._build(inner, value)
-                except InputError as error:
-                    raise InputError(f"{key}: {error}") from None
-            values[key] = value
-        return cls(**values)
+        also = ["enabled"] if switchable else []
+        if issubclass(cls, Law) and cls not in BUILT_IN.values():
+            also += ["enabled", "replaces"]
+        return build(cls, table, self.folder, also)
 
     @contextmanager
     def _naming(self, table: str) -> Iterator[None]:
@@ -285,22 +276,6 @@ class _File:
             yield
         except InputError as error:
             raise InputError(f"{self.path}: [{table}] {error}") from None
-
-
-def _check_keys(cls: type[Configurable], table: Table, switchable: bool = False) -> None:
-    specs = specs_of(cls)
-    key = next((key for key in table if key not in specs), None)
-    if key is None:
-        return
-    if isinstance(getattr(cls, key, None), int | float | str):
-        raise InputError(
-            f"unknown key '{key}'. To make it a parameter, give it a type in "
-            f"{cls.__name__}, as in `{key}: float = 1.0`."
-        )
-    known = [*specs, "enabled"] if switchable else [*specs]
-    if issubclass(cls, Law) and cls not in BUILT_IN.values():
-        known += ["enabled", "replaces"]
-    raise InputError(f"unknown key '{key}'. {did_you_mean(key, known)}")
 
 
 def _switch(table: Table) -> bool:
