@@ -1,0 +1,150 @@
+"""Time series from OpenFAST, HAWC2, the controller's log and tables."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pydiscon import InputError
+from pydiscon_workbench.loads import _formats
+from pydiscon_workbench.loads._spelling import is_numeric
+from pydiscon_workbench.loads.tables import Table, hint, match, read_table
+from pydiscon_workbench.loads.units import factor
+
+Array = NDArray[np.float64]
+_TIME_NAMES = ("time", "time_s", "time_sec", "t", "t_s", "seconds", "timestamp", "datetime", "date")
+
+
+@dataclass(frozen=True)
+class Record:
+    """Channels on even time steps, in the file's units. `time` is in seconds, and is no channel."""
+
+    time: Array
+    channels: dict[str, Array]
+    units: dict[str, str]
+    path: Path = Path("the record")
+    faults: dict[str, str] = field(default_factory=dict)
+    """Why each column of a table that is not in `channels` could not be read."""
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def step_s(self) -> float:
+        return self.duration_s / (self.time.size - 1)
+
+    def find(self, wanted: str) -> str | None:
+        """Return the file's spelling of a channel's name."""
+        return match(self.path, wanted, self.units)
+
+    def name(self, wanted: str) -> str:
+        found = self.find(wanted)
+        if found is None:
+            offer = hint(wanted, list(self.units))
+            raise InputError(f"{self.path}: no channel is named '{wanted}'. {offer}")
+        return found
+
+    def signal(self, wanted: str) -> Array:
+        """Return a channel by its name in any letter case, if all its values are finite."""
+        name = self.name(wanted)
+        if name in self.faults:
+            raise InputError(self.faults[name])
+        values = self.channels[name]
+        if not (finite := np.isfinite(values)).all():
+            first = int(finite.argmin())
+            value = "NaN" if np.isnan(values[first]) else "infinite"
+            raise InputError(
+                f"{self.path}: {name} is {value} at {self.time[first]:g} s. It must be finite."
+            )
+        return values
+
+    def in_si(self, wanted: str, quantity: str, assumed: str = "") -> Array:
+        """Return a channel in SI units. `assumed` is its unit if the file gives none."""
+        name = self.name(wanted)
+        unit = self.units[name] or assumed
+        return self.signal(name) * factor(unit, quantity, f"{self.path}: {name}")
+
+    def between(self, start_s: float | None, end_s: float | None = None) -> "Record":
+        """Return the part between two times, with both ends."""
+        slack = 1e-3 * self.step_s
+        first = 0 if start_s is None else np.searchsorted(self.time, start_s - slack)
+        last = self.time.size if end_s is None else np.searchsorted(self.time, end_s + slack)
+        if last - first < 2:
+            raise InputError(
+                f"{self.path}: it runs from {self.time[0]:g} to {self.time[-1]:g} s, so nothing "
+                "is left between the times asked for."
+            )
+        channels = {name: values[first:last] for name, values in self.channels.items()}
+        return replace(self, time=self.time[first:last], channels=channels)
+
+
+def read_channels(path: Path) -> Record:
+    """Read a file by its suffix: `.outb`, `.out`, HAWC2's `.sel` and `.dat`, or else a table."""
+    result = _formats.read(path)
+    if result is None:
+        return _from_table(read_table(path))
+    names, units, data = result
+    time = _even(path, data[:, 0], None)
+    channels: dict[str, Array] = {}
+    spelt: dict[str, str] = {}
+    for column, (name, unit) in enumerate(zip(names[1:], units[1:], strict=True), 1):
+        if name in channels and not np.array_equal(channels[name], data[:, column], True):
+            name = f"{name}#{column + 1}"
+        channels[name], spelt[name] = data[:, column], unit
+    return Record(time, channels, spelt, path)
+
+
+def _from_table(table: Table) -> Record:
+    clock = table.find(*_TIME_NAMES)
+    if clock is None:
+        raise InputError(f"{table.path}: no column is named Time. {hint('Time', table.names)}")
+    time = _even(table.path, _seconds(table, clock), table.lines)
+    channels, faults, units = {}, {}, {}
+    for name in table.names:
+        if name != clock and any(map(is_numeric, table.texts(name))):
+            units[name] = table.units[name]
+            try:
+                channels[name] = table.numbers(name)
+            except InputError as error:
+                faults[name] = str(error)
+    return Record(time, channels, units, table.path, faults)
+
+
+def _seconds(table: Table, clock: str) -> Array:
+    cells = table.texts(clock)
+    if ":" not in cells[0]:
+        unit = table.units[clock] or "s"
+        return table.numbers(clock) * factor(unit, "time", f"{table.path}: {clock}")
+    from datetime import UTC, datetime
+
+    moments = []
+    for row, cell in enumerate(cells):
+        try:
+            moment = datetime.fromisoformat(cell if "-" in cell[:5] else f"2000-01-01 {cell}")
+        except ValueError:
+            fault = "is neither seconds nor a time like 2024-03-01 12:00:00.05"
+            raise table.error(clock, row, fault) from None
+        moments.append(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
+    return np.array([(moment - moments[0]).total_seconds() for moment in moments])
+
+
+def _even(path: Path, time: Array, lines: list[int] | None) -> Array:
+    """Refuse times that lie a quarter of a step off an even grid. Rounded digits lie nearer."""
+    if time.size < 2:
+        raise InputError(f"{path}: it holds fewer than two time steps.")
+    if not np.isfinite(time).all():
+        raise InputError(f"{path}: its time is not finite in row {np.isfinite(time).argmin() + 1}.")
+    grid, step = np.linspace(time[0], time[-1], time.size, retstep=True)
+    if step > 0.0 and np.abs(time - grid).max() <= 0.25 * step:
+        return time
+    steps = np.diff(time)
+    usual = float(np.median(steps))
+    worst = int(np.abs(steps - usual).argmax() if steps.min() > 0.0 else (steps <= 0.0).argmax())
+    where = f"{path}, line {lines[worst + 1]}" if lines else path
+    fault = f"where the usual step is {usual:g} s" if steps[worst] > 0.0 else "and must increase"
+    raise InputError(
+        f"{where}: the time steps are uneven. Time goes from {time[worst]:.10g} to "
+        f"{time[worst + 1]:.10g} s, {fault}."
+    )
