@@ -17,6 +17,7 @@ __all__ = [
     "cycles",
     "damage_around",
     "equivalent_load",
+    "power_mean",
     "range_sum",
     "with_starts_and_stops",
 ]
@@ -25,15 +26,19 @@ Array = NDArray[np.float64]
 HOURS_PER_YEAR = 365.25 * 24.0
 
 
-def cycles(signal: ArrayLike) -> tuple[Array, Array]:
+def cycles(signal: ArrayLike, repeating: bool = False) -> tuple[Array, Array]:
     """Return the ranges of ASTM E1049's rainflow count, unbinned, and a count of 1 or 1/2 for each.
 
-    The four-point rule closes the whole cycles. Each step of what remains is half a cycle.
+    The four-point rule closes the whole cycles. Each step of what remains is half a cycle. If the
+    signal is `repeating`, its end joins its start, and what remains closes into whole cycles too.
     """
     values = np.asarray(signal, dtype=float)
     if not np.isfinite(values).all():
         raise InputError("a signal with values that are not finite has no cycles to count.")
     turns = _turning_points(values)
+    if repeating and turns.size:
+        top = int(turns.argmax())
+        turns = _turning_points(np.concatenate([turns[top:], turns[: top + 1]]))
     if turns.size < 4:
         whole, rest = np.zeros(0), turns
     else:
@@ -61,12 +66,14 @@ def range_sum(signal: ArrayLike, wohler: float) -> float:
     return float(counts @ ranges**wohler)
 
 
-def equivalent_load(signal: ArrayLike, duration_s: float, wohler: float) -> float:
+def equivalent_load(
+    signal: ArrayLike, duration_s: float, wohler: float, repeating: bool = False
+) -> float:
     """Return the range that does the signal's damage at one cycle a second, in the signal's unit.
 
     DEL = (sum of n S^m / T)^(1/m), with no correction for the mean.
     """
-    ranges, counts = cycles(signal)
+    ranges, counts = cycles(signal, repeating)
     return power_mean(ranges, counts / duration_s, wohler)
 
 

@@ -1,6 +1,7 @@
 """Time series from OpenFAST, HAWC2, the controller's log and tables."""
 
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,8 @@ class Record:
     path: Path = Path("the record")
     faults: dict[str, str] = field(default_factory=dict)
     """Why each column of a table that is not in `channels` could not be read."""
+    numbered: dict[str, str] = field(default_factory=dict)
+    """The names in a simulator's file, by their channel numbers."""
 
     @property
     def duration_s(self) -> float:
@@ -36,8 +39,8 @@ class Record:
         return self.duration_s / (self.time.size - 1)
 
     def find(self, wanted: str) -> str | None:
-        """Return the file's spelling of a channel's name."""
-        return match(self.path, wanted, self.units)
+        """Return the file's spelling of a channel's name, or the name that a number stands for."""
+        return match(self.path, wanted, self.units) or self.numbered.get(wanted)
 
     def name(self, wanted: str) -> str:
         found = self.find(wanted)
@@ -62,9 +65,11 @@ class Record:
 
     def in_si(self, wanted: str, quantity: str, assumed: str = "") -> Array:
         """Return a channel in SI units. `assumed` is its unit if the file gives none."""
+        return self.signal(wanted) * self.to_si(wanted, quantity, assumed)
+
+    def to_si(self, wanted: str, quantity: str, assumed: str = "") -> float:
         name = self.name(wanted)
-        unit = self.units[name] or assumed
-        return self.signal(name) * factor(unit, quantity, f"{self.path}: {name}")
+        return factor(self.units[name] or assumed, quantity, f"{self.path}: {name}")
 
     def between(self, start_s: float | None, end_s: float | None = None) -> "Record":
         """Return the part between two times, with both ends."""
@@ -85,15 +90,18 @@ def read_channels(path: Path) -> Record:
     result = _formats.read(path)
     if result is None:
         return _from_table(read_table(path))
-    names, units, data = result
-    time = _even(path, data[:, 0], None)
-    channels: dict[str, Array] = {}
-    spelt: dict[str, str] = {}
-    for column, (name, unit) in enumerate(zip(names[1:], units[1:], strict=True), 1):
-        if name in channels and not np.array_equal(channels[name], data[:, column], True):
-            name = f"{name}#{column + 1}"
-        channels[name], spelt[name] = data[:, column], unit
-    return Record(time, channels, spelt, path)
+    first: dict[str, Array] = {}
+    shared = {
+        name
+        for _, name, _, values in result.columns
+        if first.setdefault(name, values) is not values
+        and not np.array_equal(first[name], values, equal_nan=True)
+    }
+    channels, units, numbered = {}, {}, {}
+    for number, name, unit, values in result.columns:
+        name = f"{name}#{number}" if name in shared else name  # HAWC2 gives many the same name.
+        channels[name], units[name], numbered[str(number)] = values, unit, name
+    return Record(_even(path, result.time, None), channels, units, path, numbered=numbered)
 
 
 def _from_table(table: Table) -> Record:
@@ -117,8 +125,6 @@ def _seconds(table: Table, clock: str) -> Array:
     if ":" not in cells[0]:
         unit = table.units[clock] or "s"
         return table.numbers(clock) * factor(unit, "time", f"{table.path}: {clock}")
-    from datetime import UTC, datetime
-
     moments = []
     for row, cell in enumerate(cells):
         try:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydiscon import InputError
+from pydiscon._text import fortran_number
 from pydiscon.errors import did_you_mean
 
 REFERENCE_THICKNESS_M = 0.025
@@ -59,6 +60,21 @@ class SnCurve:
         if environment.lower() == "corrosion":
             return cls(3.0, first, thickness_exponent=exponent)
         return cls(slope, first, 5.0, second_log_a, exponent)
+
+    @classmethod
+    def from_text(cls, text: str) -> "SnCurve":
+        """Return a curve by its name, or from `m,log a` for one slope or for each of two."""
+        if text.strip()[:1].isalpha():
+            return cls.named(text)
+        numbers = [fortran_number(part.strip()) or 0.0 for part in text.split(",")]
+        if len(numbers) not in (2, 4) or not all(0.0 < number <= 50.0 for number in numbers):
+            raise InputError(
+                f"the S-N curve '{text}' is neither a name like D-air, nor M,LOGA or "
+                "M1,LOGA1,M2,LOGA2 with each number above 0 and at most 50."
+            )
+        if len(numbers) == 4 and numbers[2] <= numbers[0]:
+            raise InputError(f"the S-N curve '{text}' needs a larger M2 than M1.")
+        return cls(*numbers)
 
     def damage(
         self, ranges_mpa: NDArray[np.float64], counts: NDArray[np.float64], thickness_m: float = 0.0

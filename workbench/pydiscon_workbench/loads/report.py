@@ -1,0 +1,67 @@
+"""How `pydiscon loads` prints what it found."""
+
+import json
+from typing import Any
+
+from pydiscon import InputError
+from pydiscon_workbench.loads.measures import MEASURES
+
+
+def as_json(found: dict[str, Any]) -> str:
+    try:
+        return json.dumps(found, indent=2, allow_nan=False)
+    except ValueError:
+        raise InputError("the values are too large to add up. Did the run diverge?") from None
+
+
+def channels(found: dict[str, Any]) -> str:
+    titles = {"unit": "Unit", "mean": "Mean", "std": "Std", "min": "Min", "max": "Max"}
+    titles |= {"wohler": "m", "del_1hz": "DEL at 1 Hz", "years": "Years", "damage": "Damage"}
+    return _by_channel(found, titles | {"damage_without_stops": "Without stops"})
+
+
+def modes(found: dict[str, Any]) -> str:
+    titles = {"frequency_hz": "Frequency, Hz", "damping": "Damping ratio"}
+    table = _by_channel(found, titles | {"damping_scatter": "Its scatter", "shape": "Shape"})
+    first = next(iter(found.values()))
+    return (
+        f"{table}\n\nIf the first is the tower's fore-aft mode, give `pydiscon tune` "
+        f"--tower-frequency-hz {first['frequency_hz']:.4g}"
+    )
+
+
+def section(found: dict[str, Any]) -> str:
+    rows = [list(pair) for pair in zip(found["angles_deg"], found["damage"], strict=True)]
+    summary = (
+        f"The most damage in {found['years']:g} years is {found['damage_max']:.4g}, at "
+        f"{found['worst_angle_deg']:g} degrees from x towards y."
+    )
+    if "damage_without_stops" in found:
+        summary += f" Without starts and stops it is {found['damage_without_stops']:.4g}."
+    return f"{_table(['Angle, deg', 'Damage'], rows)}\n\n{summary}"
+
+
+def measures(found: dict[str, Any]) -> str:
+    rows = [[title, unit, found[key]] for key, (title, unit) in MEASURES.items()]
+    return _table(["Measure", "Unit", "Value"], rows)
+
+
+def _by_channel(found: dict[str, Any], titles: dict[str, str]) -> str:
+    keys = [key for key in titles if any(v.get(key) is not None for v in found.values())]
+    rows = [[name, *(values[key] for key in keys)] for name, values in found.items()]
+    return _table(["Channel", *(titles[key] for key in keys)], rows)
+
+
+def _table(header: list[str], rows: list[list[Any]]) -> str:
+    """Words stand on the left of their column, and numbers on the right."""
+    cells = [header, *([_shown(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    sides = [str.ljust if isinstance(value, str) else str.rjust for value in rows[0]]
+    lines = (zip(sides, row, widths, strict=True) for row in cells)
+    return "\n".join("  ".join(side(c, w) for side, c, w in line).rstrip() for line in lines)
+
+
+def _shown(value: str | float | None) -> str:
+    if isinstance(value, str):  # A file's control characters must not reach the terminal.
+        return "".join(letter if letter.isprintable() else "?" for letter in value)
+    return "-" if value is None else f"{value:.5g}"
