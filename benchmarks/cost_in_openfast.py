@@ -1,7 +1,12 @@
-"""The controller's share of an OpenFAST run, with every feature on. Exits with 1 from 2 % up."""
+"""The controller's share of an OpenFAST run, with every feature on. Exits with 1 from 2 % up.
+
+A Python controller that only holds its demands is timed too: no law can cost less.
+"""
 
 import os
 import re
+import shutil
+import statistics
 import subprocess
 import sys
 from functools import partial
@@ -9,12 +14,30 @@ from pathlib import Path
 
 from figures import print_table, verdict
 from flights import Case, arguments, edit, fly_all, tuning
+from pydiscon import load
 from pydiscon_bindings import shim_path
 from pydiscon_workbench.decks.inputfile import InputFile
+
+SEEDS = range(31, 36)
+HOLDING = """from pydiscon import Commands, Controller
+class Holding(Controller):
+    def step(self, m):
+        return Commands(m.pitch, {torque})
+"""
 
 
 def load_instead(library: Path, main: InputFile) -> None:
     edit(main.open("ServoFile"), {"DLL_FileName": f'"{library}"'})
+
+
+def timed(deck: Path, seed: int, file: Path, library: Path, work: Path) -> tuple[float, float]:
+    """Return µs per call and the share in per cent. A timing is never taken from an earlier run."""
+    case = Case(deck, 16.0, seed, 40.0, file, prepare=partial(load_instead, library), settling=0.0)
+    shutil.rmtree(case.folder(work), ignore_errors=True)
+    fly_all([case], work, 1)
+    log = (case.folder(work) / "openfast.log").read_text()
+    call, share = re.findall(r"timed: (\S+) (\S+)", log)[-1]
+    return float(call), float(share)
 
 
 def main() -> int:
@@ -26,14 +49,20 @@ def main() -> int:
     os.environ["TIMED_LIBRARY"] = str(shim_path())
     rows, met = [], True
     for deck in given.decks:
-        parameters = tuning(deck, work, "--enable", "aad,agt,sco,aic,fcs,atmd")
-        case = Case(deck, 16.0, 31, 100.0, parameters, prepare=partial(load_instead, library))
-        fly_all([case], work, 1)
-        log = (case.folder(work) / "openfast.log").read_text()
-        call, share = map(float, re.findall(r"timed: (\S+) (\S+)", log)[-1])
-        rows.append([deck.stem, f"{call:.0f}", f"{share:.2f}"])
-        met &= share < 2
-    print_table(["Deck", "µs per call", "Share of the run, %"], rows)
+        every = tuning(deck, work, "--enable", "aad,agt,sco,aic,fcs,atmd")
+        torque, empty = load(every).turbine.rated_generator_torque, every.with_name("holding.toml")
+        empty.with_suffix(".py").write_text(HOLDING.format(torque=torque))
+        empty.write_text('format = 1\n[controller]\nclass = "holding.py:Holding"\n')
+        files = {"Every feature": every, "No law at all": empty}
+        rounds = [[timed(deck, seed, f, library, work) for f in files.values()] for seed in SEEDS]
+        for name, runs in zip(files, zip(*rounds, strict=True), strict=True):
+            calls, shares = zip(*runs, strict=True)
+            share, spread = statistics.median(shares), f"{min(shares):.2f} to {max(shares):.2f}"
+            rows.append(
+                [deck.stem, name, f"{statistics.median(calls):.0f}", f"{share:.2f}", spread]
+            )
+            met &= share < 2
+    print_table(["Deck", "Laws", "µs per call", "Share of the run, %", "Range"], rows)
     return verdict(met)
 
 

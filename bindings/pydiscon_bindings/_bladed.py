@@ -18,6 +18,7 @@ _INPUTS = r.reader(
 _DEMANDS = struct.Struct("=7f").pack_into
 _DEMANDS_AT = 4 * (r.PITCH_DEMAND[0] - 1)
 _new = tuple.__new__
+_PerBlade = tuple[tuple[float, ...], ...]
 
 
 class BladedAdapter:
@@ -80,13 +81,15 @@ class BladedAdapter:
         if not -math.pi <= yaw_error <= math.pi:
             yaw_error = (yaw_error + math.pi) % math.tau - math.pi
 
-        blades = self.blades
+        per_blade: _PerBlade = (pitch1, pitch2, pitch3), (out1, out2, out3), (in1, in2, in3)
+        if self.blades == 2:
+            per_blade = (pitch1, pitch2), (out1, out2), (in1, in2)
+        pitch, out_of_plane, in_plane = per_blade
         stroke, rate = self._dampers.read(self.swap) if self._dampers else ((), ())
         return _new(Measurements, (
-            time, self._dt, rotor_speed, generator_speed, torque, power,
-            (pitch1, pitch2, pitch3)[:blades], (azimuth - self._blade_up) % math.tau, wind,
-            yaw_error, (out1, out2, out3)[:blades], (in1, in2, in3)[:blades], tower_x, tower_y, nod,
-            self.takes_individual_pitch, (), stroke, rate, False,
+            time, self._dt, rotor_speed, generator_speed, torque, power, pitch,
+            (azimuth - self._blade_up) % math.tau, wind, yaw_error, out_of_plane, in_plane,
+            tower_x, tower_y, nod, self.takes_individual_pitch, (), stroke, rate, False,
         ))  # fmt: skip
 
     def write(self, commands: Commands) -> None:

@@ -21,7 +21,8 @@ class Run:
         self.log: LogFile | None = None
         self._recorder: Recorder | None = None
         self._stem: Path | None = None
-        self._unchecked = type(self.controller) is not Stack  # A stack screens its own samples.
+        # A stack screens its own samples, and limits its own demands.
+        self._unchecked = type(self.controller) is not Stack
 
     def begin(self, m: Measurements, root: str, saved: dict[str, Any] | None = None) -> None:
         """Reset the controller, or restore it to what `save` gave. Outputs are named by `root`."""
@@ -48,14 +49,9 @@ class Run:
         if self._unchecked:
             screen(m)
         commands = self.controller.step(m)
-        if type(commands) is not Commands:
-            raise ControlError(f"the controller returned {commands!r}, not pydiscon.Commands.")
-        pitch, torque, _, _, force = commands
-        if len(pitch) != len(m.pitch) or not abs(sum(pitch)) + abs(torque) < 1e30:
-            raise ControlError(
-                f"the controller returned {commands}. It must hold finite numbers, "
-                f"and a pitch for each of the {len(m.pitch)} blades."
-            )
+        if self._unchecked:
+            _check(commands, len(m.pitch))
+        force = commands[4]
         if force and (len(force) != 2 or not abs(force[0]) + abs(force[1]) < 1e30):
             raise ControlError(f"the damper's force is {force}. It must be two finite numbers.")
         if self._recorder is not None:
@@ -94,3 +90,14 @@ class Run:
             recorder.file.close()
         if log is not None:
             log.close()
+
+
+def _check(commands: object, blades: int) -> None:
+    if type(commands) is not Commands:
+        raise ControlError(f"the controller returned {commands!r}, not pydiscon.Commands.")
+    pitch, torque = commands.pitch, commands.generator_torque
+    if len(pitch) != blades or not abs(sum(pitch)) + abs(torque) < 1e30:
+        raise ControlError(
+            f"the controller returned {commands}. It must hold finite numbers, "
+            f"and a pitch for each of the {blades} blades."
+        )

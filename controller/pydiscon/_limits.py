@@ -8,6 +8,7 @@ from pydiscon.signals import Commands, Measurements, Mode
 from pydiscon.turbine import Turbine
 
 _EMERGENCY = Mode.EMERGENCY_STOP
+_new = tuple.__new__  # It skips a Python-level call.
 
 
 class Limits:
@@ -61,10 +62,7 @@ class Limits:
             self.torque = min(max(torque, 0.0), self._max_torque)
         self.torque = _toward(torque, 0.0, self._max_torque, self.torque, self._torque_rate * dt)
         c.torque_demand, c.torque_shortfall = self.torque, torque - self.torque
-        # This skips a Python-level call.
-        return tuple.__new__(
-            Commands, (self.pitch, self.torque, c.generator_on, c.brake, c.damper_force)
-        )
+        return _new(Commands, (self.pitch, self.torque, c.generator_on, c.brake, c.damper_force))
 
 
 def _toward(target: float, low: float, high: float, last: float, reach: float) -> float:

@@ -92,6 +92,9 @@ class Configurable:
         cls._specs = specs
 
     def __init__(self, **values: Any) -> None:
+        # In the dict that Python would share out among a class's instances, it looks every
+        # attribute up afresh. One of its own lets a law's state be read from a known place.
+        self.__dict__ = {}
         for key in values:
             if key not in self._specs:
                 raise InputError(f"unknown key '{key}'. {did_you_mean(key, self._specs)}")

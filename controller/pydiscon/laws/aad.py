@@ -64,7 +64,8 @@ class AerodynamicDamping(Windowed):
         gain = self.weight * self._gain.at(base) * self._speed_eta.at(speed) / square
         pitch, limit = gain * c.fore_aft_velocity, self._limit
         room = base - c.min_pitch if base > c.min_pitch else 0.0
-        pitch = -room if pitch < -room else min(pitch, room + self._lift)
+        lifted = room + self._lift
+        pitch = -room if pitch < -room else lifted if pitch > lifted else pitch
         pitch = c.pitch_ripple = limit if pitch > limit else -limit if pitch < -limit else pitch
         self.hide(-self._slowing.at(base) * square * pitch, m.dt, c)
         return Term(pitch)

@@ -45,13 +45,14 @@ class TorqueDamping(Windowed):
         self._gain = self.gain_n_s_m / (self.slope_rad_m * turbine.gear_ratio)
         inertia = turbine.gearbox_efficiency * turbine.inertia_kg_m2 / turbine.gear_ratio
         self._slowing = self.ripple_gain / inertia
-        self._most = turbine.max_generator_torque_nm
+        self._most, self._limit = turbine.max_generator_torque_nm, self.limit_nm
         c.torque_ripple = 0.0
 
     def step(self, m: Measurements, c: Context) -> Term:
         self.fade(m.dt, c)
         base = c.torque_demand - c.torque_ripple + c.torque_shortfall
-        room = max(min(self.limit_nm, base, self._most - base), 0.0)
+        room = base if base + base < self._most else self._most - base
+        room = self._limit if room > self._limit else room if room > 0.0 else 0.0
         torque = self.weight * self._gain * c.side_side_velocity
         torque = c.torque_ripple = room if torque > room else -room if torque < -room else torque
         self.hide(-self._slowing * torque, m.dt, c)

@@ -1,10 +1,9 @@
 """The active tuned mass damper."""
 
 import math
-from operator import mul
 from typing import Literal
 
-from pydiscon._matrices import hold, product
+from pydiscon._matrices import hold, multiplier, product
 from pydiscon.errors import InputError
 from pydiscon.law import Context, Law
 from pydiscon.parameters import Configurable, param
@@ -154,8 +153,8 @@ class _Actuator:
         if not plausible or self.frozen_for > _FROZEN_S or self.waiting:
             return self._stay_passive(plausible, dt, c)
 
-        known = [*self.state, self.force, acceleration, velocity, stroke]
-        *self.state, force = [sum(map(mul, row, known)) for row in self._rows]
+        self.state = self._advance(*self.state, self.force, acceleration, velocity, stroke)
+        force = self.state.pop()
         if self._stroke and rate:
             force = self._within_stroke(force, acceleration, stroke, rate)
         most = self._force if self._force * abs(rate) < self._power else self._power / abs(rate)
@@ -201,4 +200,5 @@ class _Actuator:
             by_sensor = dict(zip(self._picks, gains, strict=True))
             b.append([push - correction[-1], *(by_sensor.get(n, 0.0) for n in range(3))])
         rows = hold(a, b, dt)
-        self._rows, self._dt = rows + product([[-gain for gain in axis.feedback]], rows), dt
+        rows += product([[-gain for gain in axis.feedback]], rows)
+        self._advance, self._dt = multiplier(rows), dt

@@ -10,7 +10,7 @@ from pydiscon.signals import PRODUCTION, Measurements, Mode
 from pydiscon.turbine import RPM, Turbine
 
 _DAY_S = 86400.0
-_PRODUCING = Mode.PRODUCING
+_PRODUCING, _DERATED = Mode.PRODUCING, Mode.DERATED
 _STOPS = (Mode.NORMAL_STOP, Mode.EMERGENCY_STOP)
 Choice = tuple[Mode, str]
 
@@ -59,7 +59,7 @@ class Supervisor(Law):
     def step(self, m: Measurements, c: Context) -> None:
         if m.time + 0.5 * m.dt >= self.next_time:
             self._play(m, c)
-        elif c.mode is _PRODUCING and not c.events and c.derated_by is None:
+        elif not c.events and c.mode is (_DERATED if c.derated_by else _PRODUCING):
             return
         raised, c.events = c.events, []
         for event in raised:
