@@ -3,9 +3,10 @@
 from pathlib import Path
 
 import numpy as np
-import rainflow
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+
+from pydiscon_workbench.loads.fatigue import range_sum
 
 Channels = dict[str, NDArray[np.float64]]
 FORE_AFT, SIDE_SIDE = "M1N1MKye", "M1N1MKxe"  # A monopile's mudline moments, N m.
@@ -13,8 +14,7 @@ FORE_AFT, SIDE_SIDE = "M1N1MKye", "M1N1MKxe"  # A monopile's mudline moments, N 
 
 def damage(flights: list[Channels], name: str, wohler: float = 4) -> float:
     """Return Miner's sum, to within a constant factor."""
-    cycles = (cycle for flight in flights for cycle in rainflow.count_cycles(flight[name]))
-    return float(sum(count * size**wohler for size, count in cycles))
+    return sum(range_sum(flight[name], wohler) for flight in flights)
 
 
 def damage_equivalent(flights: list[Channels], name: str, wohler: float) -> float:

@@ -1,6 +1,8 @@
 """Simulators' own files, through established readers, with the checks that those leave out."""
 
+import shutil
 import struct
+import tempfile
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -30,8 +32,10 @@ def read(path: Path) -> Result | None:
             return _openfast_binary(path)
         if suffix == ".out":
             return _openfast_text(path)
-        if suffix == ".sel" or (suffix == ".dat" and path.with_suffix(".sel").is_file()):
-            return _hawc2(path.with_suffix(".sel"))
+        if suffix == ".sel":
+            return _hawc2(path, _beside(path, ".dat"))
+        if suffix == ".dat" and _beside(path, ".sel").is_file():
+            return _hawc2(_beside(path, ".sel"), path)
     if suffix in (".hdf5", ".h5", ".int", ".res"):
         raise InputError(
             f"{path}: this format is not read. Have HAWC2 write hawc_binary or hawc_ascii."
@@ -106,13 +110,18 @@ def _openfast_text(path: Path) -> Result | None:
     return None
 
 
-def _hawc2(index: Path) -> Result:
+def _beside(path: Path, suffix: str) -> Path:
+    loud = path.with_suffix(suffix.upper())
+    return loud if loud.is_file() else path.with_suffix(suffix)
+
+
+def _hawc2(index: Path, path: Path) -> Result:
     from weio.hawc2_dat_file import HAWC2DatFile
 
     check_size(index, MOST_TABLE_BYTES)
-    path = index.with_suffix(".dat")
     size = check_size(path, MOST_RESULT_BYTES)
-    steps, channels, duration, binary = _sel_header(index)
+    lines = [line.rstrip() + "\n" for line in TextFile(index).lines]
+    steps, channels, duration, binary = _sel_header(index, lines)
     if binary and size != 2 * steps * channels:
         fault = "it is cut short: it has" if size < 2 * steps * channels else "it has"
         raise InputError(
@@ -120,13 +129,18 @@ def _hawc2(index: Path) -> Result:
         )
     if not binary:
         _check_rows(path, index, steps, channels)
-    try:
-        file = HAWC2DatFile(str(index))
-    except Exception as error:  # Its own error class wraps only some of its failures.
-        cause = str(error).rpartition(": ")[2].rstrip(".")
-        raise InputError(
-            f"{index}: it or {path.name} is not as HAWC2 writes it ({cause})."
-        ) from None
+    # The reader knows only lower-case suffixes and the locale's encoding, so it is given a copy.
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "result.sel")
+        copy.write_text("".join(lines), "locale", "replace")
+        shutil.copyfile(path, copy.with_suffix(".dat"))
+        try:
+            file = HAWC2DatFile(str(copy))
+        except Exception as error:  # Its own error class wraps only some of its failures.
+            cause = str(error).rpartition(".sel: ")[2].rstrip(".")
+            raise InputError(
+                f"{index}: it or {path.name} is not as HAWC2 writes it ({cause})."
+            ) from None
     names, units = file.info["attribute_names"], file.info["attribute_units"]
     columns = list(zip(range(1, channels + 1), names, units, file.data.T, strict=True))
     clock = next((column for column in columns if column[1].lower() == "time"), None)
@@ -139,9 +153,8 @@ def _hawc2(index: Path) -> Result:
     return Result(time, [column for column in columns if column is not clock])
 
 
-def _sel_header(index: Path) -> tuple[int, int, float, bool]:
+def _sel_header(index: Path, lines: list[str]) -> tuple[int, int, float, bool]:
     """Return the counts of steps and channels, the duration, and whether the data are binary."""
-    lines = TextFile(index).lines
     words = lines[8].split() if len(lines) > 8 else []
     steps, channels, duration = (fortran_number(word) or 0.0 for word in [*words, "", "", ""][:3])
     if min(steps, channels) < 1.0 or duration <= 0.0 or len(words) < 4:
@@ -150,17 +163,20 @@ def _sel_header(index: Path) -> tuple[int, int, float, bool]:
             "file as HAWC2 wrote it."
         )
     binary = words[3].lower() == "binary"
-    if len(lines) < (14 + 2 * channels if binary else 12 + channels):
+    # A scale factor that has lost its last digits would still read as a number.
+    factors = [line.strip() for line in lines[14 + int(channels) : 14 + 2 * int(channels)]]
+    cut = binary and len(factors) > 1 and len(factors[-1]) < min(map(len, factors[:-1]))
+    if cut or len(lines) < (14 + 2 * channels if binary else 12 + channels):
         raise InputError(f"{index}: it is cut short, before the last of its {channels:g} channels.")
     return int(steps), int(channels), duration, binary
 
 
 def _check_rows(path: Path, index: Path, steps: int, channels: int) -> None:
-    rows, last, before = 0, b"", b""
-    with path.open("rb") as file:
-        for line in filter(bytes.strip, file):
+    rows, last, before = 0, "", ""
+    with path.open(encoding="latin-1") as file:
+        for line in filter(str.strip, file):
             rows, last, before = rows + 1, line, last
-    cut = not last.endswith(b"\n") and len(last.rstrip()) < len(before.rstrip())
+    cut = not last.endswith("\n") and len(last.rstrip()) < len(before.rstrip())
     if rows != steps or cut or len(last.split()) != channels:
         fault = "it is cut short: it has" if cut or rows < steps else "it has"
         raise InputError(

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon import InputError
-from pydiscon_workbench.loads._spelling import is_numeric, is_unit
+from pydiscon_workbench.loads._spelling import is_numeric, is_spoilt_number, is_unit
 
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 _QUOTED = re.compile(r'"[^"]*"')
+_UNITS_LABEL = re.compile(r"unit|yy|dd", re.I)
 _WORD = re.compile(r'"[^"]*"|\S+(?:[ ]\[[^\]]*\])?')
 
 
@@ -29,10 +30,10 @@ class Layout(NamedTuple):
 
 def separator_of(lines: list[str]) -> str:
     """Return what parts most lines. A space stands for any white space."""
-    head = [line for line in lines[: 5 * _SAMPLE_ROWS] if line.strip() and not _is_comment(line)]
+    head = [line for line in lines[: 5 * SAMPLE_ROWS] if line.strip() and not _is_comment(line)]
     if head and (declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', head[0], re.I)):
         return declared[1]
-    sample = [_QUOTED.sub("", line) for line in head[:_SAMPLE_ROWS]]
+    sample = [_QUOTED.sub("", line) for line in head[:SAMPLE_ROWS]]
     sample = [line for line in sample if re.search(r"\d", line)] or sample
     sample = sample[len(sample) // 2 :]
 
@@ -82,22 +83,23 @@ def _is_comment(text: str) -> bool:
     return bool(re.match(r"\s*#(?!N/A|NV|[A-Z/0]+[!?]|#+(?:$|[,;\t])|\d)", text))
 
 
-def layout_of(path: Path, rows: list[Row]) -> Layout:
+def layout_of(path: Path, sample: list[Row]) -> Layout:
     """The header is the last full row of words above the first row of numbers."""
-    sample = rows[:_SAMPLE_ROWS]
     with_numbers = [row for row in sample if not is_comment(row) and _numeric_columns(row)]
     if not with_numbers:
         raise InputError(f"{path}: it holds no rows of numbers.")
-    typical = with_numbers[len(with_numbers) // 2 :]
+    whole = with_numbers[:-1] if len(with_numbers) > 3 else with_numbers  # The last may be cut.
+    typical = whole[len(whole) // 2 :]
     seen = Counter(column for row in typical for column in _numeric_columns(row))
     numeric = {column for column, count in seen.items() if 2 * count > len(typical)} or set(seen)
     above: list[Row] = []
     for row in sample:
         numbers = _numeric_columns(row) & numeric
-        if not is_comment(row) and 2 * len(numbers) > len(numeric):
-            if found := _header_among(above, numeric):
+        scatter = _heads_a_scatter_table(row, typical[-1])
+        if not is_comment(row) and (scatter or 2 * len(numbers) > len(numeric)):
+            if found := _header_among(above, numeric | _numeric_columns(row)):
                 return Layout(*found, numeric)
-            if _heads_a_scatter_table(row, numeric):
+            if scatter:
                 return Layout(row, None, numeric)
             if len(numbers) == len(numeric) > 1:
                 break
@@ -125,10 +127,14 @@ def _header_among(above: list[Row], numeric: set[int]) -> tuple[Row, Row | None]
     ]
     if not full:
         return None
-    names = [index for index in full if not _holds_units(rows[index])] or full[:1]
-    index = ([index for index in names if not is_comment(above[index])] or names)[-1]
-    below = rows[index + 1] if index + 1 < len(rows) else None
-    return rows[index], below if below and _holds_units(below) else None
+    # A row of spoilt numbers below the header is data, to be refused, and must not replace it.
+    spoilt = {i for i in full if any(is_spoilt_number(rows[i].cells[column]) for column in named)}
+    units = {index for index in full if _holds_units(rows[index], numeric)}
+    comments = {index for index in full if is_comment(above[index])}
+    for unlikely in (units, spoilt, comments):
+        full = [index for index in full if index not in unlikely] or full[:1]
+    below = rows[full[-1] + 1] if full[-1] + 1 < len(rows) else None
+    return rows[full[-1]], below if below and _holds_units(below, numeric) else None
 
 
 def _uncommented(row: Row) -> Row:
@@ -139,16 +145,22 @@ def _uncommented(row: Row) -> Row:
     return Row(row.line, [first, *row.cells[1:]] if first else row.cells[1:])
 
 
-def _holds_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell]
-    mostly = 2 * sum(map(is_unit, cells)) >= len(cells) > 0
+def _holds_units(row: Row, numeric: set[int]) -> bool:
+    filled = [(column, cell) for column, cell in enumerate(row.cells) if cell]
+    cells = [cell for column, cell in filled if column in numeric]
+    others = [cell for column, cell in filled if column not in numeric]
+    worded = any(is_unit(cell) and cell != "-" for cell in cells)
     return (
-        mostly
-        and not any(is_numeric(cell) and cell != "1" for cell in cells)
-        and not any(cell.lower() in ("time", "t") for cell in cells[:1])
+        2 * sum(map(is_unit, cells)) >= len(cells) > 0
+        and not any(is_numeric(cell) and not (cell == "1" and worded) for cell in cells)
+        and row.cells[0].lower() not in ("t", "1")
+        and (worded or all(is_unit(cell) or _UNITS_LABEL.match(cell) for cell in others))
+        and not any(cell.lower() == "time" for cell in row.cells)
     )
 
 
-def _heads_a_scatter_table(row: Row, numeric: set[int]) -> bool:
-    """Such a header is numbers, after a corner that is a word or is empty."""
-    return len(numeric - {0}) > 1 and not is_numeric(row.cells[0])
+def _heads_a_scatter_table(row: Row, typical: Row) -> bool:
+    """Such a header is numbers all the way, after a corner that is a word or is empty."""
+    width = max(column for column, cell in enumerate(typical.cells) if cell) + 1
+    numbers = _numeric_columns(row)
+    return 0 not in numbers and len(numbers) > 1 and numbers >= set(range(1, width - 1)) | {1, 2}

@@ -17,13 +17,14 @@ def _pattern(mark: str, groups: str) -> re.Pattern[str]:
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)|\*{3,}", re.I)
+_SPOILT = re.compile(r"^(?:n/?a|null|none|\W+|#.*)$|\d[.,]\d", re.I)
 _SYMBOL = (
     r"(?:[kmgµuc]?(?:m|s|n|nm|w|wh|pa|g|hz|rad|v|a|j)|secs?|seconds?|min|h|hrs?|hours?|deg|degs"
     r"|degrees?|°|rpm|%|percent|-|1|t|kt|knots|utc)(?:\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"\[.*\]|\(.*\)|{_SYMBOL}(?:[-/*·. ]{_SYMBOL}){{0,3}}", re.I)
 _IN_BRACKETS = re.compile(r"(.*?[^\s_])[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
-_AFTER_NAME = re.compile(r"(.*\S)(?:,| /| in) (\S+)")
+_AFTER_NAME = re.compile(r"(.*\S)(?:,| /| in) (\S+(?: \S+)?)")
 _AFTER_NUMBER = re.compile(r"(.*\d)\s*([^\d\s.,].*)")
 
 
@@ -54,7 +55,12 @@ def is_numeric(cell: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
-    return len(cell) < 40 and cell != "1" and bool(_UNIT.fullmatch(cell))
+    return len(cell) < 40 and cell.lower() not in ("1", "n/a") and bool(_UNIT.fullmatch(cell))
+
+
+def is_spoilt_number(cell: str) -> bool:
+    """Tell `n/a`, `#DIV/0!` and `about 4.5` from a column's name."""
+    return bool(_SPOILT.search(cell))
 
 
 def without_unit(cell: str) -> tuple[str, str]:

@@ -57,7 +57,7 @@ def _turning_points(values: Array) -> Array:
     rising = distinct[1:] > distinct[:-1]
     keep = np.ones(distinct.size, dtype=bool)
     keep[1:-1] = rising[1:] != rising[:-1]
-    return distinct[keep]
+    return np.compress(keep, distinct)
 
 
 def range_sum(signal: ArrayLike, wohler: float) -> float:
@@ -147,4 +147,4 @@ def with_starts_and_stops(
     and one stop raise the damage of an hour: 2.05 for 205 %. The turbine runs n hours between them.
     """
     increase = np.asarray(relative_increase, dtype=float)
-    return np.asarray(damage, dtype=float) * (1.0 + increase / hours_between)
+    return np.asarray(np.multiply(damage, 1.0 + increase / hours_between))

@@ -116,7 +116,7 @@ def lifetime_damage(
 ) -> Array:
     """Return the damage at each angle. A weight is the flight's share of the lifetime."""
     rates = np.array([flight["damage"] for flight in flights], dtype=float)
-    return years * HOURS_PER_YEAR * 3600.0 * (np.asarray(weights, dtype=float) @ rates)
+    return np.asarray(years * HOURS_PER_YEAR * 3600.0 * np.dot(weights, rates))
 
 
 def combine(

@@ -68,7 +68,7 @@ def from_decay(signal: Array, dt: float, band: Band | None = None) -> Mode:
 
 def _free_part(signal: Array, period: int) -> Array:
     """Return what follows a blow or a release: all from the next pass through the rest position."""
-    motion = signal - signal[-max(signal.size // 4, period) :].mean()
+    motion: Array = signal - signal[-max(signal.size // 4, period) :].mean()
     largest = int((np.abs(motion) >= 0.9 * np.abs(motion).max()).argmax())
     start = largest + int((motion[largest:] * motion[largest] < 0.0).argmax())
     before, after = motion[max(largest - 4 * period, 0) : max(largest - period, 0)], motion[start:]

@@ -45,6 +45,8 @@ class Record:
     def name(self, wanted: str) -> str:
         found = self.find(wanted)
         if found is None:
+            if unread := match(self.path, wanted, self.faults):
+                raise InputError(self.faults[unread])
             offer = hint(wanted, list(self.units))
             raise InputError(f"{self.path}: no channel is named '{wanted}'. {offer}")
         return found
@@ -111,19 +113,21 @@ def _from_table(table: Table) -> Record:
     time = _even(table.path, _seconds(table, clock), table.lines)
     channels, faults, units = {}, {}, {}
     for name in table.names:
-        if name != clock and any(map(is_numeric, table.texts(name))):
-            units[name] = table.units[name]
-            try:
-                channels[name] = table.numbers(name)
-            except InputError as error:
-                faults[name] = str(error)
+        if name == clock:
+            continue
+        try:
+            channels[name] = table.numbers(name)
+        except InputError as error:
+            faults[name] = str(error)
+        if name in channels or any(map(is_numeric, table.texts(name)[:1000])):
+            units[name] = table.units[name]  # A column of words is no channel.
     return Record(time, channels, units, table.path, faults)
 
 
 def _seconds(table: Table, clock: str) -> Array:
     cells = table.texts(clock)
     if ":" not in cells[0]:
-        unit = table.units[clock] or "s"
+        unit = table.units[clock].strip("-") or "s"
         return table.numbers(clock) * factor(unit, "time", f"{table.path}: {clock}")
     moments = []
     for row, cell in enumerate(cells):

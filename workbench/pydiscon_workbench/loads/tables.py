@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection
 from functools import cached_property
 from pathlib import Path
 
@@ -13,10 +14,17 @@ from pydiscon import InputError
 from pydiscon._text import TextFile, similar_file
 from pydiscon.errors import did_you_mean
 from pydiscon_workbench.loads import _spelling
-from pydiscon_workbench.loads._layout import Row, is_comment, layout_of, rows_of, separator_of
+from pydiscon_workbench.loads._layout import (
+    SAMPLE_ROWS,
+    Row,
+    is_comment,
+    layout_of,
+    rows_of,
+    separator_of,
+)
 
 MOST_TABLE_BYTES = 100_000_000
-MOST_COLUMNS = 10_000
+MOST_LINES, MOST_COLUMNS, MOST_CELLS = 2_000_000, 10_000, 15_000_000
 
 
 class Table:
@@ -44,7 +52,7 @@ class Table:
 
     def find(self, *aliases: str) -> str | None:
         """Return the column named by the first alias that names one."""
-        return next(filter(None, (match(self.path, a, self.names) for a in aliases)), None)
+        return next(filter(None, (match(self.path, a, self.units) for a in aliases)), None)
 
     def texts(self, name: str) -> list[str]:
         found = self.find(name)
@@ -55,13 +63,8 @@ class Table:
     def numbers(self, name: str, empty: float | None = None) -> NDArray[np.float64]:
         """Return a column's finite numbers. An empty cell is refused unless `empty` is given."""
         cells = self.texts(name)
-        if self._surely_points and "_" not in "".join(cells):
-            try:
-                values = np.array(cells, dtype=float)
-                if np.isfinite(values).all():
-                    return values
-            except ValueError:
-                pass
+        if (plain := self._plain_numbers(cells)) is not None:
+            return plain
         unit = self.units[self.find(name) or name]
         if unit:
             cells = [cell.removesuffix(unit).rstrip() or cell for cell in cells]
@@ -79,6 +82,19 @@ class Table:
         cell = self.texts(name)[row]
         shown = f" = {cell[:40]!r}" if cell else ""
         return InputError(f"{self.path}, line {self.lines[row]}: {name}{shown} {fault}.")
+
+    def _plain_numbers(self, cells: list[str]) -> NDArray[np.float64] | None:
+        """Read a column at NumPy's speed, if it needs no more than that."""
+        text = "\0".join(cells)
+        if "_" in text or not text.isascii() or ("." in text and not self._surely_points):
+            return None
+        if self._marks == {","}:
+            cells = text.replace(",", ".").split("\0")
+        try:
+            values = np.array(cells, dtype=float)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -122,15 +138,17 @@ def _fault(cell: str) -> str:
     return "is not a finite number"
 
 
-def match(path: Path, wanted: str, names: Iterable[str]) -> str | None:
-    """Return the name that is `wanted`: exactly, or else but for case, spaces and underscores."""
+def match(path: Path, wanted: str, names: Collection[str]) -> str | None:
+    """Return the name that is `wanted`: exactly, or else but for case, spacing and a unit."""
 
     def plain(name: str) -> str:
         return re.sub(r"[\s_]+", "", name).casefold()
 
     if wanted in names:
         return wanted
-    found = [name for name in names if plain(name) == plain(wanted)]
+    for spelling in map(plain, (wanted, _spelling.name_and_unit(wanted)[0])):
+        if found := [name for name in names if plain(name) == spelling]:
+            break
     if len(found) > 1:
         raise InputError(f"{path}: '{wanted}' may be '{found[0]}' or '{found[1]}'.")
     return found[0] if found else None
@@ -165,19 +183,22 @@ def read_table(path: Path) -> Table:
     check_size(path, MOST_TABLE_BYTES)
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: this is a workbook. Save its sheet as CSV.")
+    _check_count(path, max(map(path.read_bytes().count, b"\r\n")), MOST_LINES, "lines")
     lines = TextFile(path).lines
     if lines and not lines[-1].strip("\x1a\r\n"):  # The end-of-file mark of DOS.
         lines.pop()
     separator = separator_of(lines)
-    if any(line.count(separator) > 20 * MOST_COLUMNS for line in lines[:200]):
-        raise InputError(f"{path}: it has more than {MOST_COLUMNS} columns.")
+    widths = [
+        len(line.split()) if separator == " " else line.count(separator) + 1 for line in lines
+    ]
+    _check_count(path, max(widths, default=0), MOST_COLUMNS, "columns")
+    _check_count(path, sum(widths), MOST_CELLS, "cells")
     rows = list(rows_of(path, lines, separator))
-    header, unit_row, numeric = layout_of(path, rows)
-    if len(header.cells) > MOST_COLUMNS:
-        raise InputError(f"{path}: it has more than {MOST_COLUMNS} columns.")
+    header, unit_row, numeric = layout_of(path, rows[:SAMPLE_ROWS])
+    _check_count(path, len(rows) * len(header.cells), MOST_CELLS, "cells")
     first = (unit_row or header).line
     body = [row for row in rows if row.line > first and not is_comment(row)]
-    while body and 0 in numeric and _is_footnote(body[-1], separator):
+    while body and _is_footer(body[-1], separator, 0 in numeric):
         body.pop()
     if not body:
         raise InputError(f"{path}: it has a header on line {header.line}, and no rows.")
@@ -191,15 +212,19 @@ def read_table(path: Path) -> Table:
     return Table(path, units, list(columns.values()), [row.line for row in body], separator)
 
 
-def _is_footnote(row: Row, separator: str) -> bool:
-    alone = separator == " " or not any(map(_spelling.is_numeric, row.cells[1:]))
-    first = row.cells[0]
-    return (
-        alone
-        and bool(re.match(r"\W*[^\W\d]{3}", first))
-        and not _spelling.is_numeric(first)
-        and first[0] != "#"
-    )
+def _check_count(path: Path, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(f"{path}: it has {count} {what}, and a table may have {most}. Split it.")
+
+
+def _is_footer(row: Row, separator: str, numbered: bool) -> bool:
+    """Tell a row of totals, or a remark, from data. `numbered` rows begin with a number."""
+    first, *rest = row.cells
+    if re.fullmatch(r"(?:grand )?totals?:?|sum:?|[`=_]{3,}", first, re.I):
+        return True
+    alone = not any(map(_spelling.is_numeric, rest))
+    wordy = re.match(r"[^\W\d]{3}", first) and not _spelling.is_numeric(first)
+    return bool(numbered and wordy and (alone or (separator == " " and len(first) > 4)))
 
 
 def _check_widths(path: Path, header: Row, body: list[Row], least: int, separator: str) -> None:
@@ -236,10 +261,10 @@ def _name_columns(
     """Return each column's unit by its name: from the units row, the header or the cells."""
     below = dict(enumerate(unit_row.cells if unit_row else []))
     split = {index: _spelling.name_and_unit(header.cells[index]) for index in columns}
-    bare = [name for name, _ in split.values()]
+    bare = Counter(name for name, _ in split.values())
     units: dict[str, str] = {}
     for index, (name, unit) in split.items():
-        if bare.count(name) > 1:  # As `Speed (hub)` and `Speed (tip)` are.
+        if bare[name] > 1:  # As `Speed (hub)` and `Speed (tip)` are.
             name = header.cells[index]
         name = name or f"column {index + 1}"
         if name in units:
