@@ -1,0 +1,155 @@
+"""Smilden's table 4 and a softer foundation, as two runs of `pydiscon study`.
+
+Give it the 10 MW monopile and a NORA3 time series. Exits with 1 on a missed target.
+"""
+
+import json
+import math
+import re
+import sys
+from pathlib import Path
+
+from figures import change, print_table, verdict
+from flights import arguments, edit
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.decks.structural_control import nacelle_files
+from pydiscon_workbench.study import figures
+from pydiscon_workbench.study.findings import Findings, conduct
+from pydiscon_workbench.study.plan import Plan
+from pydiscon_workbench.study.report import cell, summary, write_report
+from pydiscon_workbench.study.snapshot import Snapshot
+from pydiscon_workbench.tuning.options import Options
+from pydiscon_workbench.tuning.survey import survey
+
+PAPER = {
+    "AAD": (-27.8, -27.6, -8.9, -5.0, -4.6, 30.8, 192.8, 0.3, 9.2, 0.0, 0.2),
+    "AGT": (-9.1, -0.4, -60.1, -22.1, -1.2, -0.7, -2.8, 0.1, 2.4, 0.0, 4.0),
+    "AAD/AGT": (-34.0, -27.4, -63.5, -22.5, -4.6, 30.8, 193.8, 0.4, 11.2, 0.0, 2.8),
+    "SCO": (-2.9, -3.0, 0.1, 0.0, -0.3, 0.0, 0.2, 0.0, 0.8, 0.1, 0.0),
+    "AIC": (-17.9, -23.5, 2.8, 0.1, -1.4, 0.0, 0.0, 0.0, 1.1, 0.0, 0.0),
+    "All": (-52.4, -51.3, -60.7, -21.4, -6.7, 30.8, 194.0, 0.4, 12.4, 0.1, 3.8),
+}
+ALL = ("aad", "agt", "sco", "aic")
+DEEPER_M = 4.0
+
+SETTING = """\
+format = 1
+title = {title}
+seeds = {seeds}
+duration_s = 300
+settling_s = 40
+
+[turbine]
+deck = {deck}
+edits.DT = 0.05
+edits.ConvTol = 1e-3
+edits.EDFile = {{ BldNodes = 15, TwrNodes = 12 }}
+edits.SeaStFile.WaveNDAmp = false
+
+[wind]
+grid_points = 13
+
+[site]
+metocean = {hindcast}
+columns = {{ wind = "wind_speed_100m", wind_direction = "wind_direction_100m", wave_direction = "thq" }}
+height_m = 100
+wind_edges_m_s = [3.5, 9, 13, 17, 21, 25]
+sectors = 1
+sea_states = 1
+resonance_hz = 0.214
+"""  # noqa: E501
+
+
+def strategy(name: str, *laws: str, lift: bool = True) -> str:
+    """The paper's aad acts in all winds. Ours does so only if it may lift the blades."""
+    text = f'\n[[strategies]]\nname = "{name}"\nenable = {json.dumps(laws)}\n'
+    return text + "set.aad.lift_deg = 1\n" * (lift and "aad" in laws)
+
+
+def frequency(deck: Path) -> float:
+    tower = survey(Deck(deck), Options(), deck.with_name("unused")).mechanics.tower
+    return tower.frequency_hz
+
+
+def softened(deck: Path, folder: Path) -> Path:
+    """Return a copy whose pile is clamped deeper in the soil, with its dampers tuned to that."""
+    folder.mkdir(parents=True, exist_ok=True)
+    copy = Snapshot(deck)
+    files = copy.files | Snapshot(Deck(deck).servo.named_path("DLL_InFile")).files
+    for name, data in files.items():
+        (folder / name).write_bytes(data)
+    soft = Deck(folder / copy.main)
+    pile = soft.main.open("SubFile")
+    foot = pile.rows("NJoints")[1][0][3]
+    deeper = re.sub(rf" {re.escape(foot)} ", f" {float(foot) - DEEPER_M} ", pile.path.read_text())
+    pile.path.write_text(deeper)
+    before, after = frequency(deck), frequency(soft.main.path)
+    print(f"The softer foundation takes the tower from {before:.3f} to {after:.3f} Hz.\n")
+    for damper in map(InputFile, nacelle_files(soft)):
+        powers = {f"StC_{axis}_{part}": n for axis in "XY" for part, n in (("K", 2), ("C", 1))}
+        edit(
+            damper, {k: round(damper.number(k) * (after / before) ** n) for k, n in powers.items()}
+        )
+    return soft.main.path
+
+
+def main() -> int:
+    parser = arguments(__doc__)
+    parser.add_argument("--hindcast", type=Path, required=True)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13])
+    given = parser.parse_args()
+    given.work.mkdir(parents=True, exist_ok=True)
+
+    def study(name: str, title: str, deck: Path, rest: str) -> Findings:
+        path = given.work / f"{name}.toml"
+        paths = {"deck": deck.resolve(), "hindcast": given.hindcast.resolve(), "title": title}
+        quoted = {key: json.dumps(str(value)) for key, value in paths.items()}
+        path.write_text(SETTING.format(seeds=given.seeds, **quoted) + rest)
+        found = conduct(Plan(path, given.work / name), given.jobs)
+        write_report(found)
+        print(summary(found), f"Simulator time: {found.simulator_s / 3600:.2f} h.\n", sep="\n")
+        if found.failures:
+            sys.exit(1)
+        return found
+
+    rest = "".join(strategy(n, *(ALL if n == "All" else n.lower().split("/"))) for n in PAPER)
+    rest += strategy("All, no lift", *ALL, lift=False)
+    rest += "\n[windows]\ndamage_change_percent = -40\n"
+    stiff = study("reference", "Smilden's table 4", given.decks[0], rest)
+    rows = []
+    for name, changes in stiff.changes.items():
+        rows.append([name, *map(cell, changes.values())])
+        rows += [["Paper", *(f"{x:+.1f}" for x in PAPER[name])]] if name in PAPER else []
+    print_table(["Change, %", *stiff.changes["All"]], rows)
+    given.figures.mkdir(parents=True, exist_ok=True)
+    plot = figures.pareto(
+        stiff.choice,
+        stiff.base,
+        stiff.plan.study.search,
+        "Change in pitch travel + power ripple, %",
+    )
+    plot.savefig(given.figures / "study_pareto.png", dpi=80)
+
+    reference = stiff.base.measures()
+    target = math.floor(1e5 * reference["damage_max"]) / 1e5
+    rest = strategy("AAD", "aad") + f'\n[windows]\nstrategy = "AAD"\ndamage = {target}\n'
+    deck = softened(given.decks[0], given.work / "soft_deck")
+    soft = study("soft", "A softer foundation", deck, rest)
+    rows = [
+        [name, *(f"{change(x, reference[key]):+.1f}" for key, x in life.measures().items())]
+        for name, life in soft.lifetimes.items()
+    ]
+    print_table(["From the reference baseline, %", *reference], rows)
+
+    always, windowed = (
+        {key: x.percent for key, x in stiff.changes[name].items()}
+        for name in ("All", "All, in windows")
+    )
+    met = always["damage_max"] <= -50 and abs(always["energy_mwh"]) <= 0.3
+    met &= windowed["damage_max"] <= -40 and windowed["duty_cycle"] <= 0.5 * always["duty_cycle"]
+    return verdict(met and soft.is_good)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

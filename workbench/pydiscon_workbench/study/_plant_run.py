@@ -1,0 +1,91 @@
+"""One flight on the built-in plant, as a program.
+
+It has a process of its own because a user's law may hang, and another library may keep global state
+or end the process. It imports little, since it starts for every flight.
+"""
+
+import math
+import pickle
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import pydiscon
+from pydiscon import Commands, Measurements
+from pydiscon.turbine import RPM
+from pydiscon_bindings import DisconLibrary
+from pydiscon_bindings._failure import describe
+from pydiscon_hil import jonswap, simulate, turbulent_field
+from pydiscon_hil.plant import Plant
+
+JOB, RESULT = "job.pickle", "flown.npz"
+STEP_S = 0.025
+
+
+class _Reporting:
+    """Prints the controller's notes as a host does, and shows that time goes on."""
+
+    def __init__(self, controller: pydiscon.Controller | DisconLibrary, end_s: float) -> None:
+        self._controller, self._end_s, self._due = controller, end_s, 0.0
+
+    def reset(self, m: Measurements) -> None:
+        self._controller.reset(m)
+
+    def step(self, m: Measurements) -> Commands:
+        commands = self._controller.step(m)
+        if isinstance(self._controller, pydiscon.Controller):
+            for note in self._controller.notes:
+                print(f"at {m.time:.2f} s, {note}.")
+        if m.time >= self._due:
+            self._due += 5.0
+            print(f"Time: {m.time:.0f} of {self._end_s:.0f} seconds.", flush=True)
+        return commands
+
+
+def _plant(job: dict[str, Any]) -> Plant:
+    model, field, weather = job["model"], job["field"], job["weather"]
+    mean, duration, seed = field["wind_m_s"], field["duration_s"], field["seed"]
+    if job["turbsim"]:
+        from pydiscon_workbench.plant_model import read_turbsim
+
+        wind = read_turbsim(job["turbsim"])
+    else:
+        wind = turbulent_field(
+            mean,
+            duration,
+            hub_height=field["hub_height_m"],
+            rotor_radius=field["radius_m"],
+            seed=seed,
+            intensity=field["intensity"] / (0.75 + 5.6 / mean),  # As IEC's reference intensity.
+            shear=field["shear"],
+        )
+    heading = math.radians(weather["misalignment_deg"])
+    sea = weather["hs_m"], weather["tp_s"], duration
+    waves = jonswap(*sea, heading=heading, seed=seed) if weather["hs_m"] else None
+    pitch, speed = math.radians(job["start"][0]), RPM * job["start"][1]
+    return Plant(model.turbine, model.structure, wind, waves=waves, rotor_speed=speed, pitch=pitch)
+
+
+def main() -> None:
+    job = pickle.loads(Path(JOB).read_bytes())  # The worker has just written it.
+    with ExitStack() as stack:
+        controller: pydiscon.Controller | DisconLibrary
+        if job["library"]:
+            root = Path("flight").absolute()
+            library = DisconLibrary(job["library"], job["parameters"], output_root=root)
+            controller = stack.enter_context(library)
+        else:
+            controller = pydiscon.load(job["parameters"])
+        reporting = _Reporting(controller, job["end_s"])
+        flown: dict[str, Any] = simulate(reporting, _plant(job), job["end_s"] + STEP_S, STEP_S)
+    np.savez(RESULT, **flown)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except Exception as error:
+        sys.exit(describe(error, show_traceback=False))

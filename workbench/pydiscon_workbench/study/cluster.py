@@ -1,0 +1,184 @@
+"""Runs flights on Dask, a few at a time so that memory does not grow with their number."""
+
+import logging
+import os
+import queue
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any, Self
+
+from pydiscon import InputError
+from pydiscon_workbench.study.flight import Flight, Hangar, Outcome
+
+_CONNECT_S = 10.0
+
+
+def default_workers() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def clock(seconds: float) -> str:
+    if seconds < 90.0:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60.0:.0f} min" if seconds < 5400.0 else f"{seconds / 3600.0:.1f} h"
+
+
+class Cluster:
+    """Local processes, or a scheduler by its address. It starts when there is work for it."""
+
+    def __init__(self, hangar: Hangar, workers: int, scheduler: str | None) -> None:
+        self._hangar, self._workers, self._scheduler = hangar, workers, scheduler
+        self._stack = ExitStack()
+        self._client: Any = None
+        self.failures: dict[str, str] = {}
+        """Why each flight that has failed did, by its key."""
+        self.flown = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._stack.close()
+
+    def _connect(self, tasks: int) -> Any:
+        import dask
+        from distributed import Client, LocalCluster
+
+        if self._scheduler:
+            try:
+                client = Client(self._scheduler, timeout=_CONNECT_S, set_as_default=False)  # type: ignore[no-untyped-call]
+            except (OSError, ValueError) as error:
+                raise InputError(f"--scheduler {self._scheduler}: no answer. {error}") from None
+            return self._stack.enter_context(client)
+        # Workers only wait for a simulator, so there is nothing worth profiling or watching.
+        quiet = {
+            "distributed.worker.profile.enabled": False,
+            "distributed.admin.tick.interval": "1s",
+            "distributed.admin.tick.limit": "1h",
+            "distributed.admin.system-monitor.interval": "10s",
+            "distributed.scheduler.worker-ttl": None,
+            "distributed.scheduler.http.routes": [],
+            "distributed.worker.http.routes": [],
+        }
+        self._stack.enter_context(dask.config.set(quiet))
+        local = LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=min(self._workers, tasks),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+        self._stack.enter_context(local)
+        return self._stack.enter_context(Client(local, set_as_default=False))  # type: ignore[no-untyped-call]
+
+    def run(self, flights: Callable[[], Iterator[Flight]], title: str) -> None:
+        """See that each flight has its rates in the store, or else its failure here."""
+        hangar = self._hangar
+
+        def wanted() -> Iterator[Flight]:
+            return (
+                flight
+                for flight in flights()
+                if hangar.key(flight) not in self.failures and hangar.stored(flight) is None
+            )
+
+        if not (total := sum(1 for _ in wanted())):
+            return
+        self._client = self._client or self._connect(total)
+        with _Progress(title, total) as progress:
+            for flight, outcome in self._outcomes(wanted(), progress):
+                self.flown += outcome.flown
+                if outcome.rates:
+                    hangar.keep(flight, outcome.rates)
+                else:
+                    self.failures[hangar.key(flight)] = outcome.failure
+                    progress.say(f"Failed: {flight.weather}, {flight.state}. {outcome.failure}")
+                progress.advance(outcome.flown)
+
+    def _outcomes(
+        self, flights: Iterator[Flight], progress: "_Progress"
+    ) -> Iterator[tuple[Flight, Outcome]]:
+        client, hangar = self._client, self._hangar
+        running: dict[Any, Flight] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        field = wind = None
+        order, told = 0, False
+        while True:
+            threads = sum(client.nthreads().values())
+            if not threads and not told and self._scheduler:
+                progress.say("The scheduler has no workers yet. Waiting.")
+                told = True
+            # Enough to keep every worker busy while some wait for their wind.
+            while len(running) < 8 * threads + 8 and (flight := next(flights, None)):
+                order -= 1
+                if flight.field != field:
+                    field, wind = flight.field, ""
+                    if flight.with_turbsim and not hangar.is_flown(flight):
+                        wind = client.submit(hangar.prepare, field, pure=False, priority=order + 50)
+                future = client.submit(hangar.perform, flight, wind, pure=False, priority=order)
+                running[future] = flight
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            try:
+                future = finished.get(timeout=5.0)
+            except queue.Empty:
+                continue
+            try:
+                outcome = future.result()
+            except Exception as error:  # The worker died, or lacks pydiscon.
+                outcome = Outcome(None, f"The worker failed: {error!r}", flown=True)
+            yield running.pop(future), outcome
+
+
+class _Progress:
+    """A bar on a terminal, and a line now and then anywhere else."""
+
+    def __init__(self, title: str, total: int) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        self._title, self._total, self._done, self._flown = title, total, 0, 0
+        self._began = self._said = time.monotonic()
+        console = Console(stderr=True)
+        self._bar = Progress(
+            BarColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=console,
+            disable=not console.is_terminal,
+            refresh_per_second=1,
+        )
+        self._task = self._bar.add_task(self._line(), total=total)
+
+    def __enter__(self) -> Self:
+        if self._bar.disable:
+            self.say(self._line())
+        else:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def _line(self) -> str:
+        line = f"{self._title}: {self._done} of {self._total}"
+        spent, left = time.monotonic() - self._began, self._total - self._done
+        if not left:
+            return f"{line}, in {clock(spent)}."
+        return line + (f", about {clock(left * spent / self._flown)} left." if self._flown else ".")
+
+    def say(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def advance(self, flown: bool) -> None:
+        self._done, self._flown = self._done + 1, self._flown + flown
+        self._bar.update(self._task, completed=self._done, description=self._line())
+        due = time.monotonic() > self._said + 15.0 or self._done == self._total
+        if self._bar.disable and due:
+            self._said = time.monotonic()
+            self.say(self._line())

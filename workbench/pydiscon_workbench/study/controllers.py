@@ -1,0 +1,210 @@
+"""A strategy's controller, and the form in which it flies each state of the turbine."""
+
+import math
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from pydiscon import InputError, Turbine
+from pydiscon.config import read_settings
+from pydiscon.laws import ActiveIdling, SoftCutOut, Weather
+from pydiscon.laws.start import inflow_angle
+from pydiscon.parameters import changed, specs_of
+from pydiscon.turbine import RPM
+from pydiscon_workbench.loads.tables import check_size
+from pydiscon_workbench.study import documents
+from pydiscon_workbench.study.documents import Document, is_on, merged
+from pydiscon_workbench.study.snapshot import MOST_BYTES
+from pydiscon_workbench.study.spec import SWITCHED, Strategy
+from pydiscon_workbench.study.store import scratch
+from pydiscon_workbench.tuning.operating import Aerodynamics
+
+_NO_LIMITS = {"cut_in_wind_m_s": 0.0, "cut_in_hysteresis_m_s": 0.0, "cut_out_wind_m_s": 1000.0}
+_PRODUCING_BELOW_DEG = 34.0  # With the blades further out, a run begins parked.
+
+
+class State(StrEnum):
+    PRODUCING = "producing"
+    IDLING = "idling actively"
+    FEATHERED = "feathered"
+
+
+class Start(NamedTuple):
+    """The rotor's first state, near enough to where it settles."""
+
+    pitch_deg: float
+    speed_rpm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """Another DISCON library, with the file that it reads."""
+
+    path: Path
+    parameters: Path
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """A parameter file of ours that is known to load."""
+
+    document: Document
+    turbine: Turbine | None
+
+    @classmethod
+    def checked(cls, document: Document) -> Self:
+        if document.get("events"):
+            raise InputError("the study scripts its own events. Take [[events]] out of the file.")
+        with scratch() as folder:
+            path = folder / "controller.toml"
+            path.write_text(documents.to_text(document), "utf-8")
+            try:
+                return cls(document, read_settings(path).turbine)
+            except InputError as error:
+                raise InputError(str(error).replace(f"{path}: ", "")) from None
+
+    @property
+    def is_stack(self) -> bool:
+        """Only the built-in supervisor can be told to park."""
+        return "controller" not in self.document
+
+    def has(self, name: str) -> bool:
+        return self.is_stack and is_on(self.document, name)
+
+    def _value(self, name: str, key: str) -> float:
+        cls = {"weather": Weather, "sco": SoftCutOut, "aic": ActiveIdling}[name]
+        return float(self.document.get(name, {}).get(key, specs_of(cls)[key].default))
+
+    def produces_in(self, wind: float) -> bool:
+        top = self._value("sco" if self.has("sco") else "weather", "cut_out_wind_m_s")
+        return self._value("weather", "cut_in_wind_m_s") <= wind <= top
+
+    def _derating(self, wind: float) -> tuple[float, float] | None:
+        """Return the fractions of rated speed and power to which `sco` has stepped down."""
+        if not self.has("sco"):
+            return None
+        table = self.document["sco"]
+        sco = SoftCutOut(**{key: table[key] for key in table if key != "enabled"})
+        steps = zip(sco.wind_m_s, sco.speed, sco.power, strict=True)
+        return next(((speed, power) for at, speed, power in [*steps][::-1] if wind > at), None)
+
+    def held(self, state: State, wind: float) -> Document:
+        """Return the file that keeps the turbine in one state, whatever the gusts.
+
+        Built-in laws that cannot act in that state are left out, so that strategies which differ
+        only in those share the flight. A user's law may read any of them, and so keeps them all.
+        """
+        document = documents.stripped(self.document)
+        if not self.is_stack:
+            return document
+        idle = ["sco"]
+        if self.has("weather"):
+            document = merged(document, {"weather": _NO_LIMITS})
+        if state is State.PRODUCING:
+            if derating := self._derating(wind):
+                step = {"wind_m_s": [0.01], "speed": [derating[0]], "power": [derating[1]]}
+                document = merged(document, {"sco": step | {"cut_out_wind_m_s": 1000.0}})
+                idle = []
+            resting = ["aic"]
+        elif state is State.IDLING:
+            document["events"] = [{"time_s": 0.0, "action": "park_with_fault"}]
+            if document["aic"].get("hold") == "speed":
+                # Its only use then is to delay the hand-over from a stop, which we start in.
+                document = merged(document, {"aic": {"pitch_deg": 0.0}})
+            resting = ["agt"] + ([] if document.get("aad", {}).get("while_idling") else ["aad"])
+        else:
+            document["events"] = [{"time_s": 0.0, "action": "normal_stop"}]
+            resting = ["aad", "agt", "aic"]
+        idle += [] if "laws" in document else resting
+        return {name: table for name, table in document.items() if name not in idle}
+
+    @cached_property
+    def _rotors(self) -> dict[tuple[float, float] | None, Aerodynamics]:
+        return {}
+
+    def start(self, state: State, wind: float) -> Start:
+        turbine = self.turbine
+        assert turbine
+        if state is State.FEATHERED:
+            return Start(round(turbine.max_pitch_deg, 2), 0.0)
+        best_tsr = turbine.rotor.best[1]
+        if state is State.IDLING:
+            pitch, speed = self._idling(turbine, wind, 1.5 * best_tsr)
+        else:
+            derating = self._derating(wind)
+            if derating not in self._rotors:
+                self._rotors[derating] = Aerodynamics(_derated(turbine, *derating or (1.0, 1.0)))
+            rotor, floor = self._rotors[derating], math.radians(turbine.min_pitch_deg)
+            point = rotor.point(wind, floor, rotor.optimal_gain(best_tsr, floor))
+            pitch = min(math.degrees(point.pitch), _PRODUCING_BELOW_DEG)
+            speed = max(point.speed, 0.25 * turbine.rated_rotor_speed)
+        return Start(round(pitch, 1), round(float(speed) / RPM, 2))
+
+    def _idling(self, turbine: Turbine, wind: float, free_tsr: float) -> tuple[float, float]:
+        """A free rotor turns so fast that the air meets its blades nearly edge on."""
+        table, radius = self.document["aic"], turbine.rotor_radius_m
+        top = self._value("aic", "max_speed") * turbine.rated_rotor_speed
+        speed, least = min(top, free_tsr * wind / radius), turbine.min_pitch_deg
+        if table.get("hold") == "speed":
+            speed = min(speed, RPM * table["speed_rpm"])
+        else:
+            least = self._value("aic", "pitch_deg")
+            speed = min(speed, wind / (0.6 * radius * math.tan(math.radians(max(least, 1.0)))))
+        return max(math.degrees(inflow_angle(turbine, wind, speed)), least), speed
+
+
+def _derated(turbine: Turbine, speed: float, power: float) -> Turbine:
+    rated = speed * turbine.rated_rotor_speed_rpm
+    return changed(
+        turbine,
+        rated_rotor_speed_rpm=rated,
+        min_rotor_speed_rpm=min(turbine.min_rotor_speed_rpm, rated),
+        rated_power_kw=power * turbine.rated_power_kw,
+        max_generator_torque_nm=turbine.max_generator_torque_nm / speed,
+    )
+
+
+Controller = Parameters | Library
+
+
+def read_parameters(path: Path) -> Parameters:
+    read_settings(path)
+    try:
+        return Parameters.checked(documents.read_document(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def switched(document: Document, names: tuple[str, ...], on: bool) -> Document:
+    """Switch features. One that the file lacks comes with its defaults."""
+    return merged(document, {n: {"enabled": on} for n in names if on or n in document})
+
+
+def controller_of(strategy: Strategy, base: Parameters, folder: Path) -> Controller:
+    try:
+        if strategy.library and strategy.parameters:
+            for path in (strategy.library, strategy.parameters):
+                check_size(path, MOST_BYTES)
+                check_quotable(path)
+            return Library(strategy.library.resolve(), strategy.parameters.resolve())
+        if strategy.parameters:
+            document = read_parameters(strategy.parameters).document
+        else:
+            document = switched(base.document, SWITCHED, on=False)
+        document = switched(document, strategy.enable, on=True)
+        document = merged(document, documents.anchored(strategy.set, folder))
+        for name in strategy.set.keys() & set(SWITCHED):
+            if not is_on(document, name) and "enabled" not in strategy.set[name]:
+                raise InputError(f'set.{name} has no effect without enable = ["{name}"].')
+        return Parameters.checked(document)
+    except InputError as error:
+        raise InputError(f"strategy '{strategy.name}': {error}") from None
+
+
+def check_quotable(path: Path) -> None:
+    text = path.resolve().as_posix()
+    if re.search(r'["\\]', text) or not text.isprintable() or len(text.encode()) > 900:
+        raise InputError(f"OpenFAST cannot read the path {text!r} from its input. Move the file.")

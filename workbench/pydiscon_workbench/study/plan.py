@@ -1,0 +1,166 @@
+"""Which flights make up each strategy's lifetime, and with what weights."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from pydiscon import InputError
+from pydiscon_workbench._files import write_whole
+from pydiscon_workbench.study import documents
+from pydiscon_workbench.study._digests import digest, of_code, of_file
+from pydiscon_workbench.study.cases import Case
+from pydiscon_workbench.study.controllers import (
+    Controller,
+    Library,
+    Parameters,
+    Start,
+    State,
+    controller_of,
+    switched,
+)
+from pydiscon_workbench.study.flight import CONTROLLER_CODE, Flight, Hangar, Pilot
+from pydiscon_workbench.study.lumping import load_cases
+from pydiscon_workbench.study.site import read_site
+from pydiscon_workbench.study.snapshot import Snapshot
+from pydiscon_workbench.study.spec import SWITCHED, read_study
+from pydiscon_workbench.study.store import Store, scratch
+from pydiscon_workbench.study.turbine import base_parameters, outline_of, simulator_of
+from pydiscon_workbench.study.turbsim import Field
+
+MOST_FLIGHTS = 200_000
+
+
+class Share(NamedTuple):
+    """Part of the time that a load case lasts."""
+
+    dlc: str
+    fraction: float
+    state: State
+    pilot: Pilot
+    start: Start
+
+
+class Plan:
+    """A study that has been read and checked. Nothing has flown."""
+
+    def __init__(self, path: Path, out: Path) -> None:
+        self.study = study = read_study(path)
+        self.outline = outline = outline_of(study)
+        seen = read_site(study.site, outline.at_sea)
+        self.notes = seen.notes
+        self.cases = load_cases(seen, study.site, study.wind, outline.hub_height_m)
+        if (least := len(self.cases) * len(study.seeds) * len(study.compared)) > MOST_FLIGHTS:
+            raise InputError(
+                f"{path}: its cases, seeds and strategies make {least} combinations, and the "
+                f"limit is {MOST_FLIGHTS}. Lump more coarsely, or split the study."
+            )
+        self.store = Store(out.resolve())
+        self.store.open()
+        base = base_parameters(study, self.store)
+        if not (base.is_stack and base.turbine):
+            raise InputError(
+                f"{study.turbine.parameters}: a file with [controller] cannot be told to park. "
+                "Give it as a strategy's parameters."
+            )
+        self.turbine = base.turbine
+        simulator = simulator_of(study, outline, self.turbine, self.store)
+        self.hangar = Hangar(simulator, outline.counting, self.store, of_code(*CONTROLLER_CODE))
+        self._parked = Parameters(switched(base.document, SWITCHED, on=False), base.turbine)
+        folder = path.absolute().parent
+        self.controllers = {s.name: controller_of(s, base, folder) for s in study.compared}
+        self._pilots: dict[str, Pilot] = {}
+        self._libraries: dict[Library, Pilot] = {}
+        self._shares: dict[tuple[Controller, float], list[Share]] = {}
+        for name, controller in self.controllers.items():
+            self._check(name, controller)
+
+    def _check(self, name: str, controller: Controller) -> None:
+        shares = ((case, share) for case in self.cases for share in self.shares(controller, case))
+        for case, share in {share.state: (case, share) for case, share in shares}.values():
+            try:
+                with scratch() as folder:
+                    self.hangar.simulator.check(self.flight(case, share, 0), folder)
+            except InputError as error:
+                raise InputError(f"strategy '{name}': {error}") from None
+
+    def shares(self, controller: Controller, case: Case) -> list[Share]:
+        """Return how a case's time is spent. Faults are spread evenly over all weather."""
+        wind = case.weather.wind_m_s
+        if (controller, wind) not in self._shares:
+            ours = isinstance(controller, Parameters) and controller.is_stack
+            stack = controller if ours and isinstance(controller, Parameters) else self._parked
+            site = self.study.site
+            idle = State.IDLING if stack.has("aic") else State.FEATHERED
+            able = site.idling_share if stack.has("aic") else 0.0
+            parts = [
+                ("1.2", site.availability, State.PRODUCING)
+                if stack.produces_in(wind)
+                else ("6.4", site.availability, idle),
+                ("7.2", (1.0 - site.availability) * able, State.IDLING),
+                ("7.2", (1.0 - site.availability) * (1.0 - able), State.FEATHERED),
+            ]
+            self._shares[controller, wind] = [
+                Share(
+                    dlc,
+                    fraction,
+                    state,
+                    self._pilot(controller if state is State.PRODUCING else stack, state, wind),
+                    stack.start(state, wind),
+                )
+                for dlc, fraction, state in parts
+                if fraction > 0.0
+            ]
+        return self._shares[controller, wind]
+
+    def _pilot(self, controller: Controller, state: State, wind: float) -> Pilot:
+        if isinstance(controller, Library):
+            if controller not in self._libraries:
+                files = _digested([controller.path, *Snapshot(controller.parameters).sources])
+                key = digest([content for _, content in files])
+                self._libraries[controller] = Pilot(
+                    key, controller.parameters, controller.path, files
+                )
+            return self._libraries[controller]
+        document = controller.held(state, wind)
+        text = documents.to_text(document)
+        if (name := digest(text)) not in self._pilots:
+            path = self.store.path("controllers", f"{name}.toml")
+            if not path.is_file():
+                write_whole(path, text.encode())
+            files = _digested(path for path in documents.files_of(document) if path.is_file())
+            key = digest(documents.digest_of(document), self.hangar.code)
+            self._pilots[name] = Pilot(key, path, None, files)
+        return self._pilots[name]
+
+    def flight(self, case: Case, share: Share, seed: int) -> Flight:
+        """Every strategy meets the same wind and waves, and every case has its own."""
+        study, weather = self.study, case.weather
+        field = Field(
+            weather.wind_m_s,
+            weather.intensity,
+            study.wind.shear,
+            int(digest(seed, weather)[:7], 16),
+            study.duration_s,
+            self.outline.hub_height_m,
+            self.turbine.rotor_radius_m,
+            study.wind.grid_points,
+        )
+        turbsim = study.uses_turbsim
+        return Flight(
+            weather, share.state, share.pilot, share.start, field, turbsim, study.settling_s
+        )
+
+    def flights(self, controllers: Iterable[Controller]) -> Iterator[Flight]:
+        """Yield each flight once, and all of one seed before any of the next."""
+        controllers = list(controllers)
+        for seed in self.study.seeds:
+            for case in self.cases:
+                shares = (share for each in controllers for share in self.shares(each, case))
+                distinct = {
+                    (share.state, share.pilot.digest, share.start): share for share in shares
+                }
+                yield from (self.flight(case, share, seed) for share in distinct.values())
+
+
+def _digested(paths: Iterable[Path]) -> tuple[tuple[Path, str], ...]:
+    return tuple((path, of_file(path)) for path in dict.fromkeys(paths))
