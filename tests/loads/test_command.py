@@ -230,6 +230,13 @@ def test_files_in_different_units_are_not_pooled(run, write, refusal):
     assert "is in 'N-m', and in 'kN-m' in the first" in refusal(run, other, "--channel", "Load")
 
 
+@pytest.mark.parametrize("job", [(), ("--measures",)])
+def test_the_unit_of_a_sections_moments_is_not_guessed(flight, refusal, job):
+    path = flight()
+    path.write_text(path.read_text().replace("M1N1MKxe [N*m]", "Mx"))
+    assert "Mx has no unit" in refusal(path, *TUBE, *job, "--moments", "Mx", "M1N1MKye")
+
+
 def test_a_diverged_run_is_refused(write, refusal):
     assert "too large" in refusal(write({"Time": TIME, "Load": 1e300 * WAVE}))
 

@@ -81,6 +81,11 @@ def test_units_are_found_wherever_they_stand(table, head):
     assert found.find("nothing", "load [kN m]") == "Load"
 
 
+def test_a_units_row_may_hold_unusual_units(table):
+    found = table("Time,Gauge,Angle\ns,microstrain,arcmin\n0,1,2\n")
+    assert found.units == {"Time": "s", "Gauge": "microstrain", "Angle": "arcmin"}
+
+
 def test_per_cent_in_the_cells_is_a_unit(table):
     found = table("case;p\ncalm;12,5 %\nstorm;87,5%\n")
     assert found.units["p"] == "%" and found.numbers("p").tolist() == [12.5, 87.5]

@@ -10,6 +10,8 @@ from pydiscon import ControlError, InputError, __version__
 from pydiscon.parameters import kinds_of, specs_of
 from pydiscon_bindings import DisconError, shim_path
 from pydiscon_bindings._failure import describe, raised_by_users_code
+from pydiscon_workbench.loads import command as loads_command
+from pydiscon_workbench.study import command as study_command
 from pydiscon_workbench.tuning.options import Options
 
 
@@ -35,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(given: argparse.Namespace) -> bool:
     """Import only the command that was asked for: python-control takes seconds to load."""
+    if hasattr(given, "run"):
+        return bool(given.run(given))
     if given.command == "demo":
         from pydiscon_workbench.demo import demo
 
@@ -148,4 +152,12 @@ def _parser() -> argparse.ArgumentParser:
     hawc2.add_argument(
         "--step-s", type=float, default=0.01, metavar="X", help="HAWC2's deltat. Default: 0.01."
     )
+
+    for name, module, summary in (
+        ("loads", loads_command, "Find fatigue loads, damage and modes in time series."),
+        ("study", study_command, "Compare control strategies over a site's lifetime."),
+    ):
+        own = command(name, summary)
+        module.add_arguments(own)
+        own.set_defaults(run=module.run)
     return parser

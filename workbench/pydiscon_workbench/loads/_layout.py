@@ -149,9 +149,10 @@ def _holds_units(row: Row, numeric: set[int]) -> bool:
     filled = [(column, cell) for column, cell in enumerate(row.cells) if cell]
     cells = [cell for column, cell in filled if column in numeric]
     others = [cell for column, cell in filled if column not in numeric]
+    timed = row.cells[0].lower() in ("s", "sec", "[s]", "(s)")  # The rest may be any words.
     worded = any(is_unit(cell) and cell != "-" for cell in cells)
     return (
-        2 * sum(map(is_unit, cells)) >= len(cells) > 0
+        (timed or 2 * sum(map(is_unit, cells)) >= len(cells) > 0)
         and not any(is_numeric(cell) and not (cell == "1" and worded) for cell in cells)
         and row.cells[0].lower() not in ("t", "1")
         and (worded or all(is_unit(cell) or _UNITS_LABEL.match(cell) for cell in others))

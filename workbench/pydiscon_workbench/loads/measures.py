@@ -60,8 +60,8 @@ def reduce_flight(
 ) -> dict[str, Any]:
     """Return the flight's sums per second, as JSON can hold them. Blades are averaged.
 
-    `moments` names the section's moments about x and y. A channel with no unit is taken to have
-    OpenFAST's. `damage` is a list, by angle as in `damage_around`. The rest are in kN m,
+    `moments` names the section's moments about x and y. OpenFAST's channels with no unit are
+    taken in its own. `damage` is a list, by angle as in `damage_around`. The rest are in kN m,
     revolutions and kW, with p from section 3.5 of the paper:
 
     - `edge`, `flap` and `shaft`: n S^p over the rainflow ranges S (equation 4).
@@ -94,9 +94,8 @@ def reduce_flight(
     sums["gear"] = float(meshing.sum()) * record.step_s
     sums["shaft"] = range_sum(torque, _WOHLER["shaft"])
 
-    about_x, about_y = (
-        record.in_si(name, "moment", "N-m" if name in MUDLINE else "kN-m") for name in moments
-    )
+    assumed = dict.fromkeys(MUDLINE, "N-m") | dict.fromkeys(TOWER_BASE, "kN-m")
+    about_x, about_y = (record.in_si(name, "moment", assumed.get(name, "")) for name in moments)
     damage = damage_around(about_x, about_y, tube, curve, points, scf=scf)
     power = 1e-3 * record.in_si("GenPwr", "power", "kW")
     return {
