@@ -54,7 +54,7 @@ def write_every_feature(parameters):
 
 def plant(damper=True):
     gusts = turbulent_wind(18.0, 70.0, seed=5)
-    structure = WITH_DAMPER if damper else replace(WITH_DAMPER, damper=None)
+    structure = WITH_DAMPER if damper else replace(WITH_DAMPER, dampers=(None, None))
     return Plant(TURBINE, structure, lambda t: gusts(t) - 4.0 * math.exp(-t), shear=0.2)
 
 

@@ -5,7 +5,8 @@ from functools import cache
 
 from pydiscon.parameters import changed
 from pydiscon_hil.reference import STRUCTURE
-from pydiscon_workbench.mechanics import Damper, DrivetrainMode, Mechanics, TowerMode
+from pydiscon_hil.structure import Damper
+from pydiscon_workbench.mechanics import DrivetrainMode, Mechanics, TowerMode
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.options import Options
 from pydiscon_workbench.tuning.tower_laws import TowerLaws
@@ -13,7 +14,7 @@ from scenes import BASELINE, TURBINE, stack
 
 AERO, STEP = Aerodynamics(TURBINE), 0.025
 DAMPER = Damper(8000.0, 31500.0, 2700.0, 4.0)
-WITH_DAMPER = replace(STRUCTURE, damper=DAMPER[:3])
+WITH_DAMPER = replace(STRUCTURE, dampers=(DAMPER._replace(stop_m=None),) * 2)
 MECHANICS = Mechanics(
     blades=3,
     drivetrain=(DrivetrainMode(1.7, 0.025, 4.196e-4, -0.545e-4),),

@@ -1,61 +1,59 @@
-"""A low-order turbine: rotor, drivetrain torsion, two tower modes and pitch actuators."""
+"""A low-order turbine: rotor, drivetrain torsion, two tower modes, actuators and mass dampers."""
 
 import math
-from dataclasses import dataclass
 
-from pydiscon import Commands, Measurements, Turbine
+from pydiscon import Commands, InputError, Measurements, Turbine
 from pydiscon.turbine import RPM
-from pydiscon_hil.wind import Wind
+from pydiscon_hil._blade_rotor import BladeRotor
+from pydiscon_hil._rotor import Motion, Rotor, TableRotor
+from pydiscon_hil._support import Support
+from pydiscon_hil.structure import GRAVITY, Structure
+from pydiscon_hil.waves import Waves
+from pydiscon_hil.wind import Field, Wind
 
-_MAX_STEP_S = 0.0125
-_LOAD_RADIUS = 0.7  # Where along the blade its wind is sampled and its thrust acts.
 _TIP_SLOPE = 1.5  # Of a cantilever, per unit of motion over height.
-
-
-@dataclass(frozen=True, kw_only=True)
-class Structure:
-    """What the plant needs beyond the `[turbine]` table."""
-
-    hub_height_m: float
-    generator_inertia_kg_m2: float
-    """About the low-speed shaft: the part of the turbine's inertia behind the shaft's spring."""
-    drivetrain_frequency_hz: float
-    drivetrain_damping: float
-    fore_aft_mass_kg: float
-    """Modal mass at the hub, of the tower's first mode or of a floater's pitch mode."""
-    fore_aft_frequency_hz: float
-    fore_aft_damping: float
-    actuator_frequency_hz: float
-    actuator_damping: float
-    brake_torque_nm: float = 0.0
-    """About the low-speed shaft."""
-    side_side_frequency_hz: float | None = None
-    """None for no such mode. It has the mass and damping of the fore-aft one."""
-    damper: tuple[float, float, float] | None = None
-    """An active mass damper in each direction: kg, N/m and N s/m. It has no end stops."""
+_PITCH_STOPS = math.radians(-20.0), math.radians(120.0)
+_STOP_STIFFENING = 15.0  # A damper's end stops over its spring, and over its dashpot.
+_STEPS_PER_PERIOD = 16  # Of the drivetrain's mode.
 
 
 class Plant:
-    """Each blade takes a third of the rotor table's loads, at its own wind and pitch.
+    """`wind` is a field, a function of time or a steady m/s; the last two take `shear`.
 
-    `wind` is a function of time, or a steady speed in m/s; `shear` is its power-law exponent. The
-    plant starts in its loaded shape, at the given rotor speed (rad/s) and pitch (rad), or else
-    near the steady operating point. It is valid only within the rotor table. The built-in
-    turbine's reaches to standstill and feather; ROSCO's do not.
+    It starts in its loaded shape, at the given rotor speed (rad/s) and pitch (rad), or else near
+    the steady operating point. Two attributes inject faults: `grid`, and `forced_pitch_rate`, which
+    holds None for a sound blade and else its rad/s, 0 for stuck.
     """
 
     def __init__(
         self,
         turbine: Turbine,
         structure: Structure,
-        wind: Wind | float,
+        wind: Field | Wind | float,
         *,
         shear: float = 0.0,
+        waves: Waves | None = None,
         rotor_speed: float | None = None,
         pitch: float | None = None,
     ) -> None:
-        self.turbine, self.structure, self.shear = turbine, structure, shear
+        self.turbine, self.structure = turbine, structure
         self.wind: Wind = wind if callable(wind) else lambda time: wind
+        field = wind if isinstance(wind, Field) else Field(self.wind, shear)
+        self._rotor: Rotor
+        self._support: Support | None = None
+        if structure.column:
+            self._rotor = BladeRotor(turbine, structure, field)
+            density = turbine.air_density_kg_m3
+            self._support = Support(structure, self.wind, field.shear, waves, density)
+            self._slope, self._at_top = structure.column.nod_rad_m, structure.column.at_top
+            self._nod = self._slope
+        elif field.gusts or waves:
+            raise InputError("this plant's rotor is a table. For a field or waves, use `built_in`.")
+        else:
+            self._rotor = TableRotor(turbine, structure.hub_height_m, self.wind, field.shear)
+            self._nod, self._at_top = 1.0 / structure.hub_height_m, 1.0
+            self._slope = _TIP_SLOPE * self._nod
+
         self._generator_inertia = structure.generator_inertia_kg_m2
         self._rotor_inertia = turbine.inertia_kg_m2 - self._generator_inertia
         reduced = self._rotor_inertia * self._generator_inertia / turbine.inertia_kg_m2
@@ -63,36 +61,60 @@ class Plant:
         self._shaft_spring = reduced * frequency**2
         self._shaft_damper = 2.0 * structure.drivetrain_damping * reduced * frequency
         self._to_rotor = turbine.gear_ratio / turbine.gearbox_efficiency
-
-        self.time = self.azimuth = self.velocity = self.acceleration = 0.0
-        self.rotor_speed = self._best_speed() if rotor_speed is None else rotor_speed
-        self._generator_speed, self._pitch_rate = self.rotor_speed, [0.0] * 3
-        self.pitch = [self._rated_pitch() if pitch is None else pitch] * 3
-        self._load()
-        self._twist = sum(self._torques) / self._shaft_spring
-        self.generator_torque = min(
-            max(sum(self._torques) / self._to_rotor, 0.0), turbine.rated_generator_torque
-        )
         self._fore_aft = math.tau * structure.fore_aft_frequency_hz
-        self.displacement = self.thrust / (structure.fore_aft_mass_kg * self._fore_aft**2)
         self._side_side = math.tau * (structure.side_side_frequency_hz or 0.0)
-        self._slope = _TIP_SLOPE / structure.hub_height_m
+        self._fastest = math.radians(turbine.max_pitch_rate_deg_s)
+
+        self.grid = True
+        self.forced_pitch_rate: list[float | None] = [None] * 3
+        self._start(self._best_speed() if rotor_speed is None else rotor_speed, pitch)
+
+    def _start(self, speed: float, pitch: float | None) -> None:
+        self.time = self.azimuth = self.velocity = self.acceleration = 0.0
         self.side_displacement = self.side_velocity = self.side_acceleration = 0.0
+        self.rotor_speed = self._generator_speed = speed
+        self._pitch_rate, self._spin_up = [0.0] * 3, 0.0
+        self.shaft_torque = self._steady_torque(self._rated_pitch() if pitch is None else pitch)
+        self._twist = self.shaft_torque / self._shaft_spring
+        most = self.turbine.rated_generator_torque if speed else 0.0
+        self.generator_torque = min(max(self.shaft_torque / self._to_rotor, 0.0), most)
+        self._reaction = self._to_rotor * self.generator_torque
+        self._outside = self._support.force(0.0) if self._support else 0j
+        push = self._modal_force() / self.structure.fore_aft_mass_kg
+        self.displacement = push.real / self._fore_aft**2
         if self._side_side:
-            sideways = -self._slope * self._to_rotor * self.generator_torque
-            self.side_displacement = sideways / (structure.fore_aft_mass_kg * self._side_side**2)
-        self.stroke = [0.0, 0.0] if structure.damper else []
-        self._stroke_rate = list(self.stroke)
+            self.side_displacement = push.imag / self._side_side**2
+        self.stroke = [0.0, 0.0] if any(self.structure.dampers) else []
+        self._stroke_rate, self._pull = list(self.stroke), [0.0, 0.0]
 
     @property
     def thrust(self) -> float:
         """N, aerodynamic, positive downwind."""
-        return sum(self._thrusts)
+        return self._rotor.thrust
+
+    @property
+    def wave_elevation(self) -> float:
+        return self._support.elevation(self.time) if self._support else 0.0
+
+    def moments(self) -> tuple[float, float, float, float]:
+        """Return the N m that lean the tower downwind and left: at its base, then the mudline."""
+        if self._support is None:
+            return 0.0, 0.0, 0.0, 0.0
+        rotor = self._rotor
+        thrust = rotor.thrust - rotor.bending_force + rotor.loose_mass * self.acceleration
+        base, mudline = self._support.moments(
+            self.time,
+            complex(thrust - self._pull[0], rotor.side_force - self._pull[1]),
+            complex(rotor.nod_moment, -self._reaction),
+            complex(self.displacement, self.side_displacement),
+            complex(self.acceleration, self.side_acceleration),
+        )
+        return base.real, base.imag, mudline.real, mudline.imag
 
     def measure(self, dt: float) -> Measurements:
         turbine = self.turbine
         generator_speed = self._generator_speed * turbine.gear_ratio
-        arm = _LOAD_RADIUS * turbine.rotor_radius_m
+        out_of_plane, in_plane = self._rotor.root_moments(self._spin_up)
         return Measurements(
             time=self.time,
             dt=dt,
@@ -103,103 +125,145 @@ class Plant:
             pitch=tuple(self.pitch),
             azimuth=self.azimuth,
             hub_wind_speed=self.wind(self.time),
-            root_moment_out_of_plane=tuple(arm * thrust for thrust in self._thrusts),
-            root_moment_in_plane=tuple(self._torques),
-            fore_aft_acceleration=self.acceleration,
-            side_side_acceleration=self.side_acceleration,
-            nod_acceleration=self.acceleration / self.structure.hub_height_m,
+            root_moment_out_of_plane=out_of_plane,
+            root_moment_in_plane=in_plane,
+            fore_aft_acceleration=self._at_top * self.acceleration,
+            side_side_acceleration=self._at_top * self.side_acceleration,
+            nod_acceleration=self._nod * self.acceleration,
             damper_stroke=tuple(self.stroke),
             damper_velocity=tuple(self._stroke_rate),
+            grid_lost=not self.grid,
         )
 
     def advance(self, commands: Commands, dt: float) -> None:
-        """Hold the commands for `dt` seconds."""
-        self.generator_torque = commands.generator_torque if commands.generator_on else 0.0
-        steps = math.ceil(dt / _MAX_STEP_S - 1e-9)
+        """Hold the commands for `dt` seconds.
+
+        Each part takes a semi-implicit Euler step, which neither damps a mode nor excites it.
+        """
+        steps = math.ceil(dt / self._rotor.longest_step - 1e-9)
+        dt /= steps
+        twists = math.ceil(dt * self.structure.drivetrain_frequency_hz * _STEPS_PER_PERIOD)
         for _ in range(steps):
-            self._move(commands, dt / steps)
-            self._load()
+            self._actuate(commands, dt)
+            for _ in range(twists):
+                self._turn(commands.brake, dt / twists)
+            self._sway(commands.damper_force or (0.0, 0.0), dt)
+            self.time += dt
+            self._rotor.load(self._motion())
+            if self._support:
+                self._outside = self._support.force(self.time)
+
+    def _motion(self) -> Motion:
+        return Motion(
+            self.time, self.azimuth, self.rotor_speed, self.pitch, self.velocity, self.side_velocity
+        )
 
     def _best_speed(self) -> float:
         turbine = self.turbine
         speed = turbine.rotor.best[1] * self.wind(0.0) / turbine.rotor_radius_m
         return min(max(speed, RPM * turbine.min_rotor_speed_rpm), turbine.rated_rotor_speed)
 
+    def _steady_torque(self, pitch: float) -> float:
+        self.pitch = [pitch] * 3
+        self._rotor.settle(self._motion())
+        return self._rotor.torque
+
     def _rated_pitch(self) -> float:
         """Come down from feather to where the rotor gives rated torque, or to the lowest pitch."""
-        turbine = self.turbine
-        pitch, lowest = turbine.rotor.cq.pitch[-1], math.radians(turbine.min_pitch_deg)
-        while pitch > lowest:
-            self.pitch = [pitch] * 3
-            self._load()
-            if sum(self._torques) >= self._to_rotor * turbine.rated_generator_torque:
-                return pitch
-            pitch -= 0.001
-        return lowest
+        rated = self._to_rotor * self.turbine.rated_generator_torque
+        lowest, pitch = math.radians(self.turbine.min_pitch_deg), 1.0
+        for step in (0.1, 0.02, 0.004, 0.001):
+            while pitch - step > lowest and self._steady_torque(pitch - step) < rated:
+                pitch -= step
+        return max(pitch - 0.001, lowest)
 
-    def _move(self, commands: Commands, dt: float) -> None:
-        """Semi-implicit Euler, which neither adds damping to a mode nor takes it away."""
-        s = self.structure
-        frequency = math.tau * s.actuator_frequency_hz
-        fastest = math.radians(self.turbine.max_pitch_rate_deg_s)
+    def _actuate(self, commands: Commands, dt: float) -> None:
+        s, fastest = self.structure, self._fastest
+        w = math.tau * s.actuator_frequency_hz
+        spring, dashpot = dt * w * w, 1.0 + 2.0 * s.actuator_damping * w * dt
+        low, high = _PITCH_STOPS
         for blade, demand in enumerate(commands.pitch):
-            rate = self._pitch_rate[blade] + dt * frequency**2 * (demand - self.pitch[blade])
-            rate /= 1.0 + 2.0 * s.actuator_damping * frequency * dt
-            self._pitch_rate[blade] = rate = min(max(rate, -fastest), fastest)
-            self.pitch[blade] += dt * rate
+            pitch, rate = self.pitch[blade], self.forced_pitch_rate[blade]
+            if rate is None:
+                # The last term keeps a fast actuator stable at any step.
+                rate = (self._pitch_rate[blade] + spring * (demand - pitch)) / max(
+                    dashpot, dt * spring
+                )
+                rate = fastest if rate > fastest else -fastest if rate < -fastest else rate
+                pitch += dt * rate
+            else:  # A runaway ends on the limit switches.
+                ends = map(math.radians, (self.turbine.min_pitch_deg, self.turbine.max_pitch_deg))
+                pitch = sorted((pitch + dt * rate, *ends))[1] if rate else pitch
+            self._pitch_rate[blade] = rate
+            self.pitch[blade] = low if pitch < low else high if pitch > high else pitch
 
+        if commands.generator_on and self.grid:
+            wanted = min(max(commands.generator_torque, -s.max_torque_nm), s.max_torque_nm)
+            change, reach = wanted - self.generator_torque, dt * s.max_torque_rate_nm_s
+            change *= dt / (dt + s.generator_lag_s)
+            self.generator_torque += min(max(change, -reach), reach)
+        else:
+            self.generator_torque = 0.0
+
+    def _turn(self, brake: bool, dt: float) -> None:
         slip = self.rotor_speed - self._generator_speed
-        shaft = self._shaft_spring * self._twist + self._shaft_damper * slip
-        braking = self._to_rotor * self.generator_torque
-        self.rotor_speed += dt * (sum(self._torques) - shaft) / self._rotor_inertia
-        self._generator_speed += dt * (shaft - braking) / self._generator_inertia
-        if commands.brake:
-            grip = dt * s.brake_torque_nm / self._generator_inertia
-            self._generator_speed -= min(max(self._generator_speed, -grip), grip)
+        shaft = self.shaft_torque = self._shaft_spring * self._twist + self._shaft_damper * slip
+        self._reaction = self._to_rotor * self.generator_torque
+        self._spin_up = (self._rotor.torque - shaft) / self._rotor_inertia
+        self.rotor_speed += dt * self._spin_up
+        self._generator_speed += dt * (shaft - self._reaction) / self._generator_inertia
+        if brake:
+            grip = dt * self.structure.brake_torque_nm / self._generator_inertia
+            held = min(max(self._generator_speed, -grip), grip)
+            self._generator_speed -= held
+            self._reaction += held * self._generator_inertia / dt
         self._twist += dt * (self.rotor_speed - self._generator_speed)
         self.azimuth = (self.azimuth + dt * self.rotor_speed) % math.tau
 
-        force_x, force_y = commands.damper_force or (0.0, 0.0)
-        self.acceleration = self._sway(
-            0, self.thrust, self._fore_aft, self.displacement, self.velocity, force_x, dt
+    def _modal_force(self) -> complex:
+        rotor = self._rotor
+        return self._outside + complex(
+            rotor.thrust + self._slope * rotor.nod_moment - rotor.bending_force,
+            rotor.side_force - self._slope * self._reaction,
         )
+
+    def _sway(self, forces: tuple[float, ...], dt: float) -> None:
+        load = self._modal_force()
+        motion = self._fore_aft, self.displacement, self.velocity
+        self.acceleration = self._mode(0, load.real, *motion, self._rotor.loose_mass, forces[0], dt)
+        self._rotor.bend(self.acceleration, dt)
         self.velocity += dt * self.acceleration
         self.displacement += dt * self.velocity
         if self._side_side:
-            motion = self.side_displacement, self.side_velocity
-            self.side_acceleration = self._sway(
-                1, -self._slope * braking, self._side_side, *motion, force_y, dt
-            )
+            motion = self._side_side, self.side_displacement, self.side_velocity
+            self.side_acceleration = self._mode(1, load.imag, *motion, 0.0, forces[1], dt)
             self.side_velocity += dt * self.side_acceleration
             self.side_displacement += dt * self.side_velocity
-        self.time += dt
 
-    def _sway(
-        self, axis: int, load: float, w: float, x: float, v: float, force: float, dt: float
+    def _mode(
+        self,
+        axis: int,
+        load: float,
+        w: float,
+        x: float,
+        v: float,
+        loose: float,
+        force: float,
+        dt: float,
     ) -> float:
         """Return a tower mode's acceleration, and move the damper that rides on it."""
         s, pull = self.structure, 0.0
-        if s.damper:
-            pull = force - s.damper[1] * self.stroke[axis] - s.damper[2] * self._stroke_rate[axis]
-        acceleration = (load - pull) / s.fore_aft_mass_kg - w * (w * x + 2 * s.fore_aft_damping * v)
-        if s.damper:
-            self._stroke_rate[axis] += dt * (pull / s.damper[0] - acceleration)
+        if damper := s.dampers[axis]:
+            mass, spring, dashpot, stop = damper
+            stroke, rate, most = self.stroke[axis], self._stroke_rate[axis], GRAVITY * mass
+            pull = min(max(force, -most), most) - spring * stroke - dashpot * rate
+            if stop and abs(stroke) > stop:
+                beyond = stroke - math.copysign(stop, stroke)
+                pull -= _STOP_STIFFENING * (spring * beyond + dashpot * rate * (rate * beyond > 0))
+            self._pull[axis] = pull
+        restoring = s.fore_aft_mass_kg * w * (w * x + 2.0 * s.fore_aft_damping * v)
+        acceleration = (load - pull - restoring) / (s.fore_aft_mass_kg - loose)
+        if damper:
+            self._stroke_rate[axis] += dt * (pull / damper.mass_kg - acceleration)
             self.stroke[axis] += dt * self._stroke_rate[axis]
         return acceleration
-
-    def _blade_wind(self, azimuth: float) -> float:
-        reach = _LOAD_RADIUS * self.turbine.rotor_radius_m / self.structure.hub_height_m
-        return self.wind(self.time) * math.pow(1.0 + reach * math.cos(azimuth), self.shear)
-
-    def _load(self) -> None:
-        radius, rotor = self.turbine.rotor_radius_m, self.turbine.rotor
-        per_blade = self.turbine.air_density_kg_m3 * math.pi * radius**2 / 6.0
-        self._thrusts, self._torques = [], []
-        for blade, pitch in enumerate(self.pitch):
-            wind = max(self._blade_wind(self.azimuth + blade * math.tau / 3) - self.velocity, 0.1)
-            tsr, force = self.rotor_speed * radius / wind, per_blade * wind * wind
-            self._thrusts.append(force * rotor.ct.at(tsr, pitch))
-            cq = rotor.cq.at(abs(tsr), pitch)
-            if tsr < 0.0:  # Turning backwards, the curve goes on through standstill.
-                cq = 2.0 * rotor.cq.at(0.0, pitch) - cq
-            self._torques.append(force * radius * cq)

@@ -7,7 +7,8 @@ import math
 from pathlib import Path
 
 from pydiscon import Stack, load
-from pydiscon_hil.plant import Plant, Structure
+from pydiscon_hil.plant import Plant
+from pydiscon_hil.structure import Structure
 from pydiscon_hil.wind import Wind
 
 REFERENCE_FILE = Path(__file__).parent / "data" / "reference.toml"

@@ -8,6 +8,12 @@ from numpy.typing import NDArray
 from pydiscon import Commands, Measurements
 from pydiscon_hil.plant import Plant
 
+_NAMES = (
+    *Measurements._fields, "pitch_demand", "torque_demand", *Commands._fields[2:], "thrust",
+    "displacement", "side_displacement", "shaft_torque", "wave_elevation", "tower_moment",
+    "mudline_moment",
+)  # fmt: skip
+
 
 class Steppable(Protocol):
     """A `pydiscon.Controller`, or a compiled one behind `pydiscon_bindings.DisconLibrary`."""
@@ -23,8 +29,9 @@ def simulate(
     """Return time series in SI units, one row per step.
 
     They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`,
-    `brake`, `damper_force`, `thrust`, `displacement` and `side_displacement`. Those with a value
-    per blade or per direction have a column for each.
+    `brake`, `damper_force`, `thrust`, `displacement`, `side_displacement`, `shaft_torque`,
+    `wave_elevation`, `tower_moment` and `mudline_moment`. Those with a value per blade or per
+    direction have a column for each. The moments lean the tower downwind and to the left.
     """
     if not 0.0 < dt <= duration:
         raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
@@ -33,25 +40,10 @@ def simulate(
     for _ in range(round(duration / dt)):
         m = plant.measure(dt)
         commands = controller.step(m)
-        force = commands.damper_force or (0.0, 0.0)
-        rows.append(
-            (
-                *m,
-                *commands._replace(damper_force=force),
-                plant.thrust,
-                plant.displacement,
-                plant.side_displacement,
-            )
-        )
+        moments = plant.moments()
+        rows.append((
+            *m, *commands[:4], commands.damper_force or (0.0, 0.0), plant.thrust, plant.displacement,
+            plant.side_displacement, plant.shaft_torque, plant.wave_elevation, moments[:2], moments[2:],
+        ))  # fmt: skip
         plant.advance(commands, dt)
-    names = (
-        *Measurements._fields,
-        "pitch_demand",
-        "torque_demand",
-        *Commands._fields[2:],
-        "thrust",
-        "displacement",
-    )
-    return dict(
-        zip((*names, "side_displacement"), map(np.array, zip(*rows, strict=True)), strict=True)
-    )
+    return dict(zip(_NAMES, map(np.array, zip(*rows, strict=True)), strict=True))

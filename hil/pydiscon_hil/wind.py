@@ -1,7 +1,10 @@
-"""Wind for the plant: a speed that varies in time, uniform over the rotor but for shear."""
+"""Wind for the plant: one speed that varies in time, or a field that varies over the rotor."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +13,8 @@ Wind = Callable[[float], float]
 
 _STEP_S = 0.1
 _KAIMAL_LENGTH_M = 340.2  # IEC 61400-1, for hubs above 60 m.
+_COMPONENTS = ((1.0, _KAIMAL_LENGTH_M), (0.8, 113.4), (0.5, 27.72))  # Relative sigma, and length.
+_POINTS = 11
 
 
 def turbulent_wind(
@@ -28,22 +33,118 @@ def turbulent_wind(
     """
     count = 2 * math.ceil(duration / _STEP_S / 2)
     frequency = np.fft.rfftfreq(count, _STEP_S)[1:]
-    sigma, scale = intensity * (0.75 * mean + 5.6), _KAIMAL_LENGTH_M / mean
-    point = 4.0 * sigma**2 * scale / (1.0 + 6.0 * frequency * scale) ** (5.0 / 3.0)
+    point = _kaimal(frequency, mean, intensity)
 
     apart = (np.arange(200) + 0.5) / 200  # The distance between two points, in diameters.
     share = apart * (np.arccos(apart) - apart * np.sqrt(1.0 - apart**2))
-    decay = 12.0 * np.hypot(frequency / mean, 0.12 / _KAIMAL_LENGTH_M)
+    decay = _decay(frequency, mean)
     coherence = np.exp(-np.outer(decay, 2.0 * rotor_radius * apart)) @ (share / share.sum())
 
     amplitude = np.sqrt(2.0 * point * coherence * frequency[0])
     phase = np.random.default_rng(seed).uniform(0.0, math.tau, frequency.size)
     spectrum = np.concatenate([[0.0], 0.5 * count * amplitude * np.exp(1j * phase)])
-    speeds: list[float] = (mean + np.fft.irfft(spectrum, count)).tolist()
+    return repeating(mean + np.fft.irfft(spectrum, count), _STEP_S)
 
-    def wind(time: float) -> float:
-        index, part = divmod(time / _STEP_S, 1.0)
-        now, then = speeds[int(index) % count], speeds[(int(index) + 1) % count]
+
+def repeating(values: np.ndarray, step: float) -> Callable[[float], Any]:
+    """Return the function of time that joins the values with straight lines, again and again."""
+    items, count = values.tolist(), len(values)
+
+    def at(time: float) -> Any:
+        index, part = divmod(time / step, 1.0)
+        now, then = items[int(index) % count], items[(int(index) + 1) % count]
         return now + part * (then - now)
 
-    return wind
+    return at
+
+
+@dataclass(frozen=True)
+class Gusts:
+    """Velocity in m/s by time, component (x, y, z), place across and height. It repeats."""
+
+    velocity: np.ndarray
+    step: float
+    y: np.ndarray
+    z: np.ndarray
+
+    def sampler(self, y: np.ndarray, z: np.ndarray, parts: np.ndarray) -> Any:
+        """Return the matrix from one time's grid to the points' sums of `parts` times velocity."""
+        from scipy.sparse import csr_array  # A controller that uses the links must not pay for it.
+
+        across, upward = _hats(y.ravel(), self.y), _hats(z.ravel(), self.z)
+        weights = parts.reshape(3, -1).T[:, :, None, None] * across[:, None, :, None]
+        return csr_array((weights * upward[:, None, None, :]).reshape(y.size, -1))
+
+
+@dataclass(frozen=True)
+class Field:
+    """A mean wind with a power-law profile, plus gusts. Called with a time, it gives the hub's."""
+
+    mean: Wind
+    shear: float = 0.0
+    gusts: Gusts | None = None
+    hub_height: float = 0.0
+
+    def __call__(self, time: float) -> float:
+        return self.mean(time) + self._hub_gust(time)
+
+    @cached_property
+    def _hub_gust(self) -> Wind:
+        if (gusts := self.gusts) is None:
+            return lambda time: 0.0
+        across, upward = _hats(np.zeros(1), gusts.y), _hats(np.array([self.hub_height]), gusts.z)
+        return repeating(gusts.velocity[:, 0] @ upward[0] @ across[0], gusts.step)
+
+
+def turbulent_field(
+    mean: Wind | float,
+    duration: float,
+    *,
+    hub_height: float,
+    rotor_radius: float,
+    seed: int = 0,
+    intensity: float = 0.14,
+    shear: float = 0.14,
+) -> Field:
+    """Return IEC normal turbulence in three components, on 11 by 11 points, by Veers's method.
+
+    `intensity` is as for `turbulent_wind`. The gusts repeat after `duration`. If the mean varies,
+    they are those of its average. Only the downwind component is coherent between points.
+    """
+    speed: Wind = mean if callable(mean) else lambda time: mean
+    if not intensity:
+        return Field(speed, shear)
+    count, random = 2 * math.ceil(duration / _STEP_S / 2), np.random.default_rng(seed)
+    average = max(float(np.mean([speed(time) for time in np.linspace(0.0, duration, 200)])), 1.0)
+    frequency = np.fft.rfftfreq(count, _STEP_S)
+    line = np.linspace(-rotor_radius, rotor_radius, _POINTS)
+    points = (line[:, None] + 1j * line).ravel()
+    apart, decay = abs(points[:, None] - points), _decay(frequency, average)
+
+    velocity = np.empty((count, 3, _POINTS, _POINTS), np.float32)
+    for component, (share, length) in enumerate(_COMPONENTS):
+        phase = np.exp(1j * random.uniform(0.0, math.tau, (frequency.size, points.size)))
+        for n in np.flatnonzero(decay * apart[0, 1] < 5.0) if component == 0 else ():
+            phase[n] = np.linalg.cholesky(np.exp(-decay[n] * apart)) @ phase[n]
+        spectrum = _kaimal(frequency, average, share * intensity, length)
+        amplitude = 0.5 * count * np.sqrt(2.0 * spectrum * frequency[1]) * (frequency > 0.0)
+        series = np.fft.irfft(amplitude[:, None] * phase, count, axis=0)
+        velocity[:, component] = series.reshape(count, _POINTS, _POINTS)
+    return Field(speed, shear, Gusts(velocity, _STEP_S, line, hub_height + line), hub_height)
+
+
+def _kaimal(
+    frequency: np.ndarray, mean: float, intensity: float, length: float = _KAIMAL_LENGTH_M
+) -> np.ndarray:
+    sigma, scale = intensity * (0.75 * mean + 5.6), length / mean
+    return np.asarray(4.0 * sigma**2 * scale / (1.0 + 6.0 * frequency * scale) ** (5.0 / 3.0))
+
+
+def _decay(frequency: np.ndarray, mean: float) -> np.ndarray:
+    """Return the rate, per metre, at which coherence falls."""
+    return np.asarray(12.0 * np.hypot(frequency / mean, 0.12 / _KAIMAL_LENGTH_M))
+
+
+def _hats(points: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Return each point's weights for linear interpolation on the grid, held at its ends."""
+    return np.column_stack([np.interp(points, grid, unit) for unit in np.eye(grid.size)])

@@ -11,13 +11,13 @@ import pytest
 
 import made_up_deck as made_up
 from pydiscon import InputError, load
+from pydiscon_hil.structure import Damper
 from pydiscon_workbench.decay import identify
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import Rotor
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.structural_control import nacelle_dampers
 from pydiscon_workbench.decks.tower import Tower, monopile, soil_flexibility
-from pydiscon_workbench.mechanics import Damper
 from pydiscon_workbench.tuning import linear
 from pydiscon_workbench.tuning.mass_damper import alkhoury_model, mass_damper, passive_tuning
 from pydiscon_workbench.tuning.options import Options
@@ -210,7 +210,7 @@ def test_the_papers_observer_does_nearly_as_well_as_full_state_feedback(deck):
     """Their section 4.3, on their model, driven by white force at the hub."""
     damper = Damper(8000.0, 25000.0, 2500.0, None)
     mechanics = replace(mechanics_of(deck), dampers=(damper, None))
-    axis = mass_damper(mechanics, Options(atmd_design="alkhoury"), 0.01)[0].fore_aft
+    axis = mass_damper(mechanics, Options(atmd_design="alkhoury"), 0.01, 0.1)[0].fore_aft
     model = alkhoury_model(mechanics.foundation, mechanics.tower, damper)
     a, b, c = np.array(model.a), np.array(model.b)[:, None], np.array(model.c)
     assert axis.sensors == ("velocity",) and a.shape == (8, 8)

@@ -5,37 +5,15 @@ Prandtl's tip and hub losses and Buhl's relation for high induction.
 """
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.integrate import trapezoid
 
 from pydiscon.rotor import RotorTable, Surface
+from pydiscon_hil.structure import Blade
 
 _TSR = np.arange(1.0, 18.01, 0.25)
 _PITCH = np.radians(np.arange(-5.0, 45.01, 1.0))
-
-
-class Polar(NamedTuple):
-    angle: np.ndarray  # rad
-    lift: np.ndarray
-    drag: np.ndarray
-
-
-@dataclass(frozen=True, kw_only=True)
-class Blade:
-    """Stations from root to tip. Lengths are in metres, along the blade; angles in radians."""
-
-    count: int
-    radius: np.ndarray
-    tip_radius: float
-    chord: np.ndarray
-    twist: np.ndarray
-    polars: list[Polar]
-    cone: float
-    tilt: float
-    drag_in_induction: bool = False
 
 
 def rotor_table(blade: Blade, tsr: np.ndarray = _TSR, pitch: np.ndarray = _PITCH) -> RotorTable:

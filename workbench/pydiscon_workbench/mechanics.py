@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-GRAVITY = 9.81  # m/s^2
+from pydiscon_hil.structure import Dampers
 
 
 @dataclass(frozen=True)
@@ -33,19 +33,6 @@ class FlapMode(NamedTuple):
     by_pitch: float
     square: float
     """Means of the shape, weighted as the lift of wind and of pitch are, and of its square."""
-
-
-class Damper(NamedTuple):
-    """A mass on a spring in the nacelle."""
-
-    mass_kg: float
-    stiffness_n_m: float
-    damping_n_s_m: float
-    stop_m: float | None
-
-
-Dampers = tuple[Damper | None, Damper | None]
-"""Fore-aft and side-side."""
 
 
 class Foundation(NamedTuple):

@@ -143,6 +143,17 @@ class InputFile:
             columns.append(np.array(values, dtype=float))
         return columns
 
+    def under(self, column: str) -> float:
+        """Return the number in a table that has one row, and no key to size it."""
+        lines = [self._tokens(index) for index in range(len(self.file.lines))]
+        for index, names in enumerate([token.lower() for token in line] for line in lines):
+            if column.lower() in names:
+                at, below = names.index(column.lower()), lines[index + 1 :]
+                row = next((row for row in below if row and not row[0].startswith("(")), [])
+                if at < len(row) and (value := fortran_number(row[at])) is not None:
+                    return value
+        raise InputError(f"{self.path}: no table has a number under {column}.")
+
     def stations(self, count_key: str, *wanted: str | int) -> list[NDArray[np.float64]]:
         """Return columns of a table whose first wanted column is an axis to interpolate along."""
         columns = self.columns(count_key, *wanted)

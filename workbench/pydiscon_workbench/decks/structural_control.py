@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from pydiscon import __version__
+from pydiscon_hil.structure import Damper, Dampers
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
-from pydiscon_workbench.mechanics import Damper, Dampers
 
 _STOP_STIFFENING = 15.0  # The end stops over the spring, and over the dashpot.
 

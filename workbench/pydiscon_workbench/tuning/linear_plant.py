@@ -11,7 +11,8 @@ from typing import Any
 import control
 import numpy as np
 
-from pydiscon_workbench.mechanics import GRAVITY, Mechanics
+from pydiscon_hil.structure import GRAVITY
+from pydiscon_workbench.mechanics import Mechanics
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
 System = Any  # python-control has no type annotations.

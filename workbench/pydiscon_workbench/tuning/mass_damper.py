@@ -15,7 +15,8 @@ from pydiscon._toml import read_toml
 from pydiscon.laws import DamperAxis, MassDamper
 from pydiscon.laws.atmd import LinearModel, Rows
 from pydiscon.parameters import changed
-from pydiscon_workbench.mechanics import GRAVITY, Damper, Foundation, Mechanics, TowerMode
+from pydiscon_hil.structure import GRAVITY, Damper
+from pydiscon_workbench.mechanics import Foundation, Mechanics, TowerMode
 from pydiscon_workbench.tuning import linear
 from pydiscon_workbench.tuning.linear import equivalent_damping
 from pydiscon_workbench.tuning.linear_plant import System
@@ -82,7 +83,7 @@ def with_new_dampers(mechanics: Mechanics, options: Options) -> Mechanics:
 
 
 def mass_damper(
-    mechanics: Mechanics, options: Options, step: float
+    mechanics: Mechanics, options: Options, step: float, washout: float
 ) -> tuple[MassDamper, dict[str, Report]]:
     """The paper's design and a user's model are fore-aft only; the other mass stays passive."""
     axes: dict[str, Any] = {}
@@ -102,7 +103,7 @@ def mass_damper(
             axis = _regulate(alkhoury_model(mechanics.foundation, mode, damper), damper, "alkhoury")
         if as_published:
             axis = changed(axis, stroke_m=None)
-        axes[name], reports[name] = axis, _report(mode, damper, axis, step)
+        axes[name], reports[name] = axis, _report(mode, damper, axis, step, washout)
         force = max(force, _FORCE_SHARE * GRAVITY * damper.mass_kg * (100 if as_published else 1))
         fastest = (damper.stop_m or options.atmd_stop_m) * math.tau * mode.frequency_hz
         power = max(power, 0.5 * force * fastest)
@@ -220,12 +221,15 @@ def _read_model(path: Path) -> Weighted:
         raise InputError(f"{path}: {error}") from None
 
 
-def _report(mode: TowerMode, damper: Damper, axis: DamperAxis, step: float) -> Report:
+def _report(
+    mode: TowerMode, damper: Damper, axis: DamperAxis, step: float, washout: float
+) -> Report:
     def stable(share: float, steps: float) -> bool:
-        return bool(_closed(mode, damper, axis, step, share, steps).poles().real.max() < 0.0)
+        closed = _closed(mode, damper, axis, step, washout, share, steps)
+        return bool(closed.poles().real.max() < 0.0)
 
     passive, active = (
-        equivalent_damping(_closed(mode, damper, law, step), mode) for law in (None, axis)
+        equivalent_damping(_closed(mode, damper, law, step, washout), mode) for law in (None, axis)
     )
     robust = all(stable(share, _EXTRA_STEPS) for share in _DETUNING)
     return Report(passive, active, stable(1.0, 0.0), robust)
@@ -236,6 +240,7 @@ def _closed(
     damper: Damper,
     axis: DamperAxis | None,
     step: float,
+    washout: float = 0.1,
     frequency_share: float = 1.0,
     extra_steps: float = 0.0,
 ) -> System:
@@ -248,7 +253,7 @@ def _closed(
     if axis is not None:
         diagram.add(linear.compensator(axis), " ".join(axis.sensors), "demand")
         diagram.add(linear.delay((1.5 + extra_steps) * step), "demand", "force")
-        diagram.add(linear.velocity(mode.frequency_hz, 0.1), "acceleration", "velocity")
+        diagram.add(linear.velocity(mode.frequency_hz, washout), "acceleration", "velocity")
     return diagram.cut_at(["release", "motion"])[1, 0]
 
 

@@ -38,6 +38,7 @@ class TowerLaws:
             options.atmd_mass_kg or not any(mechanics.dampers)
         )
         self.mechanics = with_new_dampers(mechanics, options) if self.new_damper else mechanics
+        washout = _FLOATING_WASHOUT if mechanics.platform else _WASHOUT
         if wanted := [name for name in DESIGNED if name in features]:
             if mechanics.tower is None or mechanics.side is None:
                 raise InputError(
@@ -47,10 +48,10 @@ class TowerLaws:
             self.laws["tower_motion"] = TowerMotion(
                 fore_aft_hz=mechanics.tower.frequency_hz,
                 side_side_hz=mechanics.side.frequency_hz,
-                washout=_FLOATING_WASHOUT if mechanics.platform else _WASHOUT,
+                washout=washout,
             )
         if "atmd" in features:
-            self.laws["atmd"], self.reports = mass_damper(self.mechanics, options, step)
+            self.laws["atmd"], self.reports = mass_damper(self.mechanics, options, step, washout)
 
     def gains(
         self, laws: Mapping[str, Law], points: list[Point], reference: Point

@@ -1,0 +1,71 @@
+"""The wind that each station of each blade meets, before the rotor slows it."""
+
+import math
+
+import numpy as np
+
+from pydiscon_hil.structure import Blade, Column
+from pydiscon_hil.wind import Field
+
+_AZIMUTHS = 72  # Fine enough for the tower's shadow.
+
+
+class Inflow:
+    """A velocity is a complex number: against the blade's motion, plus i times downwind.
+
+    The field is resampled onto the rotor's disc once for each of its time steps, so that a step of
+    the plant has only to blend six rows.
+    """
+
+    def __init__(
+        self, field: Field, blade: Blade, radius: np.ndarray, column: Column, hub_height: float
+    ) -> None:
+        self._field = field
+        angle = np.arange(_AZIMUTHS)[:, None] * math.tau / _AZIMUTHS
+        sin, cos, cone, tilt = np.sin(angle), np.cos(angle), blade.cone, blade.tilt
+        shaft, left, up = np.array(
+            [[math.cos(tilt), 0, math.sin(tilt)], [0, 1, 0], [-math.sin(tilt), 0, math.cos(tilt)]]
+        )[:, :, None, None]
+        outward, onward = cos * up - sin * left, -cos * left - sin * up
+        normal = math.cos(cone) * shaft - math.sin(cone) * outward
+        x, y, z = radius * (math.cos(cone) * outward + math.sin(cone) * shaft)
+        # What a unit of each of the wind's three components is to the blade.
+        parts = (1j * normal - onward) * np.ones_like(radius)
+        parts[0] *= _past_tower(x - column.overhang_m, y, z, column.radius_m)
+
+        # Row a holds all three blades, with the first at azimuth a.
+        turned = np.arange(_AZIMUTHS + 1)[:, None] + np.arange(3) * (_AZIMUTHS // 3)
+        self._places = (
+            turned[..., None] % _AZIMUTHS * radius.size + np.arange(radius.size)
+        ).reshape(_AZIMUTHS + 1, -1)
+        profile = parts[0] * np.maximum(1.0 + z / hub_height, 0.01) ** field.shear
+        # For each azimuth: the gusts at two times, then the profile of a unit mean wind.
+        self._rows = np.zeros((_AZIMUTHS + 1, 3, 3 * radius.size), complex)
+        self._rows[:, 2] = profile.take(self._places)
+        self._held = [-1, -1]
+        if field.gusts is not None:
+            self._sampler = field.gusts.sampler(y, hub_height + z, parts)
+
+    def at(self, time: float, azimuth: float) -> np.ndarray:
+        """Return the velocities of blade 1's stations, then 2's and 3's."""
+        gusts, even, odd = self._field.gusts, 0.0, 0.0
+        if gusts is not None:
+            whole, part = divmod(time / gusts.step, 1.0)
+            first = int(whole)
+            for frame in (first, first + 1):
+                if self._held[frame % 2] != frame:
+                    self._held[frame % 2] = frame
+                    disc = self._sampler @ gusts.velocity[frame % len(gusts.velocity)].ravel()
+                    self._rows[:, frame % 2] = disc.take(self._places)
+            even, odd = (part, 1.0 - part) if first % 2 else (1.0 - part, part)
+        whole, b = divmod(azimuth * (_AZIMUTHS / math.tau), 1.0)
+        row, a, mean = int(whole) % _AZIMUTHS, 1.0 - b, self._field.mean(time)
+        blend = np.array((a * even, a * odd, a * mean, b * even, b * odd, b * mean), complex)
+        velocities: np.ndarray = blend.dot(self._rows[row : row + 2].reshape(6, -1))
+        return velocities
+
+
+def _past_tower(x: np.ndarray, y: np.ndarray, z: np.ndarray, radius: float) -> np.ndarray:
+    """Return the share of the wind that potential flow round a cylinder leaves, below the hub."""
+    square = np.maximum(x * x + y * y, 2.0 * radius**2 + 1e-6)
+    return np.asarray(1.0 - (z < 0.0) * radius**2 * (x * x - y * y) / square**2)

@@ -1,0 +1,82 @@
+"""What the plant asks of a rotor, and the simplest one: a table of coefficients."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pydiscon import Turbine
+from pydiscon_hil.wind import Wind
+
+THIRD = math.tau / 3.0
+_LOAD_RADIUS = 0.7  # Where along the blade its wind is sampled and its thrust acts.
+
+
+class Motion(NamedTuple):
+    """Of the hub, in SI units and the frame of `Measurements`."""
+
+    time: float
+    azimuth: float
+    speed: float
+    pitch: Sequence[float]
+    fore_aft_velocity: float
+    side_side_velocity: float
+
+
+class Rotor:
+    """After `load`, its attributes hold the air's loads on the hub, in N and N m."""
+
+    longest_step = 0.0125
+    """s, for which those loads may be held."""
+    thrust = torque = side_force = 0.0
+    nod_moment = 0.0
+    """Positive when it tips the nacelle downwind."""
+    bending_force = 0.0
+    """The part of the thrust that would go into bending the blades, if the hub were held."""
+    loose_mass = 0.0
+    """kg: the part of the blades' mass that does not follow a sudden motion of the hub."""
+
+    def load(self, motion: Motion) -> None:
+        raise NotImplementedError
+
+    def settle(self, motion: Motion) -> None:
+        """Load the rotor as if this motion had lasted for long."""
+        self.load(motion)
+
+    def bend(self, hub_acceleration: float, dt: float) -> None:
+        """Move the blades, if they are flexible."""
+
+    def root_moments(self, spin_up: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Return those out of plane and in plane, while the rotor gains `spin_up` rad/s^2."""
+        raise NotImplementedError
+
+
+class TableRotor(Rotor):
+    """Each rigid blade takes a third of the table's loads, at its own wind and pitch.
+
+    It is valid only within the table. The built-in turbines' reach to standstill and feather;
+    ROSCO's do not.
+    """
+
+    def __init__(self, turbine: Turbine, hub_height: float, wind: Wind, shear: float) -> None:
+        self._table, self._radius = turbine.rotor, turbine.rotor_radius_m
+        self._per_blade = turbine.air_density_kg_m3 * math.pi * self._radius**2 / 6.0
+        self._reach = _LOAD_RADIUS * self._radius / hub_height
+        self._wind, self._shear = wind, shear
+
+    def load(self, motion: Motion) -> None:
+        radius, table, at_hub = self._radius, self._table, self._wind(motion.time)
+        self._thrusts, self._torques = [], []
+        for blade, pitch in enumerate(motion.pitch):
+            height = 1.0 + self._reach * math.cos(motion.azimuth + blade * THIRD)
+            wind = max(at_hub * math.pow(height, self._shear) - motion.fore_aft_velocity, 0.1)
+            tsr, force = motion.speed * radius / wind, self._per_blade * wind * wind
+            self._thrusts.append(force * table.ct.at(tsr, pitch))
+            cq = table.cq.at(abs(tsr), pitch)
+            if tsr < 0.0:  # Turning backwards, the curve goes on through standstill.
+                cq = 2.0 * table.cq.at(0.0, pitch) - cq
+            self._torques.append(force * radius * cq)
+        self.thrust, self.torque = sum(self._thrusts), sum(self._torques)
+
+    def root_moments(self, spin_up: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        arm = _LOAD_RADIUS * self._radius
+        return tuple(arm * thrust for thrust in self._thrusts), tuple(self._torques)

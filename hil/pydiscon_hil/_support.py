@@ -1,0 +1,71 @@
+"""What wind and waves do to the tower and pile, and the bending moments in them."""
+
+import cmath
+
+import numpy as np
+
+from pydiscon import InputError
+from pydiscon_hil.structure import GRAVITY, Column, Structure
+from pydiscon_hil.waves import Waves, pile_loads
+from pydiscon_hil.wind import Wind, repeating
+
+
+class Support:
+    """Each force, motion or moment is a complex number: fore-aft, plus i times side-side.
+
+    A moment is positive when it leans the tower downwind, or to the left.
+    """
+
+    def __init__(
+        self, structure: Structure, wind: Wind, shear: float, waves: Waves | None, density: float
+    ) -> None:
+        column, pile, hub = structure.column, structure.pile, structure.hub_height_m
+        assert column
+        self._wind = wind
+        self.elevation = self._wave_force = self._wave_moment = repeating(np.zeros(1), 1.0)
+        if waves is not None and waves.elevation.any():
+            if pile is None:
+                raise InputError("waves need a turbine on a monopile, and this one has none.")
+            way = cmath.exp(1j * waves.heading)
+            self.elevation = repeating(waves.elevation, waves.step)
+            self._wave_force, self._wave_moment = (
+                repeating(way * load, waves.step) for load in pile_loads(waves, pile, column)
+            )
+        drag = (
+            0.5 * density * column.drag_area * np.maximum(column.height / hub, 0.0) ** (2 * shear)
+        )
+        self._drag = float(drag @ column.shape)
+        heights = column.base_m, -pile.depth_m if pile else column.base_m
+        self._base, self._mudline = (_Section(column, height, hub, drag) for height in heights)
+        self._square = 0.0
+
+    def force(self, time: float) -> complex:
+        """Return that on the first modes."""
+        wind = self._wind(time)
+        self._square = wind * abs(wind)
+        return complex(self._drag * self._square + self._wave_force(time))
+
+    def moments(
+        self, time: float, force: complex, moment: complex, lean: complex, acceleration: complex
+    ) -> tuple[complex, complex]:
+        """Return those at the tower's base and the mudline, given the loads on the hub."""
+        loads = force, moment, lean, acceleration, self._square
+        return self._base.moment(*loads), self._mudline.moment(*loads) + self._wave_moment(time)
+
+
+class _Section:
+    """Sums the loads above a height, inertia and the weight of the leaning structure included."""
+
+    def __init__(self, column: Column, height: float, hub: float, drag: np.ndarray) -> None:
+        arm = np.maximum(column.height - height, 0.0)
+        offset = column.shape - np.interp(height, column.height, column.shape)
+        self._lever, self._drag = hub - height, float(drag @ arm)
+        self._weight = GRAVITY * float((column.mass * (arm > 0.0)) @ offset)
+        self._inertia = float((column.mass * column.shape) @ arm)
+        self._turning = column.head_inertia_kg_m2 * column.nod_rad_m
+
+    def moment(
+        self, force: complex, moment: complex, lean: complex, acceleration: complex, square: float
+    ) -> complex:
+        loads = force * self._lever + moment + self._weight * lean + self._drag * square
+        return loads - self._inertia * acceleration - self._turning * acceleration.real

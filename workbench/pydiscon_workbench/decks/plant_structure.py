@@ -1,0 +1,122 @@
+"""The plant's structure, from a deck and the modes that tuning has found in it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pydiscon import InputError, Turbine
+from pydiscon_hil.structure import BladeMass, Column, Pile, Structure
+from pydiscon_workbench.decks.aerodyn import read_blade
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.drivetrain import Rotor, flap_mode, generator_inertia
+from pydiscon_workbench.decks.tower import CLAMPED, Tower, monopile, soil_flexibility
+from pydiscon_workbench.mechanics import Mechanics, TowerMode
+
+_STIFF_HZ, _STIFF_DAMPING = 8.0, 0.7  # What stands in for a part that the deck has rigid.
+_MOST_TORQUE, _TORQUE_RATE_PER_S = 1.5, 10.0  # Of rated. OpenFAST's generator has no limits.
+
+
+def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Structure, list[str]]:
+    """Return it, with a sentence on each thing that it leaves out."""
+    if found.tower is None or found.side is None:
+        raise InputError(f"{deck.main.path}: the plant needs an ElastoDyn blade in BldFile(1).")
+    rotor, notes, servo = Rotor(deck), [], deck.servo
+    beam = None if deck.is_floating else monopile(deck)
+    soil = soil_flexibility(deck, False) if beam else CLAMPED
+    tower = Tower(deck, rotor, beam, soil)
+    pile, water = _pile(deck) if beam and deck.main.integer("CompHydro") else (None, 0.0)
+    column, mode, side_hz = _column(deck, tower, found.tower), found.tower, found.side.frequency_hz
+    if pile:
+        wet = (column.height > -pile.depth_m) & (column.height < 0.0)
+        added = wet * water * pile.depth_m / wet.sum()
+        column = replace(column, mass=column.mass + added)
+        mass = mode.mass_kg + float(added @ column.shape**2)
+        slower = math.sqrt(mode.mass_kg / mass)
+        mode = TowerMode(slower * mode.frequency_hz, mass, slower * mode.damping, mode.nod_rad_m)
+        side_hz *= slower
+    elif found.platform:
+        mode, side_hz = found.platform, found.platform.frequency_hz
+        lean = 1.0 + mode.nod_rad_m * (column.height - deck.hub_height)
+        column = replace(column, shape=lean, nod_rad_m=mode.nod_rad_m, at_top=float(lean[-2]))
+        notes.append("The floater only pitches and rolls, with a rigid tower and no waves.")
+    elif deck.main.integer("CompSub") and beam is None:
+        notes.append("The substructure counts as rigid, and takes no waves.")
+
+    # The two masses that have the first mode's frequency, and its swing at the generator.
+    total, hertz, damping = turbine.inertia_kg_m2, _STIFF_HZ, _STIFF_DAMPING
+    generator = max(generator_inertia(deck), 0.02 * total)
+    if found.drivetrain and (torsion := found.drivetrain[0]).frequency_hz < _STIFF_HZ:
+        generator = min(1.0 / (torsion.at_generator**2 + 1.0 / total), 0.5 * total)
+        hertz, damping = torsion.frequency_hz, torsion.damping
+    lag = max(found.pitch_lag_s, 1e-6)
+    structure = Structure(
+        hub_height_m=deck.hub_height,
+        generator_inertia_kg_m2=generator,
+        drivetrain_frequency_hz=hertz,
+        drivetrain_damping=damping,
+        fore_aft_mass_kg=mode.mass_kg,
+        fore_aft_frequency_hz=mode.frequency_hz,
+        fore_aft_damping=mode.damping,
+        side_side_frequency_hz=side_hz,
+        actuator_frequency_hz=min(_STIFF_DAMPING / (math.pi * lag), _STIFF_HZ),
+        actuator_damping=_STIFF_DAMPING,
+        brake_torque_nm=servo.number("HSSBrTqF", 0.0) * turbine.gear_ratio,
+        dampers=found.dampers,
+        max_torque_nm=_MOST_TORQUE * turbine.rated_generator_torque,
+        max_torque_rate_nm_s=_TORQUE_RATE_PER_S * turbine.rated_generator_torque,
+        blade=read_blade(deck),
+        blade_mass=_blade_mass(deck, rotor, turbine.rated_rotor_speed),
+        column=column,
+        pile=pile,
+    )
+    return structure, notes
+
+
+def _blade_mass(deck: Deck, rotor: Rotor, speed: float) -> BladeMass:
+    still, turning = flap_mode(deck, rotor, 0.0), flap_mode(deck, rotor, speed)
+    mass = rotor.density * np.gradient(rotor.length * rotor.span)
+    mass[[0, -1]] *= 0.5
+    shape = rotor.bending("BldFl1Sh", rotor.stiffness, 0.0)[0]
+    return BladeMass(
+        radius=rotor.arm / math.cos(deck.cone),
+        mass=mass,
+        shape=shape if still else 0.0 * shape,
+        standstill_hz=still.frequency_hz if still else 1.0,
+        rated_hz=turning.frequency_hz if turning else 1.0,
+        damping=0.01 * rotor.blade.number("BldFlDmp(1)"),
+    )
+
+
+def _column(deck: Deck, tower: Tower, mode: TowerMode) -> Column:
+    aero, ed, z = deck.aero, deck.structure, tower.height
+    area, radius = np.zeros_like(z), 0.0
+    drags, slows = aero.flag("TwrAero"), aero.integer("TwrPotent") > 0
+    if drags or slows:
+        height, diameter, drag = aero.stations("NumTwrNds", 0, 1, 2)
+        area = drags * np.interp(z, height, diameter * drag, left=0.0, right=0.0) * (z[1] - z[0])
+        tips = deck.hub_height - 0.7 * ed.number("TipRad")
+        radius = slows * 0.5 * float(np.interp(tips, height, diameter))
+    return Column(
+        height=z,
+        mass=tower.mass,
+        shape=tower.shape,
+        drag_area=area,
+        nod_rad_m=mode.nod_rad_m,
+        at_top=mode.at_top,
+        head_inertia_kg_m2=tower.head_inertia,
+        base_m=ed.number("TowerBsHt"),
+        overhang_m=-ed.number("OverHang"),
+        radius_m=radius,
+    )
+
+
+def _pile(deck: Deck) -> tuple[Pile, float]:
+    """Return HydroDyn's first cylinder with its simple coefficients, and its kg/m of water."""
+    hydro, density = deck.main.open("HydroFile"), deck.main.positive("WtrDens")
+    sections = "NPropSetsCyl" if "NPropSetsCyl" in hydro else "NPropSets"
+    diameter, wall = (float(column.max()) for column in hydro.columns(sections, 1, 2))
+    drag, added, pressure = (hydro.under(name) for name in ("SimplCd", "SimplCa", "SimplCp"))
+    inside = (diameter - 2.0 * wall) * (hydro.integer("NFillGroups") > 0)
+    pile = Pile(deck.main.positive("WtrDpth"), diameter, added + pressure, drag, density)
+    return pile, density * math.pi / 4.0 * (added * diameter**2 + inside**2)

@@ -1,0 +1,85 @@
+"""Between OpenFAST and the built-in plant: its decks, its wind files and its channels."""
+
+import math
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from pydiscon import InputError
+from pydiscon.turbine import RPM
+from pydiscon_hil import Model
+from pydiscon_hil.wind import Field, Gusts
+from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.plant_structure import read_structure
+from pydiscon_workbench.tuning.options import Options
+from pydiscon_workbench.tuning.survey import survey
+
+_PERIODIC = 8  # A TurbSim file's first number.
+_PLANES = ("out_of_plane", "in_plane")
+
+
+def from_deck(
+    path: Path | str, *, rated_power_kw: float | None = None, rated_speed_rpm: float | None = None
+) -> Model:
+    """Return the model of an OpenFAST deck. Ratings come from where `pydiscon tune` finds them."""
+    deck = Deck(Path(path))
+    if deck.main.integer("CompAero") != 2 or deck.is_rigid or deck.blades != 3:
+        raise InputError(f"{path}: the plant needs three blades, in AeroDyn and ElastoDyn's files.")
+    options = Options(rated_power_kw=rated_power_kw, rated_speed_rpm=rated_speed_rpm)
+    found = survey(deck, options, Path(path).with_suffix(".rotor.txt"))
+    structure, notes = read_structure(deck, found.turbine, found.mechanics)
+    named = deck.servo.named_path("DLL_InFile")
+    parameters = named if named.suffix.lower() == ".toml" else None
+    return Model(found.turbine, structure, parameters, tuple(notes))
+
+
+def read_turbsim(path: Path | str) -> Field:
+    """Return the wind of a TurbSim .bts file, timed as OpenFAST times it. It repeats."""
+    from openfast_io.turbsim_file import TurbSimFile
+
+    try:
+        file = TurbSimFile()
+        file.read(str(path), header_only=True)
+        size = 6 * file["t"].size * (file["y"].size * file["z"].size + file["zTwr"].size)
+        if file["ID"] not in (7, _PERIODIC) or not 0 < size <= Path(path).stat().st_size:
+            raise ValueError
+        file.read()
+    except (struct.error, ValueError, NameError, MemoryError):
+        raise InputError(f"{path}: this is not a whole TurbSim .bts file.") from None
+    velocity, step = file["u"].swapaxes(0, 1).astype(np.float32, order="C"), float(file["dt"])
+    if file["ID"] != _PERIODIC:  # It begins half its width downwind of the tower.
+        velocity = velocity[round(0.5 * np.ptp(file["y"]) / file["uRef"] / step) :]
+    heights = np.log(file["z"]), np.log(np.maximum(velocity[:, 0].mean(axis=(0, 1)), 1e-3))
+    shear = float(np.polyfit(*heights, 1)[0])
+    return Field(lambda time: 0.0, shear, Gusts(velocity, step, file["y"], file["z"]), file["zRef"])
+
+
+def as_openfast(flown: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Return what `simulate` gave under OpenFAST's names, in its units and with its signs."""
+    base, mudline = flown["tower_moment"].T / 1e3, flown["mudline_moment"].T
+    channels = {
+        "Time": flown["time"],
+        "Wind1VelX": flown["hub_wind_speed"],
+        "Wave1Elev": flown["wave_elevation"],
+        "Azimuth": np.degrees(flown["azimuth"]),
+        "RotSpeed": flown["rotor_speed"] / RPM,
+        "GenSpeed": flown["generator_speed"] / RPM,
+        "GenTq": flown["generator_torque"] / 1e3,
+        "GenPwr": flown["electrical_power"] / 1e3,
+        "LSShftMxa": flown["shaft_torque"] / 1e3,
+        "RtAeroFxh": flown["thrust"],
+        "TwrBsMxt": -base[1],
+        "TwrBsMyt": base[0],
+        "M1N1MKxe": -mudline[1],
+        "M1N1MKye": mudline[0],
+    }
+    for blade in range(3):
+        pitch = flown["pitch"][:, blade]
+        out, ahead = (flown[f"root_moment_{way}"][:, blade] / 1e3 for way in _PLANES)
+        channels[f"BldPitch{blade + 1}"] = pitch * 180.0 / math.pi
+        channels[f"RootMyc{blade + 1}"] = out
+        channels[f"RootMyb{blade + 1}"] = out * np.cos(pitch) + ahead * np.sin(pitch)
+        channels[f"RootMxb{blade + 1}"] = ahead * np.cos(pitch) - out * np.sin(pitch)
+    return channels
