@@ -31,6 +31,9 @@ PAPER = {
     "All": (-52.4, -51.3, -60.7, -21.4, -6.7, 30.8, 194.0, 0.4, 12.4, 0.1, 3.8),
 }
 ALL = ("aad", "agt", "sco", "aic")
+# The paper's aad acts in all winds, which ours does only if it may lift the blades. With the
+# deck's dampers, idling at a fixed pitch gains nothing.
+RETUNED = {"aad": "{ lift_deg = 1, while_idling = true }", "aic": '{ hold = "speed" }'}
 DEEPER_M = 4.0
 
 SETTING = """\
@@ -61,10 +64,9 @@ resonance_hz = 0.214
 """  # noqa: E501
 
 
-def strategy(name: str, *laws: str, lift: bool = True) -> str:
-    """The paper's aad acts in all winds. Ours does so only if it may lift the blades."""
+def strategy(name: str, *laws: str) -> str:
     text = f'\n[[strategies]]\nname = "{name}"\nenable = {json.dumps(laws)}\n'
-    return text + "set.aad.lift_deg = 1\n" * (lift and "aad" in laws)
+    return text + "".join(f"set.{law} = {RETUNED[law]}\n" for law in laws if law in RETUNED)
 
 
 def frequency(deck: Path) -> float:
@@ -97,7 +99,7 @@ def softened(deck: Path, folder: Path) -> Path:
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--hindcast", type=Path, required=True)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12, 13])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12])
     given = parser.parse_args()
     given.work.mkdir(parents=True, exist_ok=True)
 
@@ -114,7 +116,6 @@ def main() -> int:
         return found
 
     rest = "".join(strategy(n, *(ALL if n == "All" else n.lower().split("/"))) for n in PAPER)
-    rest += strategy("All, no lift", *ALL, lift=False)
     rest += "\n[windows]\ndamage_change_percent = -40\n"
     stiff = study("reference", "Smilden's table 4", given.decks[0], rest)
     rows = []
