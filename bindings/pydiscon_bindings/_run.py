@@ -90,6 +90,7 @@ class Run:
             recorder.file.close()
         if log is not None:
             log.close()
+        self.controller._end_of_run()
 
 
 def _check(commands: object, blades: int) -> None:

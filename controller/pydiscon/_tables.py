@@ -6,11 +6,27 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydiscon._text import resolve
+from pydiscon._toml import read_toml
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.parameters import Configurable, Spec, kinds_of, specs_of, table_in
 
 Table = dict[str, Any]
 C = TypeVar("C", bound=Configurable)
+
+
+def read_versioned(path: Path, newest: int) -> Table:
+    """Return a TOML file's tables, without its `format`."""
+    document = read_toml(path)
+    version = document.pop("format", None)
+    if type(version) is int and version > newest:
+        raise InputError(
+            f"{path}: format = {version} is newer than this pydiscon, which reads {newest}. "
+            "Upgrade pydiscon."
+        )
+    if type(version) is not int or version < 1:
+        found = "" if version is None else f", not {version!r}"
+        raise InputError(f"{path}: the file must begin with format = {newest}{found}.")
+    return document
 
 
 def build(cls: type[C], table: Table, folder: Path, also: Sequence[str] = ()) -> C:

@@ -35,7 +35,8 @@ def find_class(reference: object, folder: Path, base: type[T]) -> type[T]:
         ]
         raise InputError(f"{source} has no class '{name}'. {did_you_mean(name, offered)}")
     if not (isinstance(found, type) and issubclass(found, base)):
-        raise InputError(f"{reference} must be a subclass of pydiscon.{base.__name__}.")
+        package = base.__module__.partition(".")[0]
+        raise InputError(f"{reference} must be a subclass of {package}.{base.__name__}.")
     if hasattr(found, "__dataclass_fields__"):
         raise InputError(f"{reference}: remove @dataclass; {base.__name__} already does its job.")
     return found

@@ -39,6 +39,9 @@ class Controller(Configurable):
     def step(self, m: Measurements) -> Commands:
         raise NotImplementedError(f"{type(self).__name__} has no step(self, m) method.")
 
+    def _end_of_run(self) -> None:
+        """Let go of what `reset` opened. The bindings call it after the host's last call."""
+
     def log_channels(self) -> list[Channel]:
         """Return what the log can hold, once the controller has been reset."""
         return [

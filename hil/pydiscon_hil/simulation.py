@@ -42,8 +42,9 @@ def simulate(
         commands = controller.step(m)
         moments = plant.moments()
         rows.append((
-            *m, *commands[:4], commands.damper_force or (0.0, 0.0), plant.thrust, plant.displacement,
-            plant.side_displacement, plant.shaft_torque, plant.wave_elevation, moments[:2], moments[2:],
+            *m, *commands[:4], commands.damper_force or (0.0, 0.0), plant.thrust,
+            plant.displacement, plant.side_displacement, plant.shaft_torque, plant.wave_elevation,
+            moments[:2], moments[2:],
         ))  # fmt: skip
         plant.advance(commands, dt)
     return dict(zip(_NAMES, map(np.array, zip(*rows, strict=True)), strict=True))

@@ -1,8 +1,8 @@
 """The built-in turbines, after the published figures of two reference designs.
 
 Ratings, chord, twist and masses are those of the NREL 5 MW on land and of the DTU 10 MW, which
-stands here on a monopile in 30 m of water. Each has mass dampers of 1 %. The aerofoil polars are not
-the measured ones, but a simple model with four numbers for each section.
+stands here on a monopile in 30 m of water. Each has mass dampers of 1 %. The aerofoil polars are
+not the measured ones, but a simple model with four numbers for each section.
 
 `python -m pydiscon_workbench.reference` computes their rotor tables and tunes their files.
 """
@@ -43,7 +43,8 @@ _LUMPS_5MW = (
 )  # fmt: skip
 _LUMPS_10MW = (
     (8.1, 12356, 0.001), (18.8, 8811, 0.008), (29.7, 6449, 0.03), (40.5, 5208, 0.082),
-    (51.2, 3954, 0.18), (61.9, 2729, 0.337), (72.5, 1602, 0.557), (82.5, 628, 0.815), (89.2, 0, 1.0),
+    (51.2, 3954, 0.18), (61.9, 2729, 0.337), (72.5, 1602, 0.557), (82.5, 628, 0.815),
+    (89.2, 0, 1.0),
 )  # fmt: skip
 # Height (m), mass (t), first mode, drag area (m^2).
 _COLUMN_5MW = (

@@ -11,6 +11,8 @@ from pydiscon.parameters import kinds_of, specs_of
 from pydiscon_bindings import DisconError, shim_path
 from pydiscon_bindings._failure import describe, raised_by_users_code
 from pydiscon_workbench.loads import command as loads_command
+from pydiscon_workbench.rig import command as hil_command
+from pydiscon_workbench.rig import node_command
 from pydiscon_workbench.study import command as study_command
 from pydiscon_workbench.tuning.options import Options
 
@@ -154,6 +156,8 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     for name, module, summary in (
+        ("hil", hil_command, "Run a controller against a turbine in real time, with faults."),
+        ("node", node_command, "Load a DISCON library, and answer a rig in another process."),
         ("loads", loads_command, "Find fatigue loads, damage and modes in time series."),
         ("study", study_command, "Compare control strategies over a site's lifetime."),
     ):

@@ -1,16 +1,15 @@
 """`pydiscon replay` and `pydiscon serve`."""
 
-import os
 import signal
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 from pydiscon import InputError, load
-from pydiscon._text import TextFile
 from pydiscon_bindings import Recording, replay
 from pydiscon_bindings._failure import describe
 from pydiscon_bindings._server import Server
+from pydiscon_hil.links.frames import read_key
 
 
 def replay_command(recording: Path, file: Path | None, tolerance: float) -> bool:
@@ -31,14 +30,10 @@ def replay_command(recording: Path, file: Path | None, tolerance: float) -> bool
 
 def serve(file: Path, host: str, port: int, key_file: Path | None) -> None:
     load(file)  # A wrong file is refused now. Each turbine then reads it afresh.
-    key = "".join(TextFile(key_file).lines) if key_file else os.environ.get("PYDISCON_KEY", "")
-    if not (key := key.strip()).isascii() or not key.isprintable() or len(key) > 1000:
-        raise InputError("the shared key must be one line of at most 1000 ASCII characters.")
-    if key_file and not key:
-        raise InputError(f"{key_file}: it holds no key.")
+    key = read_key(key_file)
     if not 0 <= port < 65536:
         raise InputError(f"--port {port} is not allowed: it must be from 0 to 65535.")
-    server = Server(file.absolute(), host, port, key.encode())
+    server = Server(file.absolute(), host, port, key)
     address = f"[{host}]" if ":" in host else host
     print(f"Serving {file}. Give the host PYDISCON_SERVER={address}:{server.port}", flush=True)
     signal.signal(signal.SIGTERM, lambda *_: server.close())

@@ -1,4 +1,4 @@
-"""Makes the built-in turbines' rotor tables and parameter files. Run it after a change to tuning."""
+"""Makes the built-in turbines' rotor tables and parameter files. Run it when tuning changes."""
 
 import math
 import sys

@@ -1,0 +1,110 @@
+"""The interface of a link, the same for built-in ones and for users'."""
+
+import queue
+import threading
+import time
+from typing import Any, NamedTuple
+
+from pydiscon import Commands, Measurements, Mode
+from pydiscon.parameters import Configurable
+
+_POLL_S = 0.0002
+
+
+class Reply(NamedTuple):
+    sequence: int
+    """That of the sample which it answers."""
+    commands: Commands | None
+    """None if the controller has failed."""
+    mode: Mode | None = None
+    message: str = ""
+    """The controller's latest. It may be repeated, so that a lost packet does not lose it."""
+
+
+class Link(Configurable):
+    """Carries numbered samples out and replies back. Its parameters are declared as a law's are.
+
+    Sample 0 begins a run, and is sent again until it is answered. A method raises OSError when the
+    other end cannot be reached. The rig does all the timing, and sorts out old replies.
+    """
+
+    def open(self) -> None:
+        """Connect."""
+
+    def send(self, sequence: int, m: Measurements) -> None:
+        """Start a sample on its way, without waiting."""
+        raise NotImplementedError(f"{type(self).__name__} has no send(self, sequence, m) method.")
+
+    def receive(self, timeout: float) -> Reply | None:
+        """Return the next reply, or None after `timeout` seconds."""
+        raise NotImplementedError(f"{type(self).__name__} has no receive(self, timeout) method.")
+
+    def close(self) -> None:
+        """Disconnect."""
+
+
+class PolledLink(Link):
+    """A link to memory that is written and read, as a PLC's is. Give it `write` and `read`.
+
+    They may block, since they run on a thread of their own. After each `write`, `read` is called
+    until it gives that sample's reply or the next sample is due.
+    """
+
+    def write(self, sequence: int, m: Measurements) -> None:
+        raise NotImplementedError(f"{type(self).__name__} has no write(self, sequence, m) method.")
+
+    def read(self) -> Reply | None:
+        """Return the demands that are there now, or None if there are none of this run."""
+        raise NotImplementedError(f"{type(self).__name__} has no read(self) method.")
+
+    _worker: Any = None
+
+    def send(self, sequence: int, m: Measurements) -> None:
+        self._worker = self._worker or _Worker(self)
+        self._worker.samples.put((sequence, m))
+
+    def receive(self, timeout: float) -> Reply | None:
+        try:
+            reply: Reply | Exception = self._worker.replies.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+
+def hang_up(link: Link) -> None:
+    """Close a link, once its thread has let go of it."""
+    if isinstance(link, PolledLink) and link._worker:
+        link._worker.samples.put(None)
+        link._worker.join(2.0)
+        link._worker = None
+    link.close()
+
+
+class _Worker(threading.Thread):
+    def __init__(self, link: PolledLink) -> None:
+        super().__init__(daemon=True)
+        self.samples: queue.SimpleQueue[tuple[int, Measurements] | None] = queue.SimpleQueue()
+        self.replies: queue.SimpleQueue[Reply | Exception] = queue.SimpleQueue()
+        self._link, self._seen = link, -1
+        self.start()
+
+    def run(self) -> None:
+        while sample := self.samples.get():
+            if self.samples.empty():  # A sample that has been overtaken is of no use.
+                try:
+                    self._exchange(*sample)
+                except Exception as error:
+                    self.replies.put(error)
+
+    def _exchange(self, sequence: int, m: Measurements) -> None:
+        self._link.write(sequence, m)
+        while self.samples.empty():
+            reply = self._link.read()
+            if reply is not None and reply.sequence != self._seen:
+                self._seen = reply.sequence
+                self.replies.put(reply)
+            if self._seen == sequence:
+                return
+            time.sleep(_POLL_S)

@@ -1,0 +1,78 @@
+"""Puts a controller on another box behind the shim, so that a real simulator flies it."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from pydiscon import Commands, ControlError, Controller, InputError, Measurements, param
+from pydiscon_hil.links.exchange import Exchange, Watchdog
+from pydiscon_hil.links.kinds import build_link
+from pydiscon_hil.links.link import hang_up
+from pydiscon_hil.realtime import wait_until
+
+
+class OutsideController(Controller):
+    """Sends each sample over a link, and returns the reply's demands through the rig's watchdog.
+
+    With `real_time`, no sample goes before its time on the wall clock, and a reply has one step in
+    which to come. A simulator that is slower than the clock is not hurried; `behind` shows it.
+    """
+
+    link: dict[str, Any] = param("A link, as in a scenario.")
+    folder: Path = param("What the link's paths are relative to.", default=Path())
+    real_time: bool = param("Pace the simulator to the wall clock.", default=False)
+    timeout_s: float = param(
+        "The wait for a reply, if not in real time.", default=1.0, above=0, high=3600
+    )
+    watchdog_cycles: int = param("Unanswered steps in a row that trip.", default=10, low=1)
+    feather_deg: float = param(
+        "Where the watchdog sends the blades.", default=90.0, above=0, high=120
+    )
+    feather_rate_deg_s: float = param("How fast.", default=8.0, above=0)
+    channels = {"round_trip": "s", "behind": "s", "unanswered": "-", "tripped": "-"}
+
+    def check(self) -> None:
+        try:
+            if not isinstance(self.link, dict):
+                raise InputError('it must be a table, as in { kind = "udp", port = 4748 }.')
+            build_link(self.link, self.folder)
+        except InputError as error:
+            raise InputError(f"link: {error}") from None
+
+    def reset(self, m: Measurements) -> None:
+        self._end_of_run()
+        link = build_link(self.link, self.folder)
+        # A checkpoint cannot hold the other box's state. It reports this attribute as left out.
+        self.connection = ExitStack()
+        exchange = Exchange(link)
+        try:
+            link.open()
+            self.connection.callback(hang_up, link)
+            first = exchange.start(m)
+        except OSError as error:
+            raise ControlError(f"the outside controller cannot be reached: {error}.") from None
+        angles = map(math.radians, (self.feather_deg, self.feather_rate_deg_s))
+        watchdog = Watchdog(self.watchdog_cycles, next(angles), next(angles), m)
+        start, pending = perf_counter() - m.time, [first]
+
+        def step(m: Measurements) -> Commands:
+            self.behind = wait_until(start + m.time) if self.real_time else 0.0
+            reply = pending.pop() if pending else None
+            if reply is None and not watchdog.cause:
+                reply = exchange.ask(m, m.dt, None if self.real_time else self.timeout_s)
+            commands = watchdog.guard(reply, exchange.problem, m)
+            self.round_trip, self.unanswered = exchange.round_trip, exchange.unanswered
+            self.tripped = bool(watchdog.cause)
+            self.notes = [note.split(" s, ", 1)[-1] for note in watchdog.notes]
+            return commands
+
+        self._step = step
+        self.round_trip, self.behind, self.unanswered, self.tripped = 0.0, 0.0, 0, False
+
+    def step(self, m: Measurements) -> Commands:
+        return self._step(m)
+
+    def _end_of_run(self) -> None:
+        getattr(self, "connection", ExitStack()).close()

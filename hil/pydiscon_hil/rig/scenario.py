@@ -1,0 +1,205 @@
+"""The scenario file: what the rig does to the controller, and what must come of it."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Literal
+
+from pydiscon import InputError, Mode, ScriptedEvent, param
+from pydiscon._tables import Table, build, read_versioned
+from pydiscon.config import OPTIONAL
+from pydiscon.errors import did_you_mean
+from pydiscon.parameters import Configurable
+from pydiscon_hil.rig.faults import KINDS, Fault
+from pydiscon_hil.rig.signals import COLUMNS
+
+FORMAT = 1
+SUITE = Path(__file__).parents[1] / "suite"
+MOST_CYCLES = 10_000_000
+_MOST_BYTES, _MOST_ENTRIES = 1_000_000, 200
+_WATCHDOG_S = 0.25
+MODE_NAMES = {mode: mode.name.lower() for mode in Mode}
+
+
+class ControllerTable(Configurable):
+    """`[controller]`: what a node that the rig starts will load."""
+
+    file: Path | None = param("Its parameter file. Default: the plant's.", default=None)
+    library: Path | None = param("A DISCON library. Default: our shim.", default=None)
+    enable: tuple[str, ...] = param("Features to switch on in a copy of the file.", default=())
+    set: dict[str, Any] = param("Tables and keys to put into that copy.", default={})
+
+    def check(self) -> None:
+        for feature in self.enable:
+            if feature not in OPTIONAL:
+                hint = did_you_mean(feature, OPTIONAL)
+                raise InputError(f"there is no feature '{feature}' to enable. {hint}")
+        tables = self.set.values() if isinstance(self.set, dict) else [None]
+        if not all(isinstance(table, dict) for table in tables):
+            raise InputError("set must hold tables, as in set.sco.dwell_s = 5.")
+        if self.library and not self.file:
+            raise InputError("a library needs the parameter file that it reads.")
+
+
+class WindTable(Configurable):
+    """`[wind]`"""
+
+    mean_m_s: float | tuple[tuple[float, float], ...] = param(
+        "At the hub; or [[time, speed], ...], joined by straight lines.", default=14.0, low=0
+    )
+    intensity: float = param(
+        "IEC's reference turbulence intensity; 0 for none.", default=0.14, low=0, high=0.3
+    )
+    shear: float = param("Exponent of the power law.", default=0.14, low=0, high=1)
+    file: Path | None = param("A TurbSim .bts file, in place of the others.", default=None)
+
+    @property
+    def points(self) -> tuple[tuple[float, float], ...]:
+        return self.mean_m_s if isinstance(self.mean_m_s, tuple) else ((0.0, self.mean_m_s),)
+
+    def check(self) -> None:
+        if not self.points or any(b[0] <= a[0] for a, b in pairwise(self.points)):
+            raise InputError("mean_m_s needs at least one point, each later than the one before.")
+        if (top := max(speed for _, speed in self.points)) > 80:
+            raise InputError(f"mean_m_s reaches {top:g}, and the plant is made for at most 80.")
+
+
+class WavesTable(Configurable):
+    """`[waves]`: a JONSWAP sea."""
+
+    height_m: float = param("Significant height.", low=0, high=20)
+    period_s: float = param("Peak period.", low=2, high=30)
+    heading_deg: float = param(
+        "0 is with the wind, and positive to its left.", default=0.0, low=-360, high=360
+    )
+
+
+class Check(Configurable):
+    """`[[checks]]`: bounds on a measure of one column of the log."""
+
+    signal: str = param("The column.")
+    measure: Literal["min", "max", "peak", "mean", "std", "final"] = param(
+        "peak is the largest size, of either sign."
+    )
+    at_least: float | None = param(default=None)
+    at_most: float | None = param(default=None)
+    from_s: float = param("The start of the time that counts.", default=0.0, low=0)
+    to_s: float | None = param("Its end. Default: the run's.", default=None, above=0)
+
+    def check(self) -> None:
+        if self.signal not in COLUMNS:
+            raise InputError(f"no signal '{self.signal}'. {did_you_mean(self.signal, COLUMNS)}")
+        if self.at_least is None and self.at_most is None:
+            raise InputError("it needs at_least, at_most or both.")
+        if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
+            raise InputError("at_least is above at_most, so it could never pass.")
+        if self.to_s is not None and self.to_s <= self.from_s:
+            raise InputError("to_s must be later than from_s.")
+
+    def __str__(self) -> str:
+        bounds = ("at least", self.at_least), ("at most", self.at_most)
+        limits = " and ".join(f"{word} {x:g}" for word, x in bounds if x is not None)
+        span = f" from {self.from_s:g} s" * bool(self.from_s)
+        span += f" up to {self.to_s:g} s" if self.to_s else ""
+        return f"The {self.measure} of {self.signal}{span} is {limits}"
+
+
+class Expect(Configurable):
+    """`[expect]`: criteria for the run as a whole."""
+
+    goes_through: tuple[str, ...] | None = param("Every mode of the run, in order.", default=None)
+    says: tuple[str, ...] = param("Words that the controller's messages must hold.", default=())
+    watchdog: bool = param("Whether the watchdog must trip.", default=False)
+    max_speed_percent: float = param("Of rated rotor speed.", default=140.0, above=0)
+    max_missed_percent: float | None = param(
+        "Of the deadlines, in real time.", default=None, low=0, high=100
+    )
+
+    def check(self) -> None:
+        for name in self.goes_through or ():
+            if name not in MODE_NAMES.values():
+                raise InputError(f"no mode '{name}'. {did_you_mean(name, MODE_NAMES.values())}")
+        if self.goes_through is not None and (
+            not self.goes_through or any(a == b for a, b in pairwise(self.goes_through))
+        ):
+            raise InputError("goes_through must hold at least one mode, and none twice in a row.")
+
+
+class Scenario(Configurable):
+    title: str = param("For the report. Default: the file's name.", default="")
+    plant: str = param('"5mw", "10mw", or an OpenFAST .fst file.', default="5mw")
+    duration_s: float = param(default=60.0, above=0)
+    rate_hz: float = param("Cycles per second.", default=100.0, low=1, high=10_000)
+    seed: int = param("Of wind, waves, noise and loss.", default=1, low=0, high=2**32)
+    start: Literal["running", "at_rest"] = param(default="running")
+    watchdog_cycles: int | None = param(
+        "Unanswered cycles in a row that trip. Default: those of 0.25 s.", default=None, low=1
+    )
+    controller: ControllerTable = param(default=ControllerTable())
+    link: dict[str, Any] = param(default={})
+    wind: WindTable = param(default=WindTable())
+    waves: WavesTable | None = param(default=None)
+    events: tuple[ScriptedEvent, ...] = param(default=())
+    faults: tuple[Fault, ...] = param(default=())
+    checks: tuple[Check, ...] = param(default=())
+    expect: Expect = param(default=Expect())
+
+    def check(self) -> None:
+        if not isinstance(self.link, dict):
+            raise InputError("'link' must be a table, headed [link].")
+        cycles = self.duration_s * self.rate_hz
+        if not 1 <= cycles <= MOST_CYCLES:
+            raise InputError(
+                f"{self.duration_s:g} s at {self.rate_hz:g} Hz is {cycles:.3g} cycles. A run takes "
+                f"from 1 to {MOST_CYCLES:,}."
+            )
+        times = {
+            "events": [event.time_s for event in self.events],
+            "faults": [fault.time_s for fault in self.faults],
+            "checks": [check.from_s for check in self.checks],
+        }
+        for name, each in times.items():
+            if len(each) > _MOST_ENTRIES:
+                raise InputError(f"it has {len(each)} {name}, and the limit is {_MOST_ENTRIES}.")
+            for n, time in enumerate(each, 1):
+                if time >= self.duration_s:
+                    raise InputError(
+                        f"[[{name}]] number {n} begins at {time:g} s, and the run ends at "
+                        f"duration_s = {self.duration_s:g}."
+                    )
+        for n, check in enumerate(self.checks, 1):
+            if (check.to_s or 0.0) > self.duration_s:
+                raise InputError(f"[[checks]] number {n} has a to_s after the run's end.")
+
+    def silent_cycles(self, rate_hz: float) -> int:
+        return self.watchdog_cycles or max(round(_WATCHDOG_S * rate_hz), 2)
+
+
+def read_scenario(path: Path) -> Scenario:
+    if path.is_file() and path.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{path}: a scenario may have at most {_MOST_BYTES:,} bytes.")
+    document, folder = read_versioned(path, FORMAT), path.absolute().parent
+    try:
+        faults = document.get("faults", [])
+        if not isinstance(faults, list) or not all(isinstance(table, dict) for table in faults):
+            raise InputError("each fault must be a table, headed [[faults]].")
+        document["faults"] = [_fault(n, table) for n, table in enumerate(faults, 1)]
+        wind = document.get("wind")
+        if isinstance(wind, dict) and "file" in wind and len(wind) > 1:
+            raise InputError(
+                "wind: a file holds its own mean, turbulence and shear. Give it alone."
+            )
+        return build(Scenario, {"title": path.stem} | document, folder)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _fault(number: int, table: Table) -> Fault:
+    table = dict(table)
+    try:
+        kind = str(table.pop("kind", ""))
+        if kind not in KINDS:
+            found = f"there is no kind '{kind}'" if kind else "missing key 'kind'"
+            raise InputError(f"{found}. {did_you_mean(kind, KINDS)}")
+        return build(KINDS[kind], table, Path(), ["kind"])
+    except InputError as error:
+        raise InputError(f"[[faults]] number {number}: {error}") from None

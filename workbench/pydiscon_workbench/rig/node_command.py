@@ -1,0 +1,63 @@
+"""`pydiscon node`. Every command imports this, so it imports nothing heavy until it runs."""
+
+import argparse
+import signal
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from pydiscon import InputError, load
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="The parameter file.")
+    add("--library", type=Path, metavar="FILE", help="A DISCON library. Default: our shim.")
+    add("--link", choices=("udp", "tcp", "modbus"), default="udp", help="Default: udp.")
+    add("--host", default="127.0.0.1", help="Default: 127.0.0.1.")
+    add("--port", type=int, help="0 for any. Default: 4748, or 502 for Modbus.")
+    add("--register-map", type=Path, metavar="FILE", help="For Modbus.")
+    add("--key-file", type=Path, metavar="FILE", help="Holds the shared key, for udp and tcp.")
+    add("--cpu", type=int, metavar="N", help="The CPU to keep to. Default: the last.")
+
+
+def run(given: argparse.Namespace) -> bool:
+    from pydiscon_hil.links import frames, modbus, sockets
+    from pydiscon_hil.links.register_map import DEFAULT_MAP
+    from pydiscon_hil.node_process import Node, serve
+    from pydiscon_hil.realtime import choose_cpu
+
+    is_modbus = given.link == "modbus"
+    port = (modbus.PORT if is_modbus else sockets.PORT) if given.port is None else given.port
+    if not 0 <= port < 65536:
+        raise InputError(f"--port {port} is not allowed: it must be from 0 to 65535.")
+    if given.register_map and not is_modbus:
+        raise InputError("--register-map is for --link modbus.")
+    if given.key_file and is_modbus:
+        raise InputError("--key-file would protect nothing: Modbus has no authentication.")
+    if given.library:
+        given.file.open("rb").close()
+    else:
+        load(given.file)  # A wrong file is refused now. Each run then reads it afresh.
+    node = Node(
+        given.file.absolute(),
+        given.library,
+        given.link,
+        given.host,
+        port,
+        given.register_map or DEFAULT_MAP,
+        cpu=choose_cpu(given.cpu),
+    )
+
+    def ready(port: int) -> None:
+        host = f"[{given.host}]" if ":" in given.host else given.host
+        if is_modbus:
+            print("Modbus has no authentication: whoever reaches this port steps the controller.")
+        flags = f"--link {given.link} --connect {host}:{port}"
+        print(f"Serving {given.file}. Give the rig {flags}", flush=True)
+
+    stopping = threading.Event()
+    signal.signal(signal.SIGTERM, lambda *_: stopping.set())
+    with suppress(KeyboardInterrupt):
+        serve(node, frames.read_key(given.key_file), ready, stopping)
+    return True
