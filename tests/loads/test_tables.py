@@ -73,6 +73,8 @@ def test_any_usual_encoding_gives_the_same_names(table, encoding):
         "Time, s;Load, kN m",
         "Time;Load\ns;kN m",
         "Title;\nTime;Load\n\n(s);[kN m]",
+        "Time;Load (kN m)\ns;-",
+        "Time \uff08s\uff09;Load \uff3bkN m\uff3d",
     ],
 )
 def test_units_are_found_wherever_they_stand(table, head):

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pydiscon._text import fortran_number
 
 _SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")  # From East Asian keyboards.
 
 
 def _pattern(mark: str, groups: str) -> re.Pattern[str]:
@@ -75,7 +76,7 @@ def bare_unit(cell: str) -> str:
 
 def name_and_unit(heading: str) -> tuple[str, str]:
     """Split `Speed [m/s]`, `Speed_(m/s)` or `Speed, m/s`."""
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.translate(_BRACKETS).split())
     if len(heading) > 200:
         return heading, ""
     if match := _IN_BRACKETS.fullmatch(heading):

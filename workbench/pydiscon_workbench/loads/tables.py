@@ -275,5 +275,7 @@ def _name_columns(
             continue
         suffixes = {_spelling.without_unit(cell)[1] for cell in columns[index][:50] if cell}
         in_cells = suffixes.pop() if len(suffixes) == 1 else ""
-        units[name] = _spelling.bare_unit(below.get(index, "")) or unit or in_cells
+        in_row = _spelling.bare_unit(below.get(index, ""))
+        # A dash in the units row only fills the cell of a column whose heading has the unit.
+        units[name] = (unit if in_row == "-" else "") or in_row or unit or in_cells
     return units
