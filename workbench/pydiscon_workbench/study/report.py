@@ -15,7 +15,7 @@ from pydiscon_workbench.study.findings import Choice, Failure, Findings
 from pydiscon_workbench.study.lifetime import DLCS, Change, Lifetime
 from pydiscon_workbench.study.sheets import sheets
 
-PAGE, PARAMETERS = "report.html", "controller.toml"
+PAGE, PARAMETERS, ROTOR = "report.html", "controller.toml", "controller_rotor.txt"
 _MOST_ROWS = 200
 _SHORT = dict(
     zip(
@@ -40,9 +40,12 @@ def write_report(findings: Findings) -> None:
 def _write_parameters(findings: Findings, path: Path) -> None:
     """An earlier file is kept under another name, so that it cannot pass for this study's."""
     if choice := findings.choice:
-        text = documents.to_text(
-            choice.best.controller.document, lambda p: relative(p, path.parent)
-        )
+        document = choice.best.controller.document
+        # The rotor table may lie in the store or in the package, and the file should outlive both.
+        rotor, source = path.with_name(ROTOR), document["turbine"]["rotor_table"]
+        write_keeping(rotor, source.read_bytes(), ".bak")
+        document = documents.merged(document, {"turbine": {"rotor_table": rotor}})
+        text = documents.to_text(document, lambda named: relative(named, path.parent))
         remarks = f"# Written by pydiscon study.\n# {_outcome(findings, choice)}\n\n"
         write_keeping(path, (remarks + text).encode(), ".bak")
     elif path.is_file():
@@ -64,7 +67,7 @@ def summary(findings: Findings) -> str:
     lines += [text for text, _ in _verdicts(findings)]
     lines += [f"  {_place(failure)}: {failure.message}" for failure in findings.failures[:3]]
     lines.append(
-        f"{findings.flights} flights in {findings.plan.hangar.simulator.name}; "
+        f"Flights in {findings.plan.hangar.simulator.name}: {findings.flights}, with "
         f"{findings.flown_now} flown now. Wrote {findings.plan.store.out / PAGE}."
     )
     return "\n".join(lines)
@@ -144,7 +147,7 @@ def _method(findings: Findings) -> str:
         f"{plan.outline.name} was flown in {plan.hangar.simulator.name}, with {wind} wind."
         f"{caution} Load cases: {len(plan.cases)}. Seeds: {len(study.seeds)}, of "
         f"{study.duration_s:g} s after {study.settling_s:g} s to settle. "
-        f"That makes {findings.flights} flights, which took "
+        f"Flights: {findings.flights}, which took "
         f"{clock(findings.simulator_s)} of the simulator's time. The lifetime is {study.years:g} "
         f"years, with an availability of {100 * study.site.availability:g} %, and "
         f"{100 * study.site.idling_share:g} % of faults allow active idling. Damage is from "
@@ -173,9 +176,12 @@ def _changes(findings: Findings, whole: dict[str, Lifetime]) -> Iterator[Html]:
             if len(findings.plan.study.seeds) > 1
             else "In per cent. One seed gives no standard error."
         )
-        cells = {name: list(map(cell, row.values())) for name, row in findings.changes.items()}
-        rows = [[name, *cells.get(name, ["failed"] * len(MEASURES))] for name in others]
-        yield table(["Strategy", *_SHORT.values()], rows)
+        cells = {
+            name: [cell(change).replace(" ", "\xa0") for change in row.values()]
+            for name, row in findings.changes.items()
+        }
+        columns = (cells.get(name, ["failed"] * len(MEASURES)) for name in others)
+        yield table(["Measure", *others], zip(_SHORT.values(), *columns, strict=True))
     yield heading("Lifetime values")
     yield paragraph(
         "Damage is Miner's sum, with no safety factor. Loads are equivalent at one cycle, or one "
@@ -183,8 +189,8 @@ def _changes(findings: Findings, whole: dict[str, Lifetime]) -> Iterator[Html]:
         "mean standard deviation within a flight."
     )
     titles = [f"{_SHORT[key]}, {unit}".removesuffix(", -") for key, (_, unit) in MEASURES.items()]
-    rows = [[name, *map(_figure, life.measures().values())] for name, life in whole.items()]
-    yield table(["Strategy", *titles], rows)
+    values = (map(_figure, life.measures().values()) for life in whole.values())
+    yield table(["Measure", *whole], zip(titles, *values, strict=True))
 
 
 def _figure(value: float) -> str:
