@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 _SINGLE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_UNBUFFERED = {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "PYTHONUNBUFFERED": "1"}
 _PROGRESS = re.compile(r"Time: +[\d.]+ of [\d.]+ seconds\.(.*?days\)\.)?")
 
 
@@ -23,7 +24,7 @@ class FlightError(Exception):
 
 def run(name: str, command: Sequence[str | Path], folder: Path, stall_s: float) -> str:
     """Return what the program printed. It prints into a pipe, so it cannot outlive its worker."""
-    environment = os.environ | _SINGLE | {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
+    environment = os.environ | _SINGLE | _UNBUFFERED
     try:
         process = subprocess.Popen(
             command,

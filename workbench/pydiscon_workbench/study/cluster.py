@@ -6,13 +6,17 @@ import queue
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 from pydiscon import InputError
 from pydiscon_workbench.study.flight import Flight, Hangar, Outcome
 
 _CONNECT_S = 10.0
+
+
+class SchedulerLostError(Exception):
+    """The scheduler went away in the middle of a study."""
 
 
 def default_workers() -> int:
@@ -99,6 +103,14 @@ class Cluster:
                     progress.say(f"Failed: {flight.weather}, {flight.state}. {outcome.failure}")
                 progress.advance(outcome.flown)
 
+    def _threads(self) -> int:
+        with suppress(OSError):
+            if self._client.status == "running":
+                return sum(self._client.nthreads().values())
+        raise SchedulerLostError(
+            "the scheduler was lost. Run the study again, and it goes on from what has flown."
+        )
+
     def _outcomes(
         self, flights: Iterator[Flight], progress: "_Progress"
     ) -> Iterator[tuple[Flight, Outcome]]:
@@ -108,7 +120,7 @@ class Cluster:
         field = wind = None
         order, told = 0, False
         while True:
-            threads = sum(client.nthreads().values())
+            threads = self._threads()
             if not threads and not told and self._scheduler:
                 progress.say("The scheduler has no workers yet. Waiting.")
                 told = True

@@ -1,6 +1,7 @@
 """The flags of `pydiscon study`. Every command imports this, so it imports nothing heavy."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from pydiscon import InputError
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> bool:
     if given.workers is not None and not 1 <= given.workers <= MOST_WORKERS:
         raise InputError(f"--workers {given.workers}: it must be from 1 to {MOST_WORKERS}.")
-    from pydiscon_workbench.study.cluster import default_workers
+    from pydiscon_workbench.study.cluster import SchedulerLostError, default_workers
     from pydiscon_workbench.study.plan import Plan
 
     plan = Plan(given.study, given.out or given.study.with_name(f"{given.study.stem}-results"))
@@ -40,7 +41,11 @@ def run(given: argparse.Namespace) -> bool:
     from pydiscon_workbench.study.findings import conduct
     from pydiscon_workbench.study.report import summary, write_report
 
-    findings = conduct(plan, workers, given.scheduler)
+    try:
+        findings = conduct(plan, workers, given.scheduler)
+    except SchedulerLostError as error:
+        print(f"pydiscon: {error}", file=sys.stderr)
+        return False
     write_report(findings)
     print(summary(findings))
     return findings.is_good
