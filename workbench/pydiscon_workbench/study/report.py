@@ -15,7 +15,12 @@ from pydiscon_workbench.study.findings import Choice, Failure, Findings
 from pydiscon_workbench.study.lifetime import DLCS, Change, Lifetime
 from pydiscon_workbench.study.sheets import sheets
 
-PAGE, PARAMETERS, ROTOR = "report.html", "controller.toml", "controller_rotor.txt"
+PAGE, PARAMETERS = "report.html", "controller.toml"
+# These may lie in the store or in the package, and the parameter file should outlive both.
+_BESIDE = (
+    ("turbine", "rotor_table", "controller_rotor.txt"),
+    ("host", "stc_file", "controller_stc.dat"),
+)
 _MOST_ROWS = 200
 _SHORT = dict(
     zip(
@@ -41,10 +46,10 @@ def _write_parameters(findings: Findings, path: Path) -> None:
     """An earlier file is kept under another name, so that it cannot pass for this study's."""
     if choice := findings.choice:
         document = choice.best.controller.document
-        # The rotor table may lie in the store or in the package, and the file should outlive both.
-        rotor, source = path.with_name(ROTOR), document["turbine"]["rotor_table"]
-        write_keeping(rotor, source.read_bytes(), ".bak")
-        document = documents.merged(document, {"turbine": {"rotor_table": rotor}})
+        for section, key, name in _BESIDE:
+            if source := document.get(section, {}).get(key):
+                write_keeping(path.with_name(name), source.read_bytes(), ".bak")
+                document = documents.merged(document, {section: {key: path.with_name(name)}})
         text = documents.to_text(document, lambda named: relative(named, path.parent))
         remarks = f"# Written by pydiscon study.\n# {_outcome(findings, choice)}\n\n"
         write_keeping(path, (remarks + text).encode(), ".bak")

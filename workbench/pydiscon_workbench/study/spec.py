@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pydiscon import InputError, param
-from pydiscon._tables import build
-from pydiscon._toml import read_toml
+from pydiscon._tables import build, read_versioned
 from pydiscon.errors import did_you_mean
 from pydiscon.parameters import Configurable
 from pydiscon_workbench.loads.fatigue import SnCurve, Tube
@@ -254,15 +253,7 @@ class Study(Configurable):
 
 def read_study(path: Path) -> Study:
     check_size(path, _MOST_BYTES)
-    document = read_toml(path)
-    version = document.pop("format", None)
-    if type(version) is int and version > FORMAT:
-        raise InputError(
-            f"{path}: format = {version} is newer than this pydiscon, which reads {FORMAT}. "
-            "Upgrade pydiscon."
-        )
-    if type(version) is not int or version != FORMAT:
-        raise InputError(f"{path}: the file must begin with format = {FORMAT}.")
+    document = read_versioned(path, FORMAT)
     if "site" not in document and "speed_filter" in document:
         raise InputError(f"{path}: this is a parameter file. A study file names one in [turbine].")
     try:
