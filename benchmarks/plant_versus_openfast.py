@@ -33,7 +33,7 @@ from pydiscon_workbench.plant_model import as_openfast, from_deck, read_turbsim
 SEA = {"WaveHs": 2.5, "WaveTp": 6.5, "WaveDir": 45}
 MEANS = ("GenPwr", "RotSpeed", "RtAeroFxh")
 DELS = (("TwrBsMyt", 4), ("TwrBsMxt", 4), (FORE_AFT, 4), (SIDE_SIDE, 4), ("RootMyb1", 10))
-SETTLING = 60.0
+SETTLING, STEP = 60.0, 0.025
 
 
 def keep_wind(main: InputFile) -> None:
@@ -71,13 +71,10 @@ def fly_plant(model: Model, case: Case, work: Path, whole: Channels) -> tuple[Ch
     waves = None
     if model.structure.pile:
         waves = Waves(whole["Wave1Elev"], 0.05, np.radians(SEA["WaveDir"]))
-    step = max(InputFile(case.deck).number("DT"), 0.0125)
     with DisconLibrary(shim_path(), case.parameters) as library:
-        flown = simulate(library, model.plant(wind, waves=waves), case.duration, step)
-    seconds, kept = (
-        time.process_time() - began,
-        slice(round(SETTLING / step), None, round(0.05 / step)),
-    )
+        flown = simulate(library, model.plant(wind, waves=waves), case.duration, STEP)
+    seconds = time.process_time() - began
+    kept = slice(round(SETTLING / STEP), None, round(0.05 / STEP))
     return {name: values[kept] for name, values in as_openfast(flown).items()}, seconds
 
 
@@ -97,7 +94,7 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--winds", type=float, nargs="+", default=[8.0, 12.0, 20.0])
     parser.add_argument("--seed", type=int, default=41)
-    parser.add_argument("--duration", type=float, default=360.0)
+    parser.add_argument("--duration", type=float, default=660.0)
     parser.add_argument("--no-speed", action="store_true")
     given = parser.parse_args()
     work, rows, modes, speeds, met = given.work.resolve(), [], [], [], True

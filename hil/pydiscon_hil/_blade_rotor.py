@@ -15,7 +15,7 @@ import numpy as np
 from pydiscon import Turbine
 from pydiscon_hil._inflow import Inflow
 from pydiscon_hil._rotor import THIRD, Motion, Rotor
-from pydiscon_hil.structure import GRAVITY, Structure
+from pydiscon_hil.structure import GRAVITY, Blade, Polar, Structure
 from pydiscon_hil.wind import Field
 
 _MOST_STATIONS = 18
@@ -36,40 +36,35 @@ class BladeRotor(Rotor):
         inner, ends = kept[1:-1], blade.radius[kept]
         radius, width, root = ends[1:-1], 0.5 * (ends[2:] - ends[:-2]), float(ends[0])
         self._inflow = Inflow(field, blade, radius, column, structure.hub_height_m)
-        self._root, self._cos_cone, self._sin_cone = (
-            root,
-            math.cos(blade.cone),
-            math.sin(blade.cone),
-        )
+        self._root = root
+        self._cos_cone, self._sin_cone = math.cos(blade.cone), math.sin(blade.cone)
         self._nod = column.nod_rad_m * self._cos_cone
 
-        density, tables = turbine.air_density_kg_m3, []
-        for n in inner:
-            attack = (_ATTACK - blade.twist[n] + math.pi) % math.tau - math.pi
-            angle, lift, drag = blade.polars[n]
-            tables.append(
-                0.5 * density * blade.chord[n] * np.interp(attack, angle, drag + 1j * lift)
-            )
+        density = turbine.air_density_kg_m3
         # One axis for all the tables, each station's two turns further along.
         self._offsets = np.tile(np.arange(radius.size) * 4.1 * math.pi, (3, 1))
         self._axis = (self._offsets[0, :, None] + _ATTACK).ravel()
-        self._tables = np.concatenate(tables)
+        self._tables = _tables(blade, blade.load_polars or blade.polars, inner, density, True)
+        self._wake_tables = _tables(blade, blade.polars, inner, density, blade.drag_in_induction)
 
         shape = np.interp(radius, lumps.radius, lumps.shape)
+        self._slope = np.interp(radius, lumps.radius, np.gradient(lumps.shape, lumps.radius))
+        self._lean = (blade.cone + blade.prebend * np.ones_like(blade.radius))[inner]
+        self._facing = np.ones((3, radius.size))
         self._motions = np.array([np.ones_like(radius), radius, shape], complex)
         self._sums = np.ascontiguousarray((self._motions * width).T)
 
         self._momentum = 3.0 / (4.0 * math.pi * density * radius * self._cos_cone)
         self._gaps = -1.5 * np.array([ends[-1] / radius - 1.0, radius / max(root, 1e-3) - 1.0])
         self._quicker = 0.39 - 0.26 * (radius / ends[-1]) ** 2
-        self._tip = float(ends[-1])
-        self._induced, self._slow, self._wake_time = *np.zeros((2, 3, radius.size), complex), 0.0
+        self._tip, self._areas = float(ends[-1]), np.tile(radius * width, 3)
+        self._areas /= self._areas.sum()
+        self._induced, self._slow, self._steady = np.zeros((3, 3, radius.size), complex)
+        self._wake_time = 0.0
 
         mass, arm = lumps.mass, lumps.radius - root
-        self._first_moment, self._second_moment = (
-            float(mass @ arm),
-            float(mass @ (arm * lumps.radius)),
-        )
+        self._first_moment = float(mass @ arm)
+        self._second_moment = float(mass @ (arm * lumps.radius))
         self._carried, self._levered = float(mass @ lumps.shape), float(mass @ (lumps.shape * arm))
         self._swept = self._levered + root * self._carried
         self._flap_mass = float(mass @ lumps.shape**2) or 1.0
@@ -92,20 +87,25 @@ class BladeRotor(Rotor):
         free = np.array(own).dot(self._motions)
         free += self._inflow.at(time, azimuth).reshape(3, -1)
 
-        air = free - self._induced
-        attack = np.arctan2(air.imag, air.real)
-        attack += self._offsets
-        attack -= np.array(pitch)[:, None]
-        force = np.interp(attack, self._axis, self._tables)
-        force *= air
-        force *= abs(air)
-        self._last = free, air, force
+        free.imag *= self._facing
+        self._free, self._turned = free, self._offsets - np.array(pitch)[:, None]
+        force = self._force(free - self._induced, self._tables)
+        self._frames = frames
         if time - self._wake_time > _WAKE_STEP_S - 1e-6:
             self._follow_wake(time - self._wake_time)
+            self._follow_bending()
             self._wake_time = time
 
-        self._speed, self._frames, self._totals = speed, frames, force.dot(self._sums).tolist()
+        self._speed, self._totals = speed, force.dot(self._sums).tolist()
         self._sum_up()
+
+    def _force(self, air: np.ndarray, tables: np.ndarray) -> np.ndarray:
+        attack = np.arctan2(air.imag, air.real)
+        attack += self._turned
+        force: np.ndarray = np.interp(attack, self._axis, tables)
+        force *= air
+        force *= abs(air)
+        return force
 
     def _sum_up(self) -> None:
         """Find the hub's loads, and each blade's acceleration if the hub were held."""
@@ -153,37 +153,58 @@ class BladeRotor(Rotor):
 
     def settle(self, motion: Motion) -> None:
         self._wake_time = motion.time
-        for _ in range(30):
-            self.load(motion)
-            self._induced += 0.25 * (self._balanced()[0] - self._induced)
-        self._slow = (1.0 - _FAST_SHARE) * self._induced
-        spring = self._spring + self._stiffening * motion.speed**2
-        self.flap = [
-            x + push / spring for x, (push, _) in zip(self.flap, self._pushes, strict=True)
-        ]
         self.load(motion)
+        spring = self._spring + self._stiffening * motion.speed**2
+        for _ in range(3):
+            for _ in range(10):
+                self._balance(0.25)
+            self._induced, self._slow = self._steady.copy(), (1.0 - _FAST_SHARE) * self._steady
+            self.load(motion)
+            pushes = zip(self.flap, self._pushes, strict=True)
+            self.flap = [flap + push / spring for flap, (push, _) in pushes]
+            self._follow_bending()
+            self.load(motion)
 
-    def _balanced(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the induced velocity that momentum asks for, the wind, and the axial induction.
+    def _balance(self, share: float) -> tuple[np.ndarray, np.ndarray]:
+        """Bring `_steady` nearer to the induced velocity at which momentum balances the lift.
 
-        Prandtl's tip and hub losses apply, and Buhl's relation above an induction of 0.4.
+        Prandtl's tip and hub losses apply, and Buhl's relation above an induction of 0.4. Return
+        the wind and the axial induction.
         """
-        free, air, force = self._last
-        wind = np.maximum(free.imag, 1.0)
-        induction = np.minimum(self._induced.imag / wind, 0.99)
+        wind, air = np.maximum(self._free.imag, 1.0), self._free - self._steady
         steepness = abs(air) / np.maximum(abs(air.imag), 1e-3)
         tip, hub = np.arccos(np.exp(self._gaps[:, None] * steepness - 1e-3))
+        induction = np.minimum(self._steady.imag / wind, 0.99)
         heavy = np.maximum(induction, 0.4)
-        flow = 4.0 / math.pi**2 * tip * hub * (1.0 - induction) + (heavy - 0.4) ** 2 / (
-            0.72 * heavy
-        )
-        return force * (self._momentum / (flow * wind)), wind, induction
+        flow = 4.0 / math.pi**2 * tip * hub * (1.0 - induction)
+        flow += (heavy - 0.4) ** 2 / (0.72 * heavy)
+        asked = self._force(air, self._wake_tables) * (self._momentum / (flow * wind))
+        self._steady += share * (asked - self._steady)
+        return wind, induction
+
+    def _follow_bending(self) -> None:
+        """A station that leans out of the rotor's plane meets less of the wind."""
+        bent = [flap * way.imag for flap, (_, _, way) in zip(self.flap, self._frames, strict=True)]
+        self._facing = np.cos(self._lean + np.outer(bent, self._slope)) / self._cos_cone
 
     def _follow_wake(self, dt: float) -> None:
         """Øye's two lags: T1 = 1.1 R / ((1 - 1.3 a) V), and T2 = (0.39 - 0.26 (r / R)^2) T1."""
-        target, wind, induction = self._balanced()
-        mean = min(max(float(induction.sum()) / induction.size, 0.0), 0.5)
+        wind, induction = self._balance(0.5)
+        mean = min(max(float(induction.ravel().dot(self._areas)), 0.0), 0.5)
         lag = 1.1 * self._tip * wind.size / ((1.0 - 1.3 * mean) * float(wind.sum()))
-        self._slow += dt / (dt + lag) * ((1.0 - _FAST_SHARE) * target - self._slow)
-        gap = self._slow + _FAST_SHARE * target - self._induced
+        self._slow += dt / (dt + lag) * ((1.0 - _FAST_SHARE) * self._steady - self._slow)
+        gap = self._slow + _FAST_SHARE * self._steady - self._induced
         self._induced += dt / (dt + lag * self._quicker) * gap
+
+
+def _tables(
+    blade: Blade, polars: list[Polar], stations: np.ndarray, density: float, with_drag: bool
+) -> np.ndarray:
+    """Return rho c (Cd + i Cl) / 2 at each of `_ATTACK` plus the twist, station after station."""
+    tables = []
+    for n in stations:
+        attack = (_ATTACK - blade.twist[n] + math.pi) % math.tau - math.pi
+        angle, lift, drag = polars[n]
+        coefficients = np.interp(attack, angle, with_drag * drag + 1j * lift)
+        tables.append(0.5 * density * blade.chord[n] * coefficients)
+    return np.concatenate(tables)

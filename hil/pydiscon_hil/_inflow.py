@@ -45,12 +45,13 @@ class Inflow:
         self._held = [-1, -1]
         if field.gusts is not None:
             self._sampler = field.gusts.sampler(y, hub_height + z, parts)
+            self._lead = column.overhang_m / field.gusts.speed
 
     def at(self, time: float, azimuth: float) -> np.ndarray:
         """Return the velocities of blade 1's stations, then 2's and 3's."""
         gusts, even, odd = self._field.gusts, 0.0, 0.0
         if gusts is not None:
-            whole, part = divmod(time / gusts.step, 1.0)
+            whole, part = divmod((time + self._lead) / gusts.step, 1.0)
             first = int(whole)
             for frame in (first, first + 1):
                 if self._held[frame % 2] != frame:

@@ -31,6 +31,10 @@ class Blade:
     cone: float
     tilt: float
     drag_in_induction: bool = False
+    prebend: np.ndarray | float = 0.0
+    """The unloaded blade's slope at each station, with the sign of the cone."""
+    load_polars: list[Polar] | None = None
+    """For the plant's loads, if they are not the `polars` that give the induction."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -66,6 +66,8 @@ class Gusts:
     step: float
     y: np.ndarray
     z: np.ndarray
+    speed: float
+    """m/s, at which it is carried downwind. Its times are those at the tower's axis."""
 
     def sampler(self, y: np.ndarray, z: np.ndarray, parts: np.ndarray) -> Any:
         """Return the matrix from one time's grid to the points' sums of `parts` times velocity."""
@@ -130,7 +132,8 @@ def turbulent_field(
         amplitude = 0.5 * count * np.sqrt(2.0 * spectrum * frequency[1]) * (frequency > 0.0)
         series = np.fft.irfft(amplitude[:, None] * phase, count, axis=0)
         velocity[:, component] = series.reshape(count, _POINTS, _POINTS)
-    return Field(speed, shear, Gusts(velocity, _STEP_S, line, hub_height + line), hub_height)
+    gusts = Gusts(velocity, _STEP_S, line, hub_height + line, average)
+    return Field(speed, shear, gusts, hub_height)
 
 
 def _kaimal(

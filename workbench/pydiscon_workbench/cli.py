@@ -1,6 +1,7 @@
 """The `pydiscon` command. Exit status: 0 done, 1 the run or check failed, 2 bad input."""
 
 import argparse
+import os
 import sys
 import typing
 from collections.abc import Sequence
@@ -23,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0 if _run(given) else 1
     except InputError as error:
         status, message = 2, str(error)
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except OSError as error:
         status, message = 2, f"{error.filename or 'a file'}: {error.strerror}."
     except (ControlError, DisconError) as error:

@@ -53,7 +53,8 @@ def read_turbsim(path: Path | str) -> Field:
         velocity = velocity[round(0.5 * np.ptp(file["y"]) / file["uRef"] / step) :]
     heights = np.log(file["z"]), np.log(np.maximum(velocity[:, 0].mean(axis=(0, 1)), 1e-3))
     shear = float(np.polyfit(*heights, 1)[0])
-    return Field(lambda time: 0.0, shear, Gusts(velocity, step, file["y"], file["z"]), file["zRef"])
+    gusts = Gusts(velocity, step, file["y"], file["z"], max(float(file["uRef"]), 1.0))
+    return Field(lambda time: 0.0, shear, gusts, file["zRef"])
 
 
 def as_openfast(flown: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

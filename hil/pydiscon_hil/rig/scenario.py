@@ -100,7 +100,8 @@ class Check(Configurable):
         limits = " and ".join(f"{word} {x:g}" for word, x in bounds if x is not None)
         span = f" from {self.from_s:g} s" * bool(self.from_s)
         span += f" up to {self.to_s:g} s" if self.to_s else ""
-        return f"The {self.measure} of {self.signal}{span} is {limits}"
+        measure = "final value" if self.measure == "final" else self.measure
+        return f"The {measure} of {self.signal}{span} is {limits}"
 
 
 class Expect(Configurable):

@@ -19,7 +19,7 @@ def read_blade(deck: Deck) -> Blade:
         )
     aero, ed = deck.aero, deck.structure
     file = aero.open("ADBlFile(1)")
-    span, twist, chord, aerofoil = file.stations("NumBlNds", 0, 4, 5, 6)
+    span, prebend, twist, chord, aerofoil = file.stations("NumBlNds", 0, 3, 4, 5, 6)
     wanted = [int(aero.positive(f"InCol_{name}")) - 1 for name in ("Alfa", "Cl", "Cd")]
     polars = []
     for path in aero.named_paths("AFNames", aero.integer("NumAFfiles")):
@@ -38,5 +38,6 @@ def read_blade(deck: Deck) -> Blade:
         polars=[polars[int(number) - 1] for number in aerofoil],
         cone=deck.cone,
         tilt=math.radians(ed.number("ShftTilt")),
+        prebend=np.radians(prebend),
         drag_in_induction=aero.flag("AIDrag"),
     )

@@ -10,7 +10,14 @@ from pydiscon_hil.structure import BladeMass, Column, Pile, Structure
 from pydiscon_workbench.decks.aerodyn import read_blade
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import Rotor, flap_mode, generator_inertia
-from pydiscon_workbench.decks.tower import CLAMPED, Tower, monopile, soil_flexibility
+from pydiscon_workbench.decks.tower import (
+    CLAMPED,
+    Tower,
+    assumed_stiffening,
+    monopile,
+    soil_flexibility,
+)
+from pydiscon_workbench.decks.unsteady import as_flown
 from pydiscon_workbench.mechanics import Mechanics, TowerMode
 
 _STIFF_HZ, _STIFF_DAMPING = 8.0, 0.7  # What stands in for a part that the deck has rigid.
@@ -23,10 +30,20 @@ def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Stru
         raise InputError(f"{deck.main.path}: the plant needs an ElastoDyn blade in BldFile(1).")
     rotor, notes, servo = Rotor(deck), [], deck.servo
     beam = None if deck.is_floating else monopile(deck)
-    soil = soil_flexibility(deck, False) if beam else CLAMPED
-    tower = Tower(deck, rotor, beam, soil)
+    tower, sideways = (
+        Tower(
+            deck,
+            rotor,
+            beam,
+            soil_flexibility(deck, side) if beam else CLAMPED,
+            side,
+            assumed_stiffening(deck, rotor, side),
+        )
+        for side in (False, True)
+    )
     pile, water = _pile(deck) if beam and deck.main.integer("CompHydro") else (None, 0.0)
-    column, mode, side_hz = _column(deck, tower, found.tower), found.tower, found.side.frequency_hz
+    mode, side_hz = tower.mode(), sideways.mode().frequency_hz
+    column = _column(deck, tower, mode)
     if pile:
         wet = (column.height > -pile.depth_m) & (column.height < 0.0)
         added = wet * water * pile.depth_m / wet.sum()
@@ -65,7 +82,7 @@ def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Stru
         dampers=found.dampers,
         max_torque_nm=_MOST_TORQUE * turbine.rated_generator_torque,
         max_torque_rate_nm_s=_TORQUE_RATE_PER_S * turbine.rated_generator_torque,
-        blade=read_blade(deck),
+        blade=as_flown(deck, read_blade(deck), turbine.rated_rotor_speed),
         blade_mass=_blade_mass(deck, rotor, turbine.rated_rotor_speed),
         column=column,
         pile=pile,

@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from scipy.integrate import cumulative_trapezoid, trapezoid
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigh
 
 from pydiscon import InputError
 from pydiscon_workbench.decks.deck import Deck
@@ -29,6 +30,7 @@ class Tower:
     """A beam with the rotor and nacelle on top, as lumped masses, fore-aft or side-side.
 
     `soil` is the flexibility at its foot: shift and tilt per unit of force and moment.
+    `stiffer` scales the tower's stiffness, and not the pile's.
     `mass`, `height` and `shape` have one entry per lump, the last being the rotor and nacelle.
     `shape` is the first mode, scaled to 1 m at the hub, where it tips by `nod`.
     """
@@ -40,6 +42,7 @@ class Tower:
         pile: Beam | None,
         soil: np.ndarray = CLAMPED,
         side: bool = False,
+        stiffer: float = 1.0,
     ) -> None:
         ed, way = deck.structure, "SS" if side else "FA"
         file = ed.open("TwrFile")
@@ -48,7 +51,9 @@ class Tower:
         base, top = ed.number("TowerBsHt"), ed.number("TowerHt")
         if top <= base:
             raise ed.error("TowerHt", f"is {top:g}; it must be above TowerBsHt")
-        stiffness = stiffness * file.positive(f"Adj{way}St") * file.positive(f"{way}StTunr(1)")
+        stiffness = (
+            stiffer * stiffness * file.positive(f"Adj{way}St") * file.positive(f"{way}StTunr(1)")
+        )
         bare = Beam(base + (top - base) * fraction, density * file.positive("AdjTwMa"), stiffness)
         beam = bare if pile is None else Beam(*map(np.concatenate, zip(pile, bare, strict=True)))
 
@@ -99,6 +104,28 @@ class Tower:
         scale = np.diag([1.0 / at_hub[0], 1.0, 1.0])
         total = float(self.mass[level:].sum())
         return Foundation(scale @ mass @ scale, scale @ stiffness @ scale, scale @ at_hub, total)
+
+
+def assumed_stiffening(deck: Deck, rotor: Rotor, side: bool) -> float:
+    """Return how much stiffer ElastoDyn's tower is than the beam, being held to its mode shapes."""
+    way, file = "SS" if side else "FA", deck.structure.open("TwrFile")
+    keys = [f"Tw{way}M{n}Sh" for n in (1, 2) if f"Tw{way}M{n}Sh(2)" in file]
+    keys = [key for key in keys if deck.structure.flag(f"Tw{way}DOF{key[5]}")]
+    if not keys or keys[0][5] != "1":
+        return 1.0
+    tower = Tower(deck, rotor, None, side=side)
+    z, bent = tower.height[:-1], tower._bent
+    shapes = [
+        Polynomial([0, 0, *(file.number(f"{key}({n})") for n in range(2, 7))], z[[0, -1]], (0, 1))
+        for key in keys
+    ]
+    tips = np.array([shape.deriv()(z[-1]) for shape in shapes])
+    motion = np.array([shape(np.minimum(tower.height, z[-1])) for shape in shapes])
+    motion[:, -1] += tips * (tower.height[-1] - z[-1])
+    curvature = np.array([shape.deriv(2)(z) for shape in shapes])
+    mass = (motion * tower.mass) @ motion.T + tower.head_inertia * np.outer(tips, tips)
+    stiffness = trapezoid(curvature[:, None] * curvature / bent.flexibility, z)
+    return float(eigh(stiffness, mass, eigvals_only=True)[0] / bent.square)
 
 
 class _Bent:

@@ -102,8 +102,11 @@ class Trial:
         document = documents.read_document(self.file)
         if "controller" in document and (self.features or events):
             raise Unfit(f"{self.file} has a [controller], which takes no features and no events.")
-        for name in set(self.features).intersection(DESIGNED).difference(document):
-            raise Unfit(f"{self.file} has no gains for {name}. `tune --enable {name}` finds them.")
+        for name in self.features:
+            if name in DESIGNED and not {*document.get(name, ()), *wanted.set.get(name, ())} - {
+                "enabled"
+            }:
+                raise Unfit(f"{self.file} has no gains for {name}: see `tune --enable {name}`.")
         if not (self.features or wanted.set or events):
             return
         document = documents.merged(document, {name: {"enabled": True} for name in self.features})
