@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 from pydiscon import Law, Mode
-from pydiscon_hil import reference_controller, reference_plant, simulate
+from pydiscon_hil import PolledLink, reference_controller, reference_plant, simulate
 from scenes import Flight, stack
-from support import ROOT, rewrite
+from support import ROOT, cli, rewrite
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -39,6 +39,22 @@ def test_the_example_monitor_stops_the_turbine_for_as_long_as_its_cause_lasts():
 
 def test_the_example_test_passes():
     run_examples("docs/laws.md")["test_power_is_still_rated"]()
+
+
+def test_the_plant_example_passes():
+    run_examples("docs/plant.md")["test_the_tower_stays_calm_in_waves"]()
+
+
+def test_the_example_link_is_one():
+    assert issubclass(run_examples("docs/links.md")["Ads"], PolledLink)
+
+
+def test_the_example_scenario_passes(tmp_path):
+    (text,) = re.findall(
+        r"```toml\n(format.*?)```", (ROOT / "docs/hil.md").read_text("utf-8"), re.S
+    )
+    (tmp_path / "gust.toml").write_text(text)
+    assert cli("hil", tmp_path / "gust.toml", "--fast", "--out", tmp_path) == 0
 
 
 def test_the_replay_example_passes(parameters, monkeypatch):

@@ -14,6 +14,12 @@ Table = dict[str, Any]
 C = TypeVar("C", bound=Configurable)
 
 
+class Located(dict[str, Any]):
+    """The type of a parameter that is a free table, whose paths are relative to its file."""
+
+    folder = Path()
+
+
 def read_versioned(path: Path, newest: int) -> Table:
     """Return a TOML file's tables, without its `format`."""
     document = read_toml(path)
@@ -52,6 +58,10 @@ def check_keys(cls: type[Configurable], table: Table, also: Sequence[str] = ()) 
 def _value(key: str, value: Any, spec: Spec, folder: Path) -> Any:
     if Path in kinds_of(spec.kind) and isinstance(value, str):
         return resolve(value, folder)
+    if spec.kind is Located and isinstance(value, dict):
+        located = Located(value)
+        located.folder = folder
+        return located
     if (inner := table_in(spec)) and isinstance(value, dict):
         return _inner(key, inner, value, folder)
     if typing.get_origin(spec.kind) is tuple and (members := typing.get_args(spec.kind)):

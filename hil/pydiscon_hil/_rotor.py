@@ -1,7 +1,7 @@
 """What the plant asks of a rotor, and the simplest one: a table of coefficients."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pydiscon import Turbine
@@ -57,7 +57,9 @@ class TableRotor(Rotor):
     ROSCO's do not.
     """
 
-    def __init__(self, turbine: Turbine, hub_height: float, wind: Wind, shear: float) -> None:
+    def __init__(
+        self, turbine: Turbine, hub_height: float, wind: Wind, shear: Callable[[], float]
+    ) -> None:
         self._table, self._radius = turbine.rotor, turbine.rotor_radius_m
         self._per_blade = turbine.air_density_kg_m3 * math.pi * self._radius**2 / 6.0
         self._reach = _LOAD_RADIUS * self._radius / hub_height
@@ -68,7 +70,7 @@ class TableRotor(Rotor):
         self._thrusts, self._torques = [], []
         for blade, pitch in enumerate(motion.pitch):
             height = 1.0 + self._reach * math.cos(motion.azimuth + blade * THIRD)
-            wind = max(at_hub * math.pow(height, self._shear) - motion.fore_aft_velocity, 0.1)
+            wind = max(at_hub * math.pow(height, self._shear()) - motion.fore_aft_velocity, 0.1)
             tsr, force = motion.speed * radius / wind, self._per_blade * wind * wind
             self._thrusts.append(force * table.ct.at(tsr, pitch))
             cq = table.cq.at(abs(tsr), pitch)

@@ -4,12 +4,12 @@ import math
 from contextlib import ExitStack
 from pathlib import Path
 from time import perf_counter
-from typing import Any
 
 from pydiscon import Commands, ControlError, Controller, InputError, Measurements, param
+from pydiscon._tables import Located
 from pydiscon_hil.links.exchange import Exchange, Watchdog
 from pydiscon_hil.links.kinds import build_link
-from pydiscon_hil.links.link import hang_up
+from pydiscon_hil.links.link import Link, hang_up
 from pydiscon_hil.realtime import wait_until
 
 
@@ -20,8 +20,7 @@ class OutsideController(Controller):
     which to come. A simulator that is slower than the clock is not hurried; `behind` shows it.
     """
 
-    link: dict[str, Any] = param("A link, as in a scenario.")
-    folder: Path = param("What the link's paths are relative to.", default=Path())
+    link: Located = param("A link, as in a scenario.")
     real_time: bool = param("Pace the simulator to the wall clock.", default=False)
     timeout_s: float = param(
         "The wait for a reply, if not in real time.", default=1.0, above=0, high=3600
@@ -37,13 +36,16 @@ class OutsideController(Controller):
         try:
             if not isinstance(self.link, dict):
                 raise InputError('it must be a table, as in { kind = "udp", port = 4748 }.')
-            build_link(self.link, self.folder)
+            self._build_link()
         except InputError as error:
             raise InputError(f"link: {error}") from None
 
+    def _build_link(self) -> Link:
+        return build_link(self.link, getattr(self.link, "folder", Path()))
+
     def reset(self, m: Measurements) -> None:
         self._end_of_run()
-        link = build_link(self.link, self.folder)
+        link = self._build_link()
         # A checkpoint cannot hold the other box's state. It reports this attribute as left out.
         self.connection = ExitStack()
         exchange = Exchange(link)

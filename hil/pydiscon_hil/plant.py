@@ -38,19 +38,21 @@ class Plant:
     ) -> None:
         self.turbine, self.structure = turbine, structure
         self.wind: Wind = wind if callable(wind) else lambda time: wind
-        field = wind if isinstance(wind, Field) else Field(self.wind, shear)
+        field = wind if isinstance(wind, Field) else Field(self._wind_now, shear)
+        self.shear = field.shear
         self._rotor: Rotor
         self._support: Support | None = None
         if structure.column:
             self._rotor = BladeRotor(turbine, structure, field)
             density = turbine.air_density_kg_m3
-            self._support = Support(structure, self.wind, field.shear, waves, density)
+            self._support = Support(structure, self._wind_now, field.shear, waves, density)
             self._slope, self._at_top = structure.column.nod_rad_m, structure.column.at_top
             self._nod = self._slope
         elif field.gusts or waves:
             raise InputError("this plant's rotor is a table. For a field or waves, use `built_in`.")
         else:
-            self._rotor = TableRotor(turbine, structure.hub_height_m, self.wind, field.shear)
+            hub = structure.hub_height_m
+            self._rotor = TableRotor(turbine, hub, self._wind_now, lambda: self.shear)
             self._nod, self._at_top = 1.0 / structure.hub_height_m, 1.0
             self._slope = _TIP_SLOPE * self._nod
 
@@ -152,6 +154,10 @@ class Plant:
             self._rotor.load(self._motion())
             if self._support:
                 self._outside = self._support.force(self.time)
+
+    def _wind_now(self, time: float) -> float:
+        """A test may give `wind` another function on the way."""
+        return self.wind(time)
 
     def _motion(self) -> Motion:
         return Motion(

@@ -2,6 +2,7 @@
 
 import hmac
 import math
+import re
 import socket
 import struct
 from contextlib import closing, contextmanager
@@ -189,3 +190,5 @@ def test_the_outside_controller_feathers_when_its_node_dies(parameters, tmp_path
 def test_its_link_is_checked_when_the_file_is_read(tmp_path):
     with pytest.raises(InputError, match="link: port = 0 is not allowed"):
         load(outside(tmp_path, ":0"))
+    with pytest.raises(InputError, match=re.escape(f"{tmp_path / 'key'}: no such file")):
+        load(outside(tmp_path, ':1, key_file = "key"'))

@@ -85,3 +85,11 @@ def test_the_reference_rotor_is_close_to_the_published_one():
     """Its report gives a best power coefficient of 0.482, at a tip-speed ratio of 7.55."""
     # Ours has simpler aerofoils, and loses 1.4 % to tilt and cone.
     assert reference_controller().turbine.rotor.cp.at(7.55, 0.0) == pytest.approx(0.482, rel=0.03)
+
+
+def test_wind_and_shear_can_be_changed_on_the_way():
+    plant, wanted = reference_plant(14.0), reference_plant(16.0, shear=0.2)
+    plant.wind, plant.shear, wanted.pitch = wanted.wind, 0.2, list(plant.pitch)
+    for each in (plant, wanted):
+        each.advance(Commands(tuple(plant.pitch), plant.generator_torque), 0.001)
+    assert plant.thrust == pytest.approx(wanted.thrust, rel=0.002)

@@ -155,6 +155,15 @@ def test_a_law_that_fails_trips_the_watchdog_with_its_line(tmp_path, parameters)
     assert "mine.py, line 4" in flown.summary["watchdog"]["cause"]
 
 
+def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameters):
+    add_law(parameters, "def step(self, m, c):\n    while m.time > 0.49:\n        pass")
+    text = f"duration_s = 3\nrate_hz = 20\nwatchdog_cycles = 20\n{STEADY}"
+    flown = hil(tmp_path, text, "--controller", parameters)
+    assert flown.summary["watchdog"]["time_s"] <= 0.5 + 19 / 20 + 1e-9
+    assert flown.log["pitch1_deg"][-1] > flown.log["pitch1_deg"][0] + 10
+    assert not psutil.Process().children()
+
+
 def test_a_library_that_demands_nan_is_overruled_at_once(tmp_path):
     (tmp_path / "nan.c").write_text(
         "void DISCON(float *a, int *fail, char *i, char *o, char *m) {\n"

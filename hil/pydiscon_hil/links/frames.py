@@ -4,6 +4,7 @@ import hmac
 import os
 import struct
 from enum import IntEnum
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -38,15 +39,25 @@ def seal(frame: Frame, key: bytes) -> bytes:
     length = _HEADER.size + len(frame.payload) + _TAG
     data = _HEADER.pack(_MAGIC, VERSION, frame.kind, length, frame.run, frame.sequence)
     data += frame.payload
-    return data + hmac.digest(key, data, "sha256")[:_TAG]
+    return data + _tag(data, key)
+
+
+@lru_cache(maxsize=16)
+def _keyed(key: bytes) -> hmac.HMAC:
+    return hmac.new(key, digestmod="sha256")
+
+
+def _tag(data: bytes, key: bytes) -> bytes:
+    """A copy is quicker than a new start, for which OpenSSL looks the algorithm up."""
+    signer = _keyed(key).copy()
+    signer.update(data)
+    return signer.digest()[:_TAG]
 
 
 def unseal(data: bytes, key: bytes) -> Frame | None:
     """Return None for anything but a whole frame of this version, signed with this key."""
     body, tag = data[:-_TAG], data[-_TAG:]
-    if len(body) < _HEADER.size or not hmac.compare_digest(
-        tag, hmac.digest(key, body, "sha256")[:_TAG]
-    ):
+    if len(body) < _HEADER.size or not hmac.compare_digest(tag, _tag(body, key)):
         return None
     magic, version, kind, length, run, sequence = _HEADER.unpack_from(body)
     size = len(body) - _HEADER.size
@@ -78,10 +89,8 @@ def unpack_sample(payload: bytes) -> Measurements:
 
 def pack_reply(reply: Reply) -> bytes:
     values = flat.from_commands(reply.commands) if reply.commands else [0.0] * len(flat.DEMANDED)
-    mode, message = (
-        -1 if reply.mode is None else reply.mode,
-        reply.message.encode("utf-8", "replace"),
-    )
+    mode = -1 if reply.mode is None else reply.mode
+    message = reply.message.encode("utf-8", "replace")
     return _DEMANDS.pack(*values, mode, not reply.commands) + message[:_LONGEST_MESSAGE]
 
 

@@ -189,7 +189,7 @@ def read_scenario(path: Path) -> Scenario:
             raise InputError(
                 "wind: a file holds its own mean, turbulence and shear. Give it alone."
             )
-        return build(Scenario, {"title": path.stem} | document, folder)
+        return build(Scenario, document | {"title": document.get("title") or path.stem}, folder)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
