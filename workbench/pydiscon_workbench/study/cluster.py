@@ -1,5 +1,6 @@
 """Runs flights on Dask, a few at a time so that memory does not grow with their number."""
 
+import copy
 import logging
 import os
 import queue
@@ -7,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any, Self
 
 from pydiscon import InputError
@@ -114,11 +116,13 @@ class Cluster:
     def _outcomes(
         self, flights: Iterator[Flight], progress: "_Progress"
     ) -> Iterator[tuple[Flight, Outcome]]:
-        client, hangar = self._client, self._hangar
+        submit, hangar = partial(self._client.submit, pure=False), self._hangar
         running: dict[Any, Flight] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         field = wind = None
         order, told = 0, False
+        # Dask keeps its last thousand messages, so the turbine must not be in each task.
+        shared = submit(copy.copy, hangar)
         while True:
             threads = self._threads()
             if not threads and not told and self._scheduler:
@@ -130,8 +134,8 @@ class Cluster:
                 if flight.field != field:
                     field, wind = flight.field, ""
                     if flight.with_turbsim and not hangar.is_flown(flight):
-                        wind = client.submit(hangar.prepare, field, pure=False, priority=order + 50)
-                future = client.submit(hangar.perform, flight, wind, pure=False, priority=order)
+                        wind = submit(Hangar.prepare, shared, field, priority=order + 50)
+                future = submit(Hangar.perform, shared, flight, wind, priority=order)
                 running[future] = flight
                 future.add_done_callback(finished.put)
             if not running:

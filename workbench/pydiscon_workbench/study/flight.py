@@ -87,7 +87,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Hangar:
-    """All that the flights of one study share. It is small, and goes to the workers with each."""
+    """All that the flights of one study share."""
 
     simulator: Simulator
     counting: Counting
