@@ -105,6 +105,10 @@ def main() -> int:
         cases = [
             make(w, duration=given.duration, edits=edits, prepare=keep_wind) for w in given.winds
         ]
+        # The same wake model in its continuous form, with Øye's lag at an induction of a third.
+        lag = round(1.1 * model.turbine.rotor_radius_m / ((1 - 1.3 / 3) * given.winds[0]))
+        smooth = edits | {"AeroFile": {"DBEMT_Mod": 3, "tau1_const": lag}}
+        cases.insert(1, replace(cases[0], edits=smooth))
         decay = make(8.0, seed=None, duration=60.0, prepare=released)
         flown = fly_all([*cases, decay], work, given.jobs)
 
@@ -121,7 +125,8 @@ def main() -> int:
             met &= max(map(abs, means)) <= 3 and abs(loads["TwrBsMyt"]) <= 20
             met &= abs(loads["TwrBsMxt"]) <= 20
             cells = [f"{loads[name]:+.0f}" if name in loads else "" for name, _ in DELS]
-            rows.append([deck.stem, f"{case.wind:g}", *(f"{x:+.1f}" for x in means), *cells])
+            wind = f"{case.wind:g}" + ", `DBEMT_Mod` 3" * (case.edits is smooth)
+            rows.append([deck.stem, wind, *(f"{x:+.1f}" for x in means), *cells])
             for name, f in (("OpenFAST", theirs), ("Plant", ours)) if case is cases[-1] else ():
                 lines = f["GenPwr"] / 1e3, f["BldPitch1"], f["RtAeroFxh"] / 1e6, f["TwrBsMyt"] / 1e3
                 plot.add(name, f["Time"][:2000], *(line[:2000] for line in lines))
