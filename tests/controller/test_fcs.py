@@ -7,6 +7,7 @@ import pytest
 
 from pydiscon import Context, ControlError, Mode
 from pydiscon.laws import FeedbackShutdown
+from pydiscon_hil import reference_plant
 from scenes import DT, FEATHER, TURBINE, Flight, stack
 from support import sample
 
@@ -95,6 +96,24 @@ def test_it_falls_back_to_open_loop_and_says_why(sense, words, law):
     assert [words in note for note in flown.notes if "open loop" in note] == [True]
     steps = np.diff(flown.pitch[flown.at(1.5) : flown.at(8)], axis=0)
     assert steps == pytest.approx(math.radians(8) * DT)
+    assert flown.pitch[-1] == pytest.approx([FEATHER] * 3)
+
+
+@pytest.mark.parametrize("law", ["balanced", "jiang_xing"])
+def test_the_sound_blades_do_not_wait_for_a_stuck_one(law):
+    plant = reference_plant(20.0)
+    plant.forced_pitch_rate[1] = 0.0
+    controller = stack((1, "grid_loss"), fcs={"root_moment_nm": 8e6, "law": law})
+    flown = Flight(controller, 20.0, 14.0, plant=plant)
+    assert any("blade 2 does not follow its demand" in note for note in flown.notes)
+    assert flown.pitch[-1] == pytest.approx([FEATHER] * 3)
+
+
+def test_a_biased_sensor_cannot_hold_the_stop_up_for_ever():
+    """The published law keeps two blades loaded, to match the one that reads too much."""
+    controller = stack((1, "grid_loss"), fcs={"root_moment_nm": 8e6, "law": "jiang_xing"})
+    flown = Flight(controller, 22.0, 60.0, out_of_plane(lambda x: x + 2.4e7))
+    assert "fcs falls back to open loop: the rotor has not stopped in 45 s" in flown.notes
     assert flown.pitch[-1] == pytest.approx([FEATHER] * 3)
 
 

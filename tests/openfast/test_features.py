@@ -32,6 +32,16 @@ def test_one_run_goes_from_standstill_through_a_grid_loss_to_the_brake(openfast,
     assert np.abs(flown["GenSpeed"][-50:]).max() < 0.05  # rpm; idling, it would be about 10.
 
 
+def test_fcs_stops_the_rotor_with_a_blade_stuck(openfast, tmp_path):
+    deck = land(tmp_path, 20)
+    stop = '[[events]]\ntime_s = 4\naction = "emergency_stop"'
+    append(attach(deck, "--enable", "fcs", *QUICK), stop)
+    edit(Deck(deck).servo.path, {"TPitManS(2)": 3, "BlPitchF(2)": 14.5})
+    flown = fly(openfast, deck)
+    assert [flown[f"BldPitch{n}"][-1] for n in (1, 2, 3)] == pytest.approx([90, 14.5, 90], abs=0.1)
+    assert flown["RotSpeed"][-1] < 0.3 * 12.1
+
+
 def test_agt_damps_a_side_side_decay(openfast, tmp_path):
     def swing(*flags):
         deck = land(tmp_path / str(len(flags)), 20, TTDspSS=-0.03)

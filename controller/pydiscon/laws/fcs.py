@@ -27,6 +27,8 @@ _SET_B = {
 _SET_C = {"extreme": (4.91e-4, 3.67e-4, 2.07e-4), "normal": (2.19e-3, 7.72e-4, 2.21e-4)}
 _TO_SI = math.radians(1.0) / 1e3
 _FILTER_S = 1.0 / (math.tau * 10.0)  # The paper's 10 Hz.
+_ASTRAY = math.radians(6.0)
+_PATIENCE = 4.0 * math.pi / 2  # Over r0: four times as long as feathering takes in open loop.
 _FROZEN_S = 0.3
 _IMPLAUSIBLE = 4.0  # Times `root_moment_nm`.
 _SLOWEST = 0.15  # Of rated speed. Below it, gravity outweighs the air.
@@ -52,8 +54,9 @@ class FeedbackShutdown(Law):
         rate = r0 + kp e + ki integral(e) + kd de/dt,    e = |F| - mean(|F|)
 
     Rates are positive towards feather, and kept between 0 and the limit in `[turbine]`. The stop
-    goes on in open loop if a moment is dead, frozen or above 4 M0, or if the host takes only
-    collective pitch. Writes `c.feather_rates`.
+    goes on in open loop if a moment is dead, frozen or above 4 M0, if a blade is 6 degrees from
+    its demand, if the host takes only collective pitch, or after 360 degrees / r0.
+    Writes `c.feather_rates`.
     """
 
     law: Literal["balanced", "jiang_xing"] = param("Which of the two.", default="balanced")
@@ -88,14 +91,14 @@ class FeedbackShutdown(Law):
         self.integrals = [0.0] * len(m.pitch)
         self.readings = self._readings(m)
         self.frozen_for = [0.0] * len(self.readings)
-        self.open_loop = False
+        self.open_loop, self.lasted = False, 0.0
 
     def step(self, m: Measurements, c: Context) -> None:
         c.feather_rates = None
         self.open_loop = self.open_loop or c.rotor_speed < self._slowest
         if self.open_loop:
             return
-        if problem := self._problem(m):
+        if problem := self._problem(m, c):
             self.open_loop = True
             c.notes.append(f"fcs falls back to open loop: {problem}")
             return
@@ -141,9 +144,16 @@ class FeedbackShutdown(Law):
         in_plane = () if self.law == "balanced" else m.root_moment_in_plane
         return (*m.root_moment_out_of_plane, *in_plane)
 
-    def _problem(self, m: Measurements) -> str | None:
+    def _problem(self, m: Measurements, c: Context) -> str | None:
         if not m.individual_pitch:
             return "the host takes only collective pitch"
+        self.lasted += m.dt
+        if self.lasted * self._rate > _PATIENCE:
+            return f"the rotor has not stopped in {self.lasted:.0f} s"
+        # To balance a blade that is stuck, the others would have to stay with it.
+        for blade, (pitch, demand) in enumerate(zip(m.pitch, c.blade_demands, strict=True), 1):
+            if abs(pitch - demand) > _ASTRAY:
+                return f"blade {blade} does not follow its demand"
         last, self.readings = self.readings, self._readings(m)
         for index, (new, old) in enumerate(zip(self.readings, last, strict=True)):
             self.frozen_for[index] = self.frozen_for[index] + m.dt if new == old else 0.0
