@@ -93,7 +93,7 @@ def speed_ratio(model: Model, deck: Path, parameters: Path, work: Path) -> tuple
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--winds", type=float, nargs="+", default=[8.0, 12.0, 20.0])
-    parser.add_argument("--seed", type=int, default=41)
+    parser.add_argument("--seed", type=int, default=44)
     parser.add_argument("--duration", type=float, default=660.0)
     parser.add_argument("--no-speed", action="store_true")
     given = parser.parse_args()

@@ -47,14 +47,14 @@ class Plant:
             density = turbine.air_density_kg_m3
             self._support = Support(structure, self._wind_now, field.shear, waves, density)
             self._slope, self._at_top = structure.column.nod_rad_m, structure.column.at_top
-            self._nod = self._slope
+            self._nod = self._roll = self._slope
         elif field.gusts or waves:
             raise InputError("this plant's rotor is a table. For a field or waves, use `built_in`.")
         else:
             hub = structure.hub_height_m
             self._rotor = TableRotor(turbine, hub, self._wind_now, lambda: self.shear)
             self._nod, self._at_top = 1.0 / structure.hub_height_m, 1.0
-            self._slope = _TIP_SLOPE * self._nod
+            self._slope, self._roll = _TIP_SLOPE * self._nod, 0.0
 
         self._generator_inertia = structure.generator_inertia_kg_m2
         self._rotor_inertia = turbine.inertia_kg_m2 - self._generator_inertia
@@ -115,12 +115,14 @@ class Plant:
 
     def measure(self, dt: float) -> Measurements:
         turbine = self.turbine
-        generator_speed = self._generator_speed * turbine.gear_ratio
+        # Speeds are measured from the nacelle, which rolls against the rotor as it moves left.
+        rolling = self._roll * self.side_velocity
+        generator_speed = (self._generator_speed + rolling) * turbine.gear_ratio
         out_of_plane, in_plane = self._rotor.root_moments(self._spin_up)
         return Measurements(
             time=self.time,
             dt=dt,
-            rotor_speed=self.rotor_speed,
+            rotor_speed=self.rotor_speed + rolling,
             generator_speed=generator_speed,
             generator_torque=self.generator_torque,
             electrical_power=self.generator_torque * generator_speed * turbine.generator_efficiency,
@@ -220,7 +222,7 @@ class Plant:
         self._generator_speed += dt * (shaft - self._reaction) / self._generator_inertia
         if brake:
             grip = dt * self.structure.brake_torque_nm / self._generator_inertia
-            held = min(max(self._generator_speed, -grip), grip)
+            held = min(max(self._generator_speed + self._roll * self.side_velocity, -grip), grip)
             self._generator_speed -= held
             self._reaction += held * self._generator_inertia / dt
         self._twist += dt * (self.rotor_speed - self._generator_speed)

@@ -83,7 +83,14 @@ def test_the_brake_holds_a_rotor_that_would_turn():
         simulate(Hold(pitch=1.3, brake=brake), built_in("10mw").plant(12.0, at_rest=True), 20.0)
         for brake in (False, True)
     )
-    assert idling["rotor_speed"][-1] > 0.05 and not braked["generator_speed"].any()
+    assert idling["rotor_speed"][-1] > 0.05 and abs(braked["generator_speed"]).max() < 0.001
+
+
+def test_speed_is_measured_from_the_nacelle_as_it_rolls():
+    plant = built_in("10mw").plant(0.0, at_rest=True)
+    plant.side_velocity = 1.0
+    m = plant.measure(0.025)
+    assert (m.rotor_speed, m.generator_speed) == pytest.approx((0.012, 0.6))
 
 
 def test_a_feathered_rotor_idles_in_a_storm():
