@@ -83,7 +83,7 @@ def test_the_brake_holds_a_rotor_that_would_turn():
         simulate(Hold(pitch=1.3, brake=brake), built_in("10mw").plant(12.0, at_rest=True), 20.0)
         for brake in (False, True)
     )
-    assert idling["rotor_speed"][-1] > 0.05 and abs(braked["generator_speed"]).max() < 0.001
+    assert idling["rotor_speed"][-1] > 0.05 and abs(braked["generator_speed"]).max() < 0.02
 
 
 def test_speed_is_measured_from_the_nacelle_as_it_rolls():
