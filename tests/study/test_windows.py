@@ -132,12 +132,12 @@ def test_the_written_file_flies_elsewhere_with_the_law_on_only_in_its_window(tmp
     pretend(halving)
     study = windowed(tmp_path, "damage_change_percent = -15")
     assert cli("study", study) == 0
-    (tmp_path / "moved").mkdir()
+    (moved := tmp_path / "moved" / "further").mkdir(parents=True)
     for path in result(study, "").glob("controller*"):
-        path.rename(tmp_path / "moved" / path.name)
+        path.rename(moved / path.name)
     model = built_in("10mw")
     for wind, pitch, weight in ((14.0, 0.16, 0.0), (20.0, 0.31, 1.0)):
-        controller = pydiscon.load(tmp_path / "moved" / "controller.toml")
+        controller = pydiscon.load(moved / "controller.toml")
         field = turbulent_field(wind, 60.0, hub_height=119.0, rotor_radius=89.2, intensity=0.01)
         plant = Plant(model.turbine, model.structure, field, rotor_speed=1.005, pitch=pitch)
         flown = simulate(controller, plant, 40.0)
