@@ -1,6 +1,7 @@
 """Smilden's table 4 and a softer foundation, as two runs of `pydiscon study`.
 
-Give it the 10 MW monopile and a NORA3 time series. Exits with 1 on a missed target.
+Give it the 10 MW monopile and a NORA3 time series: docs/results-study.md says where that is.
+Exits with 1 on a missed target.
 """
 
 import json
