@@ -108,7 +108,7 @@ class Cluster:
     def _threads(self) -> int:
         with suppress(OSError):
             if self._client.status == "running":
-                return sum(self._client.nthreads().values())
+                return int(sum(self._client.nthreads().values()))
         raise SchedulerLostError(
             "the scheduler was lost. Run the study again, and it goes on from what has flown."
         )
