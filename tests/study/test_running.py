@@ -10,6 +10,7 @@ import threading
 import time
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 
@@ -225,3 +226,12 @@ def test_a_scheduler_that_is_lost_ends_the_study_with_a_message(tmp_path, capsys
         assert cli("study", study, "--scheduler", empty.scheduler_address) == 1
     assert "The scheduler has no workers yet. Waiting." in said
     assert "was lost. Run the study again" in capsys.readouterr().err
+
+
+def test_a_flight_of_active_idling_begins_at_its_speed_and_not_with_a_stop(tmp_path):
+    aic = '[[strategies]]\nname = "AIC"\nenable = ["aic"]\nset.aic.hold = "speed"'
+    study = write_study(tmp_path, aic, "wind,hs,tp,probability\n8,1,6,1\n")
+    assert cli("study", study, "--workers", 1) == 0
+    flights = [dict(np.load(path)) for path in result(study, "store/flights").iterdir()]
+    (idling,) = [flight for flight in flights if "idling" in str(flight["about"])]
+    assert idling["RotSpeed"] == pytest.approx(0.8 * 9.6, rel=0.12)
