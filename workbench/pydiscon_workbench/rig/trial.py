@@ -23,7 +23,7 @@ from pydiscon_hil.realtime import choose_cpu
 from pydiscon_hil.rig.faults import NodeFault, SensorFault
 from pydiscon_hil.rig.loop import Pace
 from pydiscon_hil.rig.scenario import Scenario
-from pydiscon_workbench.study import documents
+from pydiscon_workbench import documents
 
 _REPEATS_S = 600.0  # Wind and waves, so that neither their memory nor a seed's depend on the run.
 

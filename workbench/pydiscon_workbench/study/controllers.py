@@ -14,9 +14,9 @@ from pydiscon.laws import ActiveIdling, SoftCutOut, Weather
 from pydiscon.laws.start import inflow_angle
 from pydiscon.parameters import changed, specs_of
 from pydiscon.turbine import RPM
+from pydiscon_workbench import documents
+from pydiscon_workbench.documents import Document, is_on, merged
 from pydiscon_workbench.loads.tables import check_size
-from pydiscon_workbench.study import documents
-from pydiscon_workbench.study.documents import Document, is_on, merged
 from pydiscon_workbench.study.snapshot import MOST_BYTES
 from pydiscon_workbench.study.spec import SWITCHED, Strategy
 from pydiscon_workbench.study.store import scratch

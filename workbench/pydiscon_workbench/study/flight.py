@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pydiscon import InputError
+from pydiscon_workbench._digests import digest, of_code, of_file
 from pydiscon_workbench._files import write_whole
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.fatigue import SnCurve, Tube
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.study._digests import digest, of_code, of_file
 from pydiscon_workbench.study._process import FlightError, last_words
 from pydiscon_workbench.study.cases import POINTS, Weather
 from pydiscon_workbench.study.controllers import Start, State

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, Self
 
 from pydiscon import InputError
+from pydiscon_workbench._digests import digest, of_file
 from pydiscon_workbench.attach import attach
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.reading import Record, read_channels
-from pydiscon_workbench.study._digests import digest, of_file
 from pydiscon_workbench.study._process import FlightError, last_words, run
 from pydiscon_workbench.study.controllers import State, check_quotable
 from pydiscon_workbench.study.flight import Flight

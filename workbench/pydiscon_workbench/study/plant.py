@@ -11,11 +11,11 @@ import numpy as np
 from pydiscon import InputError, Turbine
 from pydiscon_hil import Model as PlantModel
 from pydiscon_hil import built_in
+from pydiscon_workbench._digests import digest, of_code, of_file
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.reading import Record
 from pydiscon_workbench.plant_model import as_openfast, from_deck
 from pydiscon_workbench.study import _plant_run
-from pydiscon_workbench.study._digests import digest, of_code, of_file
 from pydiscon_workbench.study._process import run
 from pydiscon_workbench.study.flight import Flight
 from pydiscon_workbench.study.snapshot import Snapshot

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from pydiscon import InputError, Turbine
 from pydiscon.parameters import values_of
 from pydiscon_hil import built_in
+from pydiscon_workbench._digests import digest, of_code, of_file
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.fatigue import Tube
-from pydiscon_workbench.study._digests import digest, of_code, of_file
 from pydiscon_workbench.study.controllers import Parameters, read_parameters
 from pydiscon_workbench.study.flight import Counting, Simulator
 from pydiscon_workbench.study.openfast import OpenFast

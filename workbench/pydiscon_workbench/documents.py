@@ -13,7 +13,7 @@ from pydiscon._toml import read_toml
 from pydiscon._usercode import find_class
 from pydiscon.config import BUILT_IN, OPTIONAL, Host
 from pydiscon.parameters import Configurable, kinds_of, specs_of, table_in
-from pydiscon_workbench.study._digests import digest, of_file, with_imports
+from pydiscon_workbench._digests import digest, of_file, with_imports
 
 Document = dict[str, Any]
 """Its files are whole `Path`s, and its classes are `Code`."""
