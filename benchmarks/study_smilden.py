@@ -1,5 +1,6 @@
-"""Smilden's table 4 and a softer foundation, as two runs of `pydiscon study`.
+"""Smilden's table 4 and a softer foundation, by `pydiscon study`.
 
+The parameter files that the two studies write are then flown on fresh seeds.
 Give it the 10 MW monopile and a NORA3 time series: docs/results-study.md says where that is.
 Exits with 1 on a missed target.
 """
@@ -8,6 +9,7 @@ import json
 import math
 import re
 import sys
+from argparse import Namespace
 from pathlib import Path
 
 from figures import change, print_table, verdict
@@ -36,7 +38,17 @@ ALL = ("aad", "agt", "sco", "aic")
 # deck's dampers, idling at a fixed pitch gains nothing.
 RETUNED = {"aad": "{ lift_deg = 1, while_idling = true }", "aic": '{ hold = "speed" }'}
 DEEPER_M = 4.0
+# The windows must give -40 % on fresh seeds, so the search gets about two standard errors more.
+ASKED_PERCENT = -45
+WINDOWED = "All, in windows"
+TITLES = {
+    "reference": "Smilden's table 4",
+    "reference_fresh": "The chosen windows on fresh seeds",
+    "soft": "A softer foundation",
+    "soft_fresh": "A softer foundation on fresh seeds",
+}
 
+# At this step the deck's DBEMT_Mod 2 makes up torque in low wind. 3 is its continuous form.
 SETTING = """\
 format = 1
 title = {title}
@@ -49,6 +61,7 @@ deck = {deck}
 edits.DT = 0.05
 edits.ConvTol = 1e-3
 edits.EDFile = {{ BldNodes = 15, TwrNodes = 12 }}
+edits.AeroFile.DBEMT_Mod = 3
 edits.SeaStFile.WaveNDAmp = false
 
 [wind]
@@ -59,7 +72,8 @@ metocean = {hindcast}
 columns = {{ wind = "wind_speed_100m", wind_direction = "wind_direction_100m", wave_direction = "thq" }}
 height_m = 100
 wind_edges_m_s = [3.5, 9, 13, 17, 21, 25]
-sectors = 1
+sectors = 2
+least_probability = 0.005
 sea_states = 1
 resonance_hz = 0.214
 """  # noqa: E501
@@ -68,6 +82,10 @@ resonance_hz = 0.214
 def strategy(name: str, *laws: str) -> str:
     text = f'\n[[strategies]]\nname = "{name}"\nenable = {json.dumps(laws)}\n'
     return text + "".join(f"set.{law} = {RETUNED[law]}\n" for law in laws if law in RETUNED)
+
+
+def written(name: str, study: str) -> str:
+    return f'\n[[strategies]]\nname = "{name}"\nparameters = "{study}/controller.toml"\n'
 
 
 def frequency(deck: Path) -> float:
@@ -97,60 +115,82 @@ def softened(deck: Path, folder: Path) -> Path:
     return soft.main.path
 
 
+def fly(given: Namespace, name: str, deck: Path, seeds: list[int], rest: str) -> Findings:
+    path = given.work / f"{name}.toml"
+    texts = {"deck": deck.resolve(), "hindcast": given.hindcast.resolve(), "title": TITLES[name]}
+    quoted = {key: json.dumps(str(value)) for key, value in texts.items()}
+    path.write_text(SETTING.format(seeds=seeds, **quoted) + rest)
+    found = conduct(Plan(path, given.work / name), given.jobs)
+    write_report(found)
+    print(summary(found), f"Simulator time: {found.simulator_s / 3600:.2f} h.\n", sep="\n")
+    if found.failures:
+        sys.exit(1)
+    return found
+
+
+def print_changes(found: Findings) -> None:
+    rows = []
+    for name, changes in found.changes.items():
+        rows.append([name, *map(cell, changes.values())])
+        rows += [["Paper", *(f"{x:+.1f}" for x in PAPER[name])]] if name in PAPER else []
+    print_table(["Change, %", *found.changes["All"]], rows)
+
+
+def print_against(reference: dict[str, float], found: Findings) -> None:
+    rows = [
+        [name, *(f"{change(x, reference[key]):+.1f}" for key, x in life.measures().items())]
+        for name, life in found.lifetimes.items()
+    ]
+    print_table(["From the reference baseline, %", *reference], rows)
+
+
+def is_met(found: Findings) -> bool:
+    always, windowed = (
+        {key: x.percent for key, x in found.changes[name].items()} for name in ("All", WINDOWED)
+    )
+    return (
+        always["damage_max"] <= -50
+        and abs(always["energy_mwh"]) <= 0.3
+        and windowed["damage_max"] <= -40
+        and windowed["duty_cycle"] <= 0.5 * always["duty_cycle"]
+    )
+
+
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--hindcast", type=Path, required=True)
     parser.add_argument("--seeds", type=int, nargs="+", default=[11, 12])
+    parser.add_argument("--fresh-seeds", type=int, nargs="+", default=[21, 22])
     given = parser.parse_args()
     given.work.mkdir(parents=True, exist_ok=True)
-
-    def study(name: str, title: str, deck: Path, rest: str) -> Findings:
-        path = given.work / f"{name}.toml"
-        paths = {"deck": deck.resolve(), "hindcast": given.hindcast.resolve(), "title": title}
-        quoted = {key: json.dumps(str(value)) for key, value in paths.items()}
-        path.write_text(SETTING.format(seeds=given.seeds, **quoted) + rest)
-        found = conduct(Plan(path, given.work / name), given.jobs)
-        write_report(found)
-        print(summary(found), f"Simulator time: {found.simulator_s / 3600:.2f} h.\n", sep="\n")
-        if found.failures:
-            sys.exit(1)
-        return found
-
-    rest = "".join(strategy(n, *(ALL if n == "All" else n.lower().split("/"))) for n in PAPER)
-    rest += "\n[windows]\ndamage_change_percent = -40\n"
-    stiff = study("reference", "Smilden's table 4", given.decks[0], rest)
-    rows = []
-    for name, changes in stiff.changes.items():
-        rows.append([name, *map(cell, changes.values())])
-        rows += [["Paper", *(f"{x:+.1f}" for x in PAPER[name])]] if name in PAPER else []
-    print_table(["Change, %", *stiff.changes["All"]], rows)
     given.figures.mkdir(parents=True, exist_ok=True)
-    plot = figures.pareto(
-        stiff.choice,
-        stiff.base,
-        stiff.plan.study.search,
-        "Change in pitch travel + power ripple, %",
-    )
+
+    deck = given.decks[0]
+    rest = "".join(strategy(n, *(ALL if n == "All" else n.lower().split("/"))) for n in PAPER)
+    rest += f"\n[windows]\ndamage_change_percent = {ASKED_PERCENT}\n"
+    stiff = fly(given, "reference", deck, given.seeds, rest)
+    print_changes(stiff)
+    cost = "Change in pitch travel + power ripple, %"
+    plot = figures.pareto(stiff.choice, stiff.base, stiff.plan.study.search, cost)
     plot.savefig(given.figures / "study_pareto.png", dpi=80)
 
-    reference = stiff.base.measures()
-    target = math.floor(1e5 * reference["damage_max"]) / 1e5
-    rest = strategy("AAD", "aad") + f'\n[windows]\nstrategy = "AAD"\ndamage = {target}\n'
-    deck = softened(given.decks[0], given.work / "soft_deck")
-    soft = study("soft", "A softer foundation", deck, rest)
-    rows = [
-        [name, *(f"{change(x, reference[key]):+.1f}" for key, x in life.measures().items())]
-        for name, life in soft.lifetimes.items()
-    ]
-    print_table(["From the reference baseline, %", *reference], rows)
+    rest = strategy("All", *ALL) + written(WINDOWED, "reference")
+    fresh = fly(given, "reference_fresh", deck, given.fresh_seeds, rest)
+    print_changes(fresh)
 
-    always, windowed = (
-        {key: x.percent for key, x in stiff.changes[name].items()}
-        for name in ("All", "All, in windows")
-    )
-    met = always["damage_max"] <= -50 and abs(always["energy_mwh"]) <= 0.3
-    met &= windowed["damage_max"] <= -40 and windowed["duty_cycle"] <= 0.5 * always["duty_cycle"]
-    return verdict(met and soft.is_good)
+    deck = softened(deck, given.work / "soft_deck")
+    target = math.floor(1e5 * stiff.base.measures()["damage_max"]) / 1e5
+    rest = strategy("AAD", "aad") + f'\n[windows]\nstrategy = "AAD"\ndamage = {target}\n'
+    soft = fly(given, "soft", deck, given.seeds, rest)
+    print_against(stiff.base.measures(), soft)
+
+    rest = written("AAD, in windows", "soft")
+    soft_fresh = fly(given, "soft_fresh", deck, given.fresh_seeds, rest)
+    reference = fresh.base.measures()
+    print_against(reference, soft_fresh)
+    damage = soft_fresh.lifetimes["AAD, in windows"].measures()["damage_max"]
+    restored = soft.is_good and damage <= reference["damage_max"]
+    return verdict(is_met(stiff) and is_met(fresh) and restored)
 
 
 if __name__ == "__main__":
