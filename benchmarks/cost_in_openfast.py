@@ -13,10 +13,11 @@ from functools import partial
 from pathlib import Path
 
 from figures import print_table, verdict
-from flights import Case, arguments, edit, fly_all, tuning
+from flights import Case, arguments, fly_all, tuning
 from pydiscon import load
 from pydiscon_bindings import shim_path
 from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.study.openfast import edit
 
 SEEDS = range(31, 36)
 HOLDING = """from pydiscon import Commands, Controller

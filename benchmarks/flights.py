@@ -25,6 +25,7 @@ import pydiscon as package
 from figures import Channels
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.rosco import RoscoFile
+from pydiscon_workbench.study.openfast import edit
 
 Edits = dict[str, dict[str, object]]
 """Values by key, under the key that names their file in the .fst; "" is the .fst itself."""
@@ -146,12 +147,6 @@ def fly_all(cases: Iterable[Case], work: Path, jobs: int) -> dict[Case, Channels
 def notes(case: Case, work: Path) -> list[str]:
     """Return what the controller said in a flight that had its log on."""
     return (case.folder(work.resolve()) / "result.pydiscon.txt").read_text().splitlines()
-
-
-def edit(file: InputFile, values: dict[str, object]) -> None:
-    for key, value in values.items():
-        file.set(key, str(value))
-    file.path.write_bytes(file.file.to_bytes())
 
 
 def at_start(pitch_deg: float, speed_rpm: float) -> dict[str, object]:

@@ -22,13 +22,14 @@ from figures import (
     print_table,
     verdict,
 )
-from flights import Case, arguments, edit, fly_all, tuning
+from flights import Case, arguments, fly_all, tuning
 from pydiscon import Commands
 from pydiscon_bindings import DisconLibrary, shim_path
 from pydiscon_hil import Model, simulate
 from pydiscon_hil.waves import Waves
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.plant_model import as_openfast, from_deck, read_turbsim
+from pydiscon_workbench.study.openfast import edit
 
 SEA = {"WaveHs": 2.5, "WaveTp": 6.5, "WaveDir": 45}
 MEANS = ("GenPwr", "RotSpeed", "RtAeroFxh")

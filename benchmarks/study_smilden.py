@@ -13,12 +13,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from figures import change, print_table, verdict
-from flights import arguments, edit
+from flights import arguments
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.structural_control import nacelle_files
 from pydiscon_workbench.study import figures
 from pydiscon_workbench.study.findings import Findings, conduct
+from pydiscon_workbench.study.openfast import edit
 from pydiscon_workbench.study.plan import Plan
 from pydiscon_workbench.study.report import cell, summary, write_report
 from pydiscon_workbench.study.snapshot import Snapshot
