@@ -37,7 +37,8 @@ def raised_by_users_code(error: BaseException) -> bool:
 
 def _is_users(filename: str) -> bool:
     path = Path(filename)
-    not_users = {"pydiscon_bindings", "pydiscon_hil", "pydiscon_workbench", "site-packages"}
+    not_users = {f"pydiscon_{name}" for name in ("bindings", "compiler", "hil", "workbench")}
+    not_users.add("site-packages")
     libraries = [
         str(Path(pydiscon.__file__).parent),
         *map(sysconfig.get_path, ("stdlib", "purelib")),

@@ -1,0 +1,1 @@
+"""From a controller in C to what its receiver loads: a library or an FMU."""
