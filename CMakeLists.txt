@@ -20,7 +20,9 @@ else()
 endif()
 link_libraries(${CMAKE_DL_LIBS})
 
-set(parts discon environment hawc2 interpreter link reason remote route sha256 swap version1 version2)
+set(parts
+  discon environment hawc2 hawc2_step interpreter link portable reason remote route sha256 swap
+  version1 version2)
 if(WIN32)
   list(APPEND parts windows)
   set(libraries ws2_32 bcrypt $<$<BOOL:${MINGW}>:-static-libgcc>)
@@ -36,3 +38,5 @@ target_compile_definitions(pydiscon PRIVATE PYDISCON_VERSION="${SKBUILD_PROJECT_
 target_link_libraries(pydiscon PRIVATE ${libraries})
 add_executable(pydiscon-host c_shim/host.c)
 install(TARGETS pydiscon pydiscon-host DESTINATION pydiscon_bindings)
+# A built library shares some of these sources.
+install(DIRECTORY c_shim DESTINATION pydiscon_compiler)

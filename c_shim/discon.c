@@ -1,26 +1,10 @@
 /* The Bladed-style entry point. It carries the host's arrays to Python, and failures back. */
-#include <stdio.h>
-
 #include "interpreter.h"
+#include "portable.h"
 #include "reason.h"
 #include "remote.h"
 #include "route.h"
 #include "swap.h"
-#include "system.h"
-
-/* Write the host's message. Print it too if it has no room there, or if this is the last call, whose
- * message OpenFAST drops. */
-static int tell(const float *swap, char *message, int flag, const char *text)
-{
-    const float offered = swap[MESSAGE_CAPACITY];
-    const size_t capacity = offered >= 1.0f && offered < 1e7f && message ? (size_t)offered : 0;
-    if (flag && ((size_t)snprintf(capacity ? message : NULL, capacity, "pydiscon: %s", text) >= capacity ||
-                 swap[STATUS] == -1.0f)) {
-        fprintf(stderr, "\npydiscon: %s\n", text);
-        fflush(stderr);
-    }
-    return flag;
-}
 
 EXPORT void DISCON(float *swap, int *fail, const char *infile, const char *outname, char *message)
 {

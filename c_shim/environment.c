@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+#include "portable.h"
+
 #define POINTER_FILE "pydiscon.python"
 #define SETTINGS_FILE "pydiscon.env"
 #define PROBE                                                                       \

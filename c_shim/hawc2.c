@@ -1,38 +1,22 @@
-/* HAWC2's type2_dll entry points.
+/* HAWC2's type2_dll entry points, of the shim and of a built library.
  *
  * They carry no handle. Each init and each init string is kept, in either order, and the next update
  * of a new run takes the oldest pair. After that, a turbine is known by its output array. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "interpreter.h"
-#include "link.h"
+#include "hawc2_step.h"
+#include "portable.h"
 #include "reason.h"
-#include "route.h"
-#include "system.h"
 
-/* As in pydiscon_bindings/hosts/hawc2_channels.py. Every htc block has room for the fewest. */
-enum { FEWEST_CONSTANTS = 4, CONSTANTS = 5, FEWEST_INPUTS = 31, FEWEST_OUTPUTS = 52, MOST_CHANNELS = 1000 };
-enum { INPUT_COUNT = 3, OUTPUT_COUNT = 4 }; /* Indices of constants. */
-/* Indices of the outputs that stop the turbine when Python cannot. */
+/* Indices of the outputs that stop the turbine when the controller cannot. */
 enum { TORQUE = 0, PITCH = 1, STATUS = 21, EMERGENCY_PITCH = 25 };
-enum { MOST_TURBINES = 64, LONGEST_STRING = 256 };
+enum { MOST_TURBINES = 64 };
 
 typedef struct {
     double constants[CONSTANTS];
     char text[LONGEST_STRING + 1];
 } block;
-
-typedef struct {
-    /* Constants, inputs, outputs, and each output's value after a failure. Python sees one array. */
-    double numbers[CONSTANTS + 3 * MOST_CHANNELS], *inputs, *outputs, *safe;
-    size_t input_count, output_count;
-    char text[LONGEST_STRING + 1];
-    const double *known_by;
-    connection *link;
-    int has_failed;
-    reason closing;
-} turbine;
 
 static turbine turbines[MOST_TURBINES];
 static block waiting[MOST_TURBINES];
@@ -96,7 +80,9 @@ EXPORT void pydiscon_init(const double *constants, double *unused)
 
 static void begin(turbine *self, block *given)
 {
+    void *held = self->held;
     memset(self, 0, sizeof *self);
+    self->held = held;
     memcpy(self->numbers, given->constants, sizeof given->constants);
     memcpy(self->text, given->text, sizeof given->text);
     self->input_count = (size_t)given->constants[INPUT_COUNT];
@@ -120,7 +106,6 @@ static turbine *find_turbine(const double *in, const double *out, int *replaced)
         if (!count)
             atexit(say_every_closing);
         say_closing(self);
-        link_free(self->link);
         begin(self, &waiting[begun++ % MOST_TURBINES]);
         self->known_by = out, count += !*replaced;
         strings = strings < begun ? begun : strings;
@@ -130,40 +115,6 @@ static turbine *find_turbine(const double *in, const double *out, int *replaced)
     }
     unlock();
     return self;
-}
-
-/* Version 1 of the frames has the fewest of each kind of number, and no values for a failure. */
-static int forward(const route *to, turbine *self, reason *said)
-{
-    const size_t letters = self->link ? 0 : strlen(self->text);
-    const int version = link_open(self->link ? self->link : (self->link = link_new(&to->peer)), said);
-    const size_t constants = sizeof(double) * (version == 1 ? FEWEST_CONSTANTS : CONSTANTS);
-    const size_t inputs = sizeof(double) * (version == 1 ? FEWEST_INPUTS : self->input_count);
-    const size_t outputs = sizeof(double) * (version == 1 ? FEWEST_OUTPUTS : 2 * self->output_count);
-    unsigned char payload[sizeof(double) * (CONSTANTS + MOST_CHANNELS) + LONGEST_STRING];
-    answer got;
-
-    memset(payload, 0, constants); /* The last constant of version 1 has no use. */
-    memcpy(payload, self->numbers, version == 1 ? INPUT_COUNT * sizeof(double) : constants);
-    memcpy(payload + constants, self->inputs, inputs);
-    memcpy(payload + constants + inputs, self->text, letters);
-    if (!version || !link_ask(self->link, (question){FRAME_HAWC2, payload, constants + inputs + letters, outputs}, &got, said))
-        return -1;
-    if (got.size != outputs)
-        return got.flag < 0 ? -1 : link_refuse(self->link, "sent an answer of the wrong size", said) - 1;
-    memcpy(self->outputs, got.data, got.size);
-    return got.flag;
-}
-
-static int step(turbine *self, int replaced, reason *said)
-{
-    const route *to = find_route(1, said);
-    if (!to || !to->call)
-        return to ? forward(to, self, said) : -1;
-    explain(said, "Python was interrupted.");
-    if (replaced)
-        to->call(CALL_HAWC2_END, (uintptr_t)self->numbers, 0, 0, (uintptr_t)said->text);
-    return to->call(CALL_HAWC2_UPDATE, (uintptr_t)self->numbers, (uintptr_t)self->text, 0, (uintptr_t)said->text);
 }
 
 /* HAWC2 has no fail flag, and the host must not be ended. So a failure is printed, and from then on
@@ -180,7 +131,7 @@ EXPORT void pydiscon_update(const double *in, double *out)
         memset(out, 0, FEWEST_OUTPUTS * sizeof *out);
     } else {
         memcpy(self->inputs, in, self->input_count * sizeof *in);
-        flag = self->has_failed ? 0 : step(self, replaced, &said);
+        flag = self->has_failed ? 0 : hawc2_step(self, replaced, &said);
         self->has_failed |= flag < 0;
         memcpy(out, self->has_failed ? self->safe : self->outputs, self->output_count * sizeof *out);
         if (flag == NEW_CLOSING)

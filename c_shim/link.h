@@ -8,11 +8,8 @@
 #include "system.h"
 
 enum { FRAME_CHALLENGE = 1, FRAME_PROOF, FRAME_REPLY, FRAME_DISCON, FRAME_CHECKPOINT, FRAME_RESTART, FRAME_HAWC2, FRAME_RECORDS };
-/* Beside -1, 0 and 1, a reply's flag may be one of these. */
-enum {
-    NEW_CLOSING = 2, /* For HAWC2: the message's first line is what to say if the run ends there. */
-    SEND_MORE = 3    /* The call is not over: the server waits for the records that it names. */
-};
+/* Beside -1, 0, 1 and HAWC2's NEW_CLOSING, a reply's flag may be this. */
+enum { SEND_MORE = 3 }; /* The call is not over: the server waits for the records that it names. */
 
 typedef struct {
     char host[256], port[8], key[PATH_SIZE];

@@ -4,7 +4,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <pthread.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
@@ -13,6 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "portable.h"
 #include "system.h"
 
 #ifdef __APPLE__
@@ -20,34 +20,6 @@
 #define environ (*_NSGetEnviron())
 #endif
 
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-static char folder[PATH_SIZE];
-static void (*last_action)(void);
-
-/* At load time, because the host may have named us by a relative path and may change folder. */
-__attribute__((constructor)) static void loaded(void)
-{
-    Dl_info self;
-    char *path = dladdr(folder, &self) ? realpath(self.dli_fname, NULL) : NULL;
-    if (path) {
-        *strrchr(path, '/') = '\0';
-        snprintf(folder, sizeof folder, "%s", path);
-        free(path);
-    }
-}
-
-__attribute__((destructor)) static void unloaded(void)
-{
-    if (last_action)
-        last_action();
-}
-
-void at_unload(void (*action)(void)) { last_action = action; }
-void lock(void) { pthread_mutex_lock(&mutex); }
-void unlock(void) { pthread_mutex_unlock(&mutex); }
-const char *own_folder(void) { return folder; }
-void from_hosts_code_page(char *text) { (void)text; }
-FILE *open_file(const char *path, const char *mode) { return fopen(path, mode); }
 void *find_symbol(void *library, const char *name) { return dlsym(library, name); }
 
 double seconds(void)
@@ -84,7 +56,7 @@ int installed_python(char *python)
     char prefix[PATH_SIZE];
     char *parts[4]; /* pydiscon_bindings, site-packages, python3.N, lib */
     int i;
-    strcpy(prefix, folder);
+    strcpy(prefix, own_folder());
     for (i = 0; i < 4; i++) {
         char *slash = strrchr(prefix, '/');
         if (!slash)
@@ -95,15 +67,6 @@ int installed_python(char *python)
     if (strcmp(parts[0], "pydiscon_bindings") != 0 || strncmp(parts[2], "python3", 7) != 0)
         return 0;
     return can_run(python, prefix, parts[2]) || can_run(python, prefix, "python") || can_run(python, "/usr", parts[2]);
-}
-
-int commit_file(FILE *file, const char *path, const char *final_path)
-{
-    const int flushed = fflush(file) == 0 && !ferror(file) && fsync(fileno(file)) == 0;
-    if (fclose(file) == 0 && flushed && rename(path, final_path) == 0)
-        return 1;
-    remove(path);
-    return 0;
 }
 
 void *load_python_library(const char *path, reason *why)

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "link.h"
+#include "portable.h"
 #include "swap.h"
 #include "system.h"
 #include "version1.h"

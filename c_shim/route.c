@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "environment.h"
+#include "portable.h"
 #include "swap.h"
 #include "system.h"
 

@@ -24,5 +24,8 @@ int is_extended(const float *swap);
 size_t shown_length(const float *swap);
 /* Whether `count` records from that index hold the status or a size, which no server may set. */
 int holds_trusted(size_t index, size_t count);
+/* Write the host's message, unless `flag` is 0, and return the flag. Print it too if it has no room
+ * there, or if this is the last call, whose message OpenFAST drops. */
+int tell(const float *swap, char *message, int flag, const char *text);
 
 #endif

@@ -3,47 +3,11 @@
 #include <windows.h>
 
 #include <bcrypt.h>
-#include <io.h>
 #include <string.h>
 
+#include "portable.h"
 #include "system.h"
 
-static SRWLOCK mutex = SRWLOCK_INIT;
-static char folder[PATH_SIZE];
-static void (*last_action)(void);
-
-static wchar_t *widen(const char *text, wchar_t *wide)
-{
-    if (!MultiByteToWideChar(CP_UTF8, 0, text, -1, wide, PATH_SIZE))
-        wide[0] = 0;
-    return wide;
-}
-
-static int narrow(const wchar_t *wide, char *text)
-{
-    return WideCharToMultiByte(CP_UTF8, 0, wide, -1, text, PATH_SIZE, NULL, NULL) > 0;
-}
-
-BOOL WINAPI DllMain(HINSTANCE self, DWORD event, LPVOID unused)
-{
-    wchar_t path[PATH_SIZE];
-    char *slash;
-    (void)unused;
-    if (event == DLL_PROCESS_DETACH && last_action)
-        last_action();
-    if (event == DLL_PROCESS_ATTACH && GetModuleFileNameW(self, path, PATH_SIZE) && narrow(path, folder)) {
-        while ((slash = strchr(folder, '\\')) != NULL)
-            *slash = '/';
-        if ((slash = strrchr(folder, '/')) != NULL)
-            *slash = '\0';
-    }
-    return TRUE;
-}
-
-void at_unload(void (*action)(void)) { last_action = action; }
-void lock(void) { AcquireSRWLockExclusive(&mutex); }
-void unlock(void) { ReleaseSRWLockExclusive(&mutex); }
-const char *own_folder(void) { return folder; }
 double seconds(void) { return 1e-3 * (double)GetTickCount64(); }
 
 int random_bytes(unsigned char *bytes, size_t count)
@@ -58,19 +22,12 @@ int read_variable(const char *name, char *value)
     return length > 0 && length < PATH_SIZE && narrow(found, value);
 }
 
-void from_hosts_code_page(char *text)
-{
-    wchar_t wide[PATH_SIZE];
-    if (!MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, text, -1, wide, PATH_SIZE) &&
-        MultiByteToWideChar(CP_ACP, 0, text, -1, wide, PATH_SIZE) && !narrow(wide, text))
-        text[0] = '\0';
-}
-
 /* Installed as PREFIX/Lib/site-packages/pydiscon_bindings, in a venv or a whole installation. */
 int installed_python(char *python)
 {
     static const char tail[] = "/Lib/site-packages/pydiscon_bindings";
     static const char *const names[] = {"Scripts/python.exe", "python.exe"};
+    const char *folder = own_folder();
     const int prefix = (int)strlen(folder) - (int)strlen(tail);
     wchar_t wide[PATH_SIZE];
     int i;
@@ -78,23 +35,6 @@ int installed_python(char *python)
         if (snprintf(python, PATH_SIZE, "%.*s/%s", prefix, folder, names[i]) < PATH_SIZE &&
             GetFileAttributesW(widen(python, wide)) != INVALID_FILE_ATTRIBUTES)
             return 1;
-    return 0;
-}
-
-FILE *open_file(const char *path, const char *mode)
-{
-    wchar_t wide[PATH_SIZE], how[PATH_SIZE];
-    return _wfopen(widen(path, wide), widen(mode, how));
-}
-
-int commit_file(FILE *file, const char *path, const char *final_path)
-{
-    wchar_t from[PATH_SIZE], to[PATH_SIZE];
-    const int flushed = fflush(file) == 0 && !ferror(file) && _commit(_fileno(file)) == 0;
-    widen(path, from);
-    if (fclose(file) == 0 && flushed && MoveFileExW(from, widen(final_path, to), MOVEFILE_REPLACE_EXISTING))
-        return 1;
-    DeleteFileW(from);
     return 0;
 }
 

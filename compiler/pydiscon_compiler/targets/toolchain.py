@@ -94,6 +94,13 @@ def compiler_for(target: Target) -> list[str]:
     return [sys.executable, "-m", "ziglang", "cc", "-target", triple]
 
 
+def shim_sources(*names: str) -> dict[str, str]:
+    """Return the texts of these files of `c_shim`, which a wheel has inside this package."""
+    package = Path(__file__).parents[1]
+    folder = package / "c_shim" if (package / "c_shim").is_dir() else package.parents[1] / "c_shim"
+    return {name: (folder / name).read_text("utf-8") for name in names}
+
+
 def compile_library(
     files: Mapping[str, str], out: Path, target: str | None = None, flags: Sequence[str] = ()
 ) -> None:
@@ -104,7 +111,7 @@ def compile_library(
     machine = find_target(target)
     sources = [name for name in files if name.endswith(".c")]
     product = f"library{machine.suffix}" if out.name.startswith("-") else out.name
-    command = [*compiler_for(machine), *_flags(machine), *flags, "-o", product, *sources, "-lm"]
+    command = [*compiler_for(machine), *_flags(machine), "-o", product, *sources, *flags, "-lm"]
     with tempfile.TemporaryDirectory(prefix="pydiscon-") as temporary:
         folder = Path(temporary)
         for name, text in files.items():
