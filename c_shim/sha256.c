@@ -17,43 +17,51 @@ static const uint32_t ROUNDS[64] = {
     0x19a4c116, 0x1e376c08, 0x2748774c, 0x34b0bcb5, 0x391c0cb3, 0x4ed8aa4a, 0x5b9cca4f, 0x682e6ff3,
     0x748f82ee, 0x78a5636f, 0x84c87814, 0x8cc70208, 0x90befffa, 0xa4506ceb, 0xbef9a3f7, 0xc67178f2,
 };
+/* The same of the square roots of the first 8. */
+static const uint32_t START[8] = {
+    0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a, 0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19,
+};
 
 static uint32_t turn(uint32_t word, int bits) { return word >> bits | word << (32 - bits); }
 
+/* One round. The caller moves the eight words along by naming them in another order. */
+#define ROUND(a, b, c, d, e, f, g, h, i)                                                           \
+    h += (turn(e, 6) ^ turn(e, 11) ^ turn(e, 25)) + (g ^ (e & (f ^ g))) + ROUNDS[i] + w[i], d += h, \
+    h += (turn(a, 2) ^ turn(a, 13) ^ turn(a, 22)) + ((a & b) | (c & (a | b)))
+
 static void absorb(uint32_t state[8], const unsigned char *block)
 {
-    uint32_t w[64], v[8];
+    uint32_t a = state[0], b = state[1], c = state[2], d = state[3];
+    uint32_t e = state[4], f = state[5], g = state[6], h = state[7], w[64];
     int i;
     for (i = 0; i < 16; i++, block += 4)
         w[i] = (uint32_t)block[0] << 24 | (uint32_t)block[1] << 16 | (uint32_t)block[2] << 8 | block[3];
     for (; i < 64; i++)
         w[i] = w[i - 16] + (turn(w[i - 15], 7) ^ turn(w[i - 15], 18) ^ w[i - 15] >> 3) + w[i - 7] +
                (turn(w[i - 2], 17) ^ turn(w[i - 2], 19) ^ w[i - 2] >> 10);
-    memcpy(v, state, sizeof v);
-    for (i = 0; i < 64; i++) {
-        const uint32_t first = v[7] + (turn(v[4], 6) ^ turn(v[4], 11) ^ turn(v[4], 25)) +
-                               ((v[4] & v[5]) ^ (~v[4] & v[6])) + ROUNDS[i] + w[i];
-        const uint32_t second = (turn(v[0], 2) ^ turn(v[0], 13) ^ turn(v[0], 22)) +
-                                ((v[0] & v[1]) ^ (v[0] & v[2]) ^ (v[1] & v[2]));
-        memmove(v + 1, v, 7 * sizeof *v);
-        v[4] += first;
-        v[0] = first + second;
+    for (i = 0; i < 64; i += 8) {
+        ROUND(a, b, c, d, e, f, g, h, i);
+        ROUND(h, a, b, c, d, e, f, g, i + 1);
+        ROUND(g, h, a, b, c, d, e, f, i + 2);
+        ROUND(f, g, h, a, b, c, d, e, i + 3);
+        ROUND(e, f, g, h, a, b, c, d, i + 4);
+        ROUND(d, e, f, g, h, a, b, c, i + 5);
+        ROUND(c, d, e, f, g, h, a, b, i + 6);
+        ROUND(b, c, d, e, f, g, h, a, i + 7);
     }
-    for (i = 0; i < 8; i++)
-        state[i] += v[i];
+    state[0] += a, state[1] += b, state[2] += c, state[3] += d;
+    state[4] += e, state[5] += f, state[6] += g, state[7] += h;
 }
 
-/* Hash one block, if there is one, and then a message. */
-static void hash(const unsigned char *first, const unsigned char *message, size_t size, unsigned char out[DIGEST])
+/* Hash a message, from a state that has absorbed so many bytes. */
+static void hash(const uint32_t from[8], size_t before, const unsigned char *message, size_t size,
+                 unsigned char out[DIGEST])
 {
-    /* The same of the square roots of the first 8. */
-    uint32_t state[8] = {0x6a09e667, 0xbb67ae85, 0x3c6ef372, 0xa54ff53a,
-                         0x510e527f, 0x9b05688c, 0x1f83d9ab, 0x5be0cd19};
-    const uint64_t bits = 8 * (uint64_t)(size + (first ? BLOCK : 0));
+    const uint64_t bits = 8 * (uint64_t)(before + size);
     unsigned char tail[2 * BLOCK] = {0};
+    uint32_t state[8];
     size_t end, i;
-    if (first)
-        absorb(state, first);
+    memcpy(state, from, sizeof state);
     for (; size >= BLOCK; size -= BLOCK, message += BLOCK)
         absorb(state, message);
     memcpy(tail, message, size);
@@ -67,19 +75,38 @@ static void hash(const unsigned char *first, const unsigned char *message, size_
         out[i] = (unsigned char)(state[i / 4] >> (24 - 8 * (i % 4)));
 }
 
+static void begin(uint32_t state[8], const unsigned char key[BLOCK], unsigned char mask)
+{
+    unsigned char pad[BLOCK];
+    int i;
+    for (i = 0; i < BLOCK; i++)
+        pad[i] = key[i] ^ mask;
+    memcpy(state, START, sizeof START);
+    absorb(state, pad);
+}
+
+void hmac_prepare(hmac_key *prepared, const char *key)
+{
+    unsigned char block[BLOCK] = {0};
+    const size_t length = strlen(key);
+    if (length > BLOCK)
+        hash(START, 0, (const unsigned char *)key, length, block);
+    else
+        memcpy(block, key, length);
+    begin(prepared->inner, block, 0x36);
+    begin(prepared->outer, block, 0x5C);
+}
+
+void hmac_sign(const hmac_key *key, const unsigned char *message, size_t size, unsigned char out[32])
+{
+    unsigned char inner[DIGEST];
+    hash(key->inner, BLOCK, message, size, inner);
+    hash(key->outer, BLOCK, inner, DIGEST, out);
+}
+
 void hmac_sha256(const char *key, const unsigned char *message, size_t size, unsigned char out[32])
 {
-    unsigned char pad[BLOCK] = {0}, inner[DIGEST];
-    const size_t length = strlen(key);
-    int i;
-    if (length > BLOCK)
-        hash(NULL, (const unsigned char *)key, length, pad);
-    else
-        memcpy(pad, key, length);
-    for (i = 0; i < BLOCK; i++)
-        pad[i] ^= 0x36;
-    hash(pad, message, size, inner);
-    for (i = 0; i < BLOCK; i++)
-        pad[i] ^= 0x36 ^ 0x5C;
-    hash(pad, inner, DIGEST, out);
+    hmac_key prepared;
+    hmac_prepare(&prepared, key);
+    hmac_sign(&prepared, message, size, out);
 }
