@@ -197,6 +197,11 @@ class DisconLibrary:
                 raise
 
 
+def call_of(library: DisconLibrary) -> tuple[Foreign, Any, Any]:
+    """Return the entry point and its two file names, for C that makes the calls itself."""
+    return library._library, library._infile, library._outname
+
+
 class LoadedPort:
     """The library of a `[library]` table where there is no swap array: it gets the measurements."""
 

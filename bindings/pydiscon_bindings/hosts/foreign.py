@@ -48,23 +48,27 @@ class Foreign:
                 copy = Path(self._folder, f"{Path(self._folder).name}{path.suffix}")
                 self._load(shutil.copy(path, copy))
                 shutil.rmtree(self._folder, ignore_errors=True)  # Windows keeps it until `close`.
-            self._discon = self._loaded[-1].load_function(_SIGNATURE, symbol)
+            self.discon = self._loaded[-1].load_function(_SIGNATURE, symbol)
         except (OSError, AttributeError) as error:
             self.close()
             raise InputError(str(error)) from None
-        self._fail, self._message = ffi.new("int *"), ffi.new("char[]", MESSAGE_SIZE)
+        self.fail, self.message = ffi.new("int *"), ffi.new("char[]", MESSAGE_SIZE)
 
     def _load(self, path: str | Path) -> None:
         self._loaded.append(_cffi_backend.load_library(str(path), getattr(os, "RTLD_LAZY", 0)))
 
     def call(self, swap: Any, infile: Any, outname: Any) -> str | None:
         """Return its warning, if it has one. Raises DisconError if it fails."""
-        self._fail[0], self._message[0] = 0, b"\0"
-        self._discon(swap, self._fail, infile, outname, self._message)
-        if not self._fail[0]:
+        self.fail[0], self.message[0] = 0, b"\0"
+        self.discon(swap, self.fail, infile, outname, self.message)
+        return self.warning() if self.fail[0] else None
+
+    def warning(self) -> str | None:
+        """Return that of the last call, if it had one. Raises DisconError if it failed."""
+        if not self.fail[0]:
             return None
-        text = os.fsdecode(ffi.string(self._message)).strip()
-        if self._fail[0] < 0:
+        text = os.fsdecode(ffi.string(self.message)).strip()
+        if self.fail[0] < 0:
             raise DisconError(text)
         return text
 

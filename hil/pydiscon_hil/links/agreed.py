@@ -58,9 +58,9 @@ class Agreed:
     """The layouts of one run. The rig sets both, and sends them ahead of sample 0."""
 
     def __init__(self, measurements: Sizes, demands: Sizes) -> None:
-        self._samples, self._demands = Layout(Measurements, measurements), Layout(Commands, demands)
-        self._sample = struct.Struct(f"<{self._samples.count}d")
-        self._reply = struct.Struct(f"<?{self._demands.count}d")
+        self.samples, self.demands = Layout(Measurements, measurements), Layout(Commands, demands)
+        self._sample = struct.Struct(f"<{self.samples.count}d")
+        self._reply = struct.Struct(f"<?{self.demands.count}d")
 
     @classmethod
     def of(cls, m: Measurements, channels: Iterable[HostChannel]) -> Self:
@@ -84,32 +84,32 @@ class Agreed:
         return agreed
 
     def channels(self) -> list[HostChannel]:
-        inputs = [named.find(name, HostInput) for name in self._samples.sizes]
-        outputs = [named.find(name, HostOutput) for name in self._demands.sizes]
+        inputs = [named.find(name, HostInput) for name in self.samples.sizes]
+        outputs = [named.find(name, HostOutput) for name in self.demands.sizes]
         return list(filter(None, inputs + outputs))
 
     def pack_sample(self, sequence: int, m: Measurements) -> bytes:
-        numbers = self._sample.pack(*self._samples.flatten(m))
+        numbers = self._sample.pack(*self.samples.flatten(m))
         if sequence:
             return numbers
-        layouts = {"measurements": self._samples.sizes, "demands": self._demands.sizes}
+        layouts = {"measurements": self.samples.sizes, "demands": self.demands.sizes}
         text = json.dumps(layouts, separators=(",", ":")).encode()
         return _LENGTH.pack(len(text)) + text + numbers
 
     def unpack_sample(self, frame: Frame) -> Measurements:
         start = 0 if frame.sequence else _LENGTH.size + _LENGTH.unpack_from(frame.payload)[0]
-        return self._samples.build(self._sample.unpack(frame.payload[start:]))
+        return self.samples.build(self._sample.unpack(frame.payload[start:]))
 
     def pack_reply(self, reply: Reply) -> bytes:
         message = reply.message.encode("utf-8", "replace")[:LONGEST_MESSAGE]
         if reply.commands is None:
             return b"\1" + message
-        return self._reply.pack(False, *self._demands.flatten(reply.commands)) + message
+        return self._reply.pack(False, *self.demands.flatten(reply.commands)) + message
 
     def unpack_reply(self, frame: Frame) -> Reply:
         payload = frame.payload
         if payload[0]:
             return Reply(frame.sequence, None, None, payload[1:].decode("utf-8", "ignore"))
-        commands = self._demands.build(self._reply.unpack_from(payload)[1:])
+        commands = self.demands.build(self._reply.unpack_from(payload)[1:])
         message = payload[self._reply.size :].decode("utf-8", "ignore")
         return Reply(frame.sequence, commands, commands.mode, message)

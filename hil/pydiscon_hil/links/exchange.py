@@ -12,6 +12,7 @@ from pydiscon.core.failsafe import feather
 from pydiscon.core.layout import is_finite
 from pydiscon_hil.links import flat
 from pydiscon_hil.links.link import NO_ANSWER, START_S, Link, Reply
+from pydiscon_hil.links.sockets import FrameLink
 
 _AGAIN_S = 0.25
 _TORQUE_RAMP_S = 5.0
@@ -33,6 +34,7 @@ class Exchange:
         self.problem = ""
         """Why it was not."""
         self._sequence = self._newest = 0
+        self._in_c: float | None = None  # The seconds of the last round trip, if C timed it.
 
     def start(self, m: Measurements) -> Reply:
         """Send sample 0, and give the controller time to read its files."""
@@ -62,7 +64,7 @@ class Exchange:
             if self.delay + (0.0 if patience else taken) <= window:
                 if self.delay and not patience:
                     time.sleep(self.delay)
-                self.round_trip = taken + self.delay
+                self.round_trip = (self._in_c or taken) + self.delay
                 return reply
             self.late += 1
         self.unanswered += 1
@@ -72,7 +74,10 @@ class Exchange:
         return self.loss > 0.0 and self._random.random() < self.loss
 
     def _await(self, m: Measurements, deadline: float) -> Reply | None:
-        self.link.send(self._sequence, m)
+        if isinstance(self.link, FrameLink):
+            self._in_c = self.link.send_and_await(self._sequence, m, deadline)
+        else:
+            self.link.send(self._sequence, m)
         while (left := deadline - perf_counter()) > 0.0 and (reply := self.link.receive(left)):
             if not self._newest < reply.sequence <= self._sequence:
                 self.stale += reply.sequence != 0  # The start is asked for more than once.

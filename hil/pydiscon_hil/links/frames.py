@@ -44,10 +44,15 @@ class Frame(NamedTuple):
     version: int = VERSION
 
 
-def seal(frame: Frame, key: bytes) -> bytes:
+def unsigned(frame: Frame) -> bytes:
+    """Return all that comes before the signature."""
     length = _HEADER.size + len(frame.payload) + _TAG
-    data = _HEADER.pack(_MAGIC, frame.version, frame.kind, length, frame.run, frame.sequence)
-    data += frame.payload
+    header = _HEADER.pack(_MAGIC, frame.version, frame.kind, length, frame.run, frame.sequence)
+    return header + frame.payload
+
+
+def seal(frame: Frame, key: bytes) -> bytes:
+    data = unsigned(frame)
     return data + _tag(data, key)
 
 
@@ -68,6 +73,12 @@ def unseal(data: bytes, key: bytes) -> Frame | None:
     body, tag = data[:-_TAG], data[-_TAG:]
     if len(body) < _HEADER.size or not hmac.compare_digest(tag, _tag(body, key)):
         return None
+    return parse(data)
+
+
+def parse(data: bytes) -> Frame | None:
+    """As `unseal`, for a frame whose signature is known to be right."""
+    body = data[:-_TAG]
     magic, version, kind, length, run, sequence = _HEADER.unpack_from(body)
     size = len(body) - _HEADER.size
     fits = (

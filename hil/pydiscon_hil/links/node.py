@@ -4,13 +4,14 @@ import select
 import socket
 import threading
 from collections import deque
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 
 from pydiscon import Measurements, load
 from pydiscon.core.declarations import HostChannel
+from pydiscon.files.config import read_settings
 from pydiscon_bindings import DisconError, DisconLibrary, shim_path
 from pydiscon_bindings.net.listening import listen
 from pydiscon_hil.links import frames, named
@@ -19,40 +20,65 @@ from pydiscon_hil.links.frames import Frame, Kind
 from pydiscon_hil.links.link import Reply
 from pydiscon_hil.links.realtime import sweep
 from pydiscon_hil.links.sockets import Channel
+from pydiscon_hil.links.steady import Steady
 
 _ABANDONED_S = 2.0  # Silence after which another rig may take the node.
 _MOST_CONNECTIONS = 16
 POLL_S = 0.05  # How often a node looks whether it is to stop.
 
 
+def fingerprint_of(parameters: Path) -> str:
+    """Digest a parameter file's controller, with the users' code and data that it takes in."""
+    from pydiscon_compiler.targets.cache import fingerprint  # Only a compiled node needs it.
+
+    return fingerprint(read_settings(parameters))
+
+
 class Session:
-    """The library, loaded afresh for each run. None stands for our shim."""
+    """The library, loaded afresh for each run. None stands for our shim.
+
+    One that was built from the parameters flies only while they have the fingerprint `built_from`.
+    """
 
     def __init__(
-        self, library: Path | None, parameters: Path, output_root: Path | str = ""
+        self,
+        library: Path | None,
+        parameters: Path,
+        output_root: Path | str = "",
+        built_from: str = "",
     ) -> None:
         self._files, self._root = (library or shim_path(), parameters), output_root
-        self._is_ours = self._files[0].name == shim_path().name
+        self._is_ours = bool(built_from) or self._files[0].name == shim_path().name
+        self._built_from, self._is_stale = built_from, False
         # A library that cannot be loaded is refused now.
         self._library: DisconLibrary | None = DisconLibrary(*self._files)
         self.needs: named.Users = {}
         """What the controller declares, as `read_needs` last found it."""
+        self.steady: Steady | None = None
+        """What steps the library, if C does."""
         self._message = "the node has had no first sample. Was it restarted?"
         self.close()
 
     def read_needs(self) -> named.Users:
         """Only our own library's parameter file tells of any."""
-        self.needs = {}
+        self.needs, self._is_stale = {}, bool(self._built_from)
         if self._is_ours:
             with suppress(Exception, SystemExit):  # The library says what is wrong, when it starts.
                 self.needs = named.portable(load(self._files[1]).host_channels())
+                if self._built_from:
+                    self._is_stale = fingerprint_of(self._files[1]) != self._built_from
         return self.needs
 
     def begin(self, m: Measurements, carried: Collection[HostChannel] = ()) -> Reply:
         """`carried` are the channels that the link has, beyond those of version 1 frames."""
         self.close()
         self._message = ""
-        if missing := named.first_missing(self.needs, carried):
+        if self._is_stale:
+            self._message = (
+                f"{self._files[1].name} or a file that it uses has changed since the node built "
+                "it. Start the node again."
+            )
+        elif missing := named.first_missing(self.needs, carried):
             self._message = f"{missing}, which this link does not carry."
         else:
             self._library = DisconLibrary(
@@ -63,11 +89,19 @@ class Session:
             )
         return self.step(0, m)
 
+    def go_steady(self, agreed: Agreed, key: bytes) -> None:
+        """Let C step the run that has just begun, unless it is one that only Python can serve."""
+        if self._library is not None:
+            try:
+                self.steady = Steady(self._library, agreed, key)
+            except (LookupError, ValueError) as error:
+                print(f"Python serves this run, since {error}.", flush=True)
+
     def step(self, sequence: int, m: Measurements) -> Reply:
         if (library := self._library) is None:
             return Reply(sequence, None, None, self._message)
         try:
-            commands = library.step(m)
+            commands = (self.steady or library).step(m)
         except (DisconError, LookupError, ValueError) as error:  # Or a sample fits no array.
             self._message = str(error).removeprefix("pydiscon: ")
             self.close()
@@ -77,7 +111,7 @@ class Session:
         return Reply(sequence, commands, commands.mode, self._message)
 
     def close(self) -> None:
-        library, self._library = self._library, None
+        library, self._library, self.steady = self._library, None, None
         if library is not None:
             with suppress(DisconError):
                 library.close()
@@ -86,12 +120,21 @@ class Session:
 class _Answerer:
     """Serves one run at a time, and steps the controller once for each new sample."""
 
-    def __init__(self, session: Session, key: bytes) -> None:
-        self._session, self._key = session, key
+    def __init__(self, session: Session, key: bytes, compiled: bool = False) -> None:
+        self._session, self._key, self._is_compiled = session, key, compiled
         self._run: int | None = None
         self._sequence, self._last, self._heard = 0, b"", 0.0
         self._agreed: Agreed | None = None  # None in a run of version 1.
         self._greeted: deque[int] = deque(maxlen=_MOST_CONNECTIONS)
+
+    def serve_steady(self, sockets: Sequence[socket.socket]) -> bool:
+        """Let C answer on the first socket for a while, if it can. False means Python's turn."""
+        if (steady := self._session.steady) is None:
+            return False
+        last, waits = steady.serve(sockets, self._last, POLL_S)
+        if last != self._last and (frame := frames.parse(last)):
+            self._sequence, self._last, self._heard = frame.sequence, last, perf_counter()
+        return not waits
 
     def answer(self, data: bytes) -> bytes:
         if (frame := frames.unseal(data, self._key)) is None:
@@ -143,7 +186,10 @@ class _Answerer:
         if frame.run not in self._greeted:
             self._session.read_needs()
         self._run, self._agreed = frame.run, agreed
-        return self._keep(frame, self._session.begin(m, agreed.channels() if agreed else ()))
+        reply = self._session.begin(m, agreed.channels() if agreed else ())
+        if agreed and self._is_compiled:
+            self._session.go_steady(agreed, self._key)
+        return self._keep(frame, reply)
 
     def _keep(self, asked: Frame, reply: Reply) -> bytes:
         self._sequence, self._last = asked.sequence, self._seal(asked, reply, self._agreed)
@@ -172,26 +218,34 @@ def serve_frames(
     key: bytes,
     ready: Callable[[int], None],
     stopping: threading.Event,
+    compiled: bool = False,
 ) -> None:
     """Answer over "udp" or "tcp" until `stopping` is set. `ready` is told the port."""
+    answerer = _Answerer(session, key, compiled)
     with listen(host, port, key, udp=kind == "udp") as listener:
         ready(listener.getsockname()[1])
-        (_datagrams if kind == "udp" else _streams)(listener, _Answerer(session, key), stopping)
+        (_datagrams if kind == "udp" else _streams)(listener, answerer, stopping)
 
 
 def _datagrams(listener: socket.socket, answerer: _Answerer, stopping: threading.Event) -> None:
     listener.settimeout(POLL_S)
     while not stopping.is_set():
-        with suppress(OSError):
-            data, sender = listener.recvfrom(frames.LARGEST)
-            if answer := answerer.answer(data):
-                listener.sendto(answer, sender)
+        if not answerer.serve_steady([listener]):
+            with suppress(OSError):
+                data, sender = listener.recvfrom(frames.LARGEST)
+                if answer := answerer.answer(data):
+                    listener.sendto(answer, sender)
         sweep()
 
 
 def _streams(listener: socket.socket, answerer: _Answerer, stopping: threading.Event) -> None:
     channels: dict[socket.socket, Channel] = {}  # Those that have been answered come last.
     while not stopping.is_set():
+        sweep()
+        sockets = [*reversed(channels), listener]
+        is_between_frames = channels and not channels[sockets[0]].holds_bytes
+        if is_between_frames and answerer.serve_steady(sockets):
+            continue
         for ready in select.select([listener, *channels], [], [], POLL_S)[0]:
             try:
                 if ready is listener:
@@ -203,7 +257,8 @@ def _streams(listener: socket.socket, answerer: _Answerer, stopping: threading.E
                     if answer := answerer.answer(data):
                         channels[ready].send(answer)
                         channels[ready] = channels.pop(ready)
+                    if not channels[ready].holds_bytes:
+                        break
             except OSError:
                 if channels.pop(ready, None):
                     ready.close()
-        sweep()

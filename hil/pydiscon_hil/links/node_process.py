@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon_hil.links.modbus_node import serve_modbus
+from pydiscon_hil.links.native import native
 from pydiscon_hil.links.node import Session, serve_frames
 from pydiscon_hil.links.realtime import NODE_PRIORITY, favoured, no_collector
 from pydiscon_hil.links.register_map import DEFAULT_MAP, RegisterMap
@@ -23,16 +24,23 @@ class Node(NamedTuple):
     output_root: Path | str = ""
     real_time: bool = True
     cpu: int | None = None
+    compiled: bool = False
+    """Whether C serves the samples of a run over UDP or TCP."""
+    built_from: str = ""
+    """If the library was built from `parameters`, what `fingerprint_of` gave for them."""
 
 
 def serve(node: Node, key: bytes, ready: Callable[[int], None], stopping: threading.Event) -> None:
     """Answer until `stopping` is set. `ready` is told the port."""
     library = Path(node.library) if node.library else None
-    session = Session(library, Path(node.parameters), node.output_root)
+    session = Session(library, Path(node.parameters), node.output_root, node.built_from)
+    if node.compiled and node.kind != "modbus":
+        native()  # It is built before anything waits for it.
     wanted = (node.cpu, NODE_PRIORITY) if node.real_time else (None, None)
     with closing(session), favoured(*wanted), no_collector():
         if node.kind == "modbus":
             layout = RegisterMap(Path(node.register_map))
             serve_modbus(session, layout, node.host, node.port, ready, stopping)
         else:
-            serve_frames(session, node.kind, node.host, node.port, key, ready, stopping)
+            place = node.kind, node.host, node.port
+            serve_frames(session, *place, key, ready, stopping, node.compiled)

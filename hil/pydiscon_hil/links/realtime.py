@@ -1,6 +1,7 @@
 """Soft real time: the wall clock, and what an ordinary system lets a process do to keep to it."""
 
 import gc
+import math
 import os
 import time
 from collections.abc import Iterator
@@ -12,12 +13,13 @@ from pydiscon import InputError
 
 RIG_PRIORITY, NODE_PRIORITY = 50, 49  # A controller that spins must not starve the watchdog.
 _SPIN_S = 0.0003  # A sleep may overrun by about this much.
+_MOST_SPUN = 0.2  # Of a cycle. Linux holds back a real-time task that hardly sleeps.
 _MOST_GARBAGE = 5000  # Objects
 
 
-def wait_until(moment: float) -> float:
+def wait_until(moment: float, cycle_s: float = math.inf) -> float:
     """Return at this `perf_counter` time, with how late that is in s."""
-    if (sleep := moment - perf_counter() - _SPIN_S) > 0.0:
+    if (sleep := moment - perf_counter() - min(_SPIN_S, _MOST_SPUN * cycle_s)) > 0.0:
         time.sleep(sleep)
     while (now := perf_counter()) < moment:
         pass

@@ -15,6 +15,7 @@ from pydiscon_hil.links import frames
 from pydiscon_hil.links.agreed import MALFORMED, Agreed, unpack_needs
 from pydiscon_hil.links.frames import Frame, Kind
 from pydiscon_hil.links.link import NO_ANSWER, START_S, Link, Reply
+from pydiscon_hil.links.native import Asker
 
 PORT = 4748
 _CONNECT_S = 5.0
@@ -30,6 +31,11 @@ class Channel:
         connection.setblocking(False)
         if self._is_stream:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    @property
+    def holds_bytes(self) -> bool:
+        """Tell whether some have been read from the socket, and not yet returned."""
+        return bool(self._stream)
 
     def send(self, data: bytes) -> None:
         if self.socket.send(data) < len(data):
@@ -50,7 +56,9 @@ class Channel:
         return data
 
 
-class _FrameLink(Link):
+class FrameLink(Link):
+    """What UDP and TCP share."""
+
     host: str = param("Where the node is.", default="127.0.0.1")
     port: int | None = param(
         "Its port. With no host or port, the rig starts a node.", default=None, low=1, high=65535
@@ -76,11 +84,17 @@ class _FrameLink(Link):
         self._channel, self._run = Channel(connection), int.from_bytes(os.urandom(4))
         self._carried: list[HostChannel] | None = None  # None with a node of version 1.
         self._agreed: Agreed | None = None
+        self._asker: Asker | None = None
+        self._held: Frame | None = None  # What the asker has taken from the socket.
+
+    def use_compiled(self) -> None:
+        """Let `send_and_await` run in C, until the link is closed."""
+        self._asker = Asker(self._channel.socket, self._key)
 
     def greet(self, m: Measurements, carried: Collection[HostChannel]) -> dict[HostChannel, str]:
         """A node of version 1 ignores the greeting, so sample 0 soon follows it in that version."""
         for round_ in range(round(START_S / _ROUND_S)):
-            self._put(Kind.HELLO, 0, b"", frames.NEWEST)
+            self._put(Frame(Kind.HELLO, self._run, 0, version=frames.NEWEST))
             if round_ >= _ROUNDS_ALONE:
                 self.send(0, m)
             if (frame := self._next(_ROUND_S, Kind.NEEDS, Kind.REPLY)) is not None:
@@ -100,11 +114,30 @@ class _FrameLink(Link):
         return needs
 
     def send(self, sequence: int, m: Measurements) -> None:
+        self._put(self._sample(sequence, m))
+
+    def send_and_await(self, sequence: int, m: Measurements, deadline: float) -> float | None:
+        """As `send`. If compiled, also wait for a frame, which `receive` then has at once.
+
+        Return the seconds of the round trip in C, if that frame has this sample's number.
+        """
+        if self._asker is None or self._held or self._channel.holds_bytes:
+            self.send(sequence, m)
+            return None
+        unsigned = frames.unsigned(self._sample(sequence, m))
+        data, seconds = self._asker.ask(unsigned, deadline - perf_counter())
+        self._held = held = frames.parse(data) if data else None
+        wanted = Kind.REPLY, self._run, sequence
+        return seconds if held and (held.kind, held.run, held.sequence) == wanted else None
+
+    def _sample(self, sequence: int, m: Measurements) -> Frame:
         if self._carried is None:
-            self._put(Kind.SAMPLE, sequence, frames.pack_sample(m), frames.VERSION)
-        else:
-            self._agreed = self._agreed or Agreed.of(m, self._carried)
-            self._put(Kind.SAMPLE, sequence, self._agreed.pack_sample(sequence, m), frames.NEWEST)
+            return Frame(Kind.SAMPLE, self._run, sequence, frames.pack_sample(m))
+        self._agreed = self._agreed or Agreed.of(m, self._carried)
+        payload = self._agreed.pack_sample(sequence, m)
+        if len(payload) > frames.LARGEST_PAYLOAD:
+            raise ControlError(f"so many channels do not fit in a frame of {frames.LARGEST} bytes.")
+        return Frame(Kind.SAMPLE, self._run, sequence, payload, frames.NEWEST)
 
     def receive(self, timeout: float) -> Reply | None:
         if (frame := self._next(timeout, Kind.REPLY)) is None:
@@ -118,31 +151,29 @@ class _FrameLink(Link):
 
     def close(self) -> None:
         with self._channel.socket, suppress(OSError):
-            self._put(Kind.END, 0, b"", frames.VERSION)
+            self._put(Frame(Kind.END, self._run, 0))
 
-    def _put(self, kind: Kind, sequence: int, payload: bytes, version: int) -> None:
-        if len(payload) > frames.LARGEST_PAYLOAD:
-            raise ControlError(f"so many channels do not fit in a frame of {frames.LARGEST} bytes.")
-        frame = Frame(kind, self._run, sequence, payload, version)
+    def _put(self, frame: Frame) -> None:
         self._channel.send(frames.seal(frame, self._key))
 
     def _next(self, timeout: float, *kinds: Kind) -> Frame | None:
         end = perf_counter() + timeout
         while True:
-            frame = frames.unseal(self._channel.receive(timeout), self._key)
+            frame = self._held or frames.unseal(self._channel.receive(timeout), self._key)
+            self._held = None
             if frame and frame.kind in kinds and frame.run == self._run:
                 return frame
             if (timeout := end - perf_counter()) <= 0.0:
                 return None
 
 
-class UdpLink(_FrameLink):
+class UdpLink(FrameLink):
     """One datagram each way. A lost one costs one cycle."""
 
     _kind = socket.SOCK_DGRAM
 
 
-class TcpLink(_FrameLink):
+class TcpLink(FrameLink):
     """Nothing is lost, but a packet that is sent again holds up those behind it."""
 
     _kind = socket.SOCK_STREAM
