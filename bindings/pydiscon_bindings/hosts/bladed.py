@@ -34,7 +34,10 @@ _FIELDS: dict[str, Any] = Measurements()._asdict()
 class BladedAdapter:
     """Reads and writes one turbine's swap array."""
 
-    def __init__(self, view: View, host: Host, fastest_pitch: float = math.inf) -> None:
+    def __init__(
+        self, view: View, host: Host, fastest_pitch: float = math.inf, blades: int | None = None
+    ) -> None:
+        """`blades` is given by a controller that was built for so many."""
         self._length = host.records
         self.attach(view)
         swap = self.swap
@@ -46,7 +49,7 @@ class BladedAdapter:
         self._fastest_pitch = fastest_pitch
         self._north = math.radians(host.yaw_north_deg)
         self._blade_up = math.radians(host.azimuth_blade_up_deg)
-        self.blades = 2 if swap[r.BLADES - 1] == 2.0 else 3
+        self.blades = blades or (2 if swap[r.BLADES - 1] == 2.0 else 3)
         self.takes_individual_pitch = swap[r.INDIVIDUAL_PITCH - 1] == 1.0
         self._host_dt = self._dt = self._start = math.nan
         self._steps = 0
@@ -107,11 +110,16 @@ class BladedAdapter:
         blades, actuator = self.swap[r.BLADES - 1], self.swap[r.PITCH_ACTUATOR - 1]
         if blades not in (0.0, 2.0, 3.0):  # Some hosts do not say.
             raise ControlError(f"record 61 gives {blades:g} blades. There must be 2 or 3.")
+        if blades and blades != self.blades:
+            raise ControlError(
+                f"the host has {blades:g} blades, but this library was built for {self.blades}. "
+                "Build it again with --blades."
+            )
         if actuator not in (0.0, 1.0):
             raise ControlError(
                 f"record 10 is {actuator:g}. It must be 0 for pitch angles, or 1 for pitch rates."
             )
-        yaws = self.extras and r.YAW_TORQUE in self.extras.records_written()
+        yaws = self.extras and self.extras.writes(r.YAW_TORQUE)
         if self.swap[r.YAW_ACTUATOR - 1] == 1.0 and not yaws:
             return ("record 29 asks for a yaw torque, and gets 0: the host must hold the nacelle.",)
         return ()
@@ -125,7 +133,7 @@ class BladedAdapter:
         self._host_dt, self._dt, self._start, self._steps = clock
 
     def read(self) -> Measurements:
-        swap, values = self.swap, self._values
+        swap, values = self.swap, self._values.copy()
         sent = _unpack(swap)
         values.update(zip(_SINGLE_NAMES, _singles(sent)))  # noqa: B905 - both are of `_SINGLES`
         for name, reader in self._per_blade:
@@ -148,7 +156,7 @@ class BladedAdapter:
         self._steps += 1
         time = self._start + self._steps * self._dt
         if dt != self._host_dt or not abs(time - host_time) <= 3e-7 * host_time:
-            self._host_dt, self._dt = dt, float(f"{dt:.7g}")
+            self._host_dt, self._dt = dt, _to_seven_digits(dt)
             self._steps, time = 0, host_time
             self._start = time
         return time
@@ -214,6 +222,16 @@ class BladedAdapter:
             parts = (demand - last) / dt, gain * (last - now)
             rates.append(clip(sum(filter(math.isfinite, parts)), -fastest, fastest))
         return tuple(rates)
+
+
+def _to_seven_digits(step: float) -> float:
+    """Return the decimal number that a time step in single precision stands for."""
+    scale = 1.0
+    for _ in range(12):
+        if not 0.0 < step * scale < 1e6:
+            break
+        scale *= 10.0
+    return round(step * scale) / scale if 1e6 <= step * scale <= 1e7 else step
 
 
 def demands_in(swap: Any, m: Measurements) -> Commands:

@@ -6,24 +6,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pydiscon import Commands, ControlError, Controller, HostOutput, InputError, Measurements, Stack
-from pydiscon.core.channels import Extra
-from pydiscon.core.failsafe import feather
+from pydiscon import ControlError, Controller, HostOutput, InputError, Stack
 from pydiscon.files.config import Host, Settings, read_settings
 from pydiscon.laws import Library
-from pydiscon_bindings.hosts import records as r
 from pydiscon_bindings.hosts.bladed import BladedAdapter
+from pydiscon_bindings.hosts.exchange import Exchange
 from pydiscon_bindings.hosts.library import HostsPort
 from pydiscon_bindings.hosts.places import View
 from pydiscon_bindings.hosts.records import Status
 from pydiscon_bindings.session import checkpoint
 from pydiscon_bindings.session.run import Run
-
-_GEAR_CHECK_S = 0.5
-_COLLECTIVE_ONLY = (
-    "the host takes only collective pitch, so the blades get the mean of their demands. "
-    "In OpenFAST, set Ptch_Cntrl to 1."
-)
 
 
 class Instance:
@@ -42,11 +34,7 @@ class Instance:
         self._restart: tuple[str, dict[str, Any]] | None = None
         self._stored: dict[str, Any] | None = None
         self.port: HostsPort | None = None
-        self._pitch: tuple[float, ...] = ()
-        self._extra: Extra = ()
-        self._outputs: list[HostOutput] = []
-        self._spread, self._watch_pitch = math.inf, False
-        self._doubt_until: float | None = None
+        self._exchange = Exchange(self.adapter)
 
     def call(self, status: float, names: tuple[str, str]) -> str | None:
         """Take any status but the two that have a file. `names` are INFILE and OUTNAME."""
@@ -91,37 +79,23 @@ class Instance:
         self._restart = name, checkpoint.decode(data, name)
 
     def step(self) -> str | None:
-        m, run = self.adapter.read(), self._run
+        exchange, run = self._exchange, self._run
         assert run is not None
-        if self._doubt_until is not None:
-            if (problem := self._wrong_gear_ratio(m)) is None:
-                self._doubt_until = None
-            elif m.time >= self._doubt_until:
-                raise ControlError(problem)
+        m = exchange.sample()
         commands = run.step(m)
         if self.port is None:
-            self.adapter.write(commands, self._pitch)
+            self.adapter.write(commands, exchange.pitch)
         else:
             self.port.write(commands)
-        self._pitch, self._extra = commands.pitch, commands.extra
         notes = run.controller.notes
-        if self._watch_pitch and self._is_individual():
-            self._watch_pitch, notes = False, (*notes, _COLLECTIVE_ONLY)
+        if note := exchange.sent(commands):
+            notes = (*notes, note)
         return run.say(m.time, notes) if notes else None
 
     def fail(self, reason: str) -> str:
         """Leave safe demands, for a host that carries on regardless. Return the first reason."""
-        turbine, swap = self._settings and self._settings.turbine, self.adapter.swap
-        angle, dt = math.radians(turbine.max_pitch_deg if turbine else 90.0), swap[r.STEP - 1]
-        last = self._pitch or tuple(swap[n - 1] for n in r.PITCH[: self.adapter.blades])
-        rate = math.radians(turbine.max_pitch_rate_deg_s) if turbine else math.inf
-        if not (0.0 < dt < 10.0 and math.isfinite(sum(last))):
-            dt, last = 10.0, (angle,) * len(last)
-        safe = feather(
-            Commands(last, 0.0, extra=self._extra), dt, angle, rate, outputs=self._outputs
-        )
-        self.adapter.write(safe, self._pitch)
-        self._pitch, self._extra, self._failure = safe.pitch, safe.extra, self._failure or reason
+        self._exchange.feather()
+        self._failure = self._failure or reason
         with suppress(ControlError):
             self.close()
         return self._failure
@@ -145,6 +119,7 @@ class Instance:
             self._admit(settings.controller)
         fastest = settings.turbine.max_pitch_rate_deg_s if settings.turbine else math.inf
         self.adapter = BladedAdapter(self._view, settings.host, math.radians(fastest))
+        self._exchange = Exchange(self.adapter, settings.turbine)
         restart, self._restart = self._restart, None
         if restart is not None:
             with _fitting(restart[0]):
@@ -152,17 +127,16 @@ class Instance:
         self._run, root = Run(Path(infile), settings), outname.removesuffix(".SrvD")
         with _fitting(restart and restart[0]):
             self.adapter.use(self._run.used, restart and restart[1]["host"].get("extras"))
-        self._outputs = [each for each in self._run.used if isinstance(each, HostOutput)]
+        outputs = (each for each in self._run.used if isinstance(each, HostOutput))
+        self._exchange = Exchange(self.adapter, settings.turbine, infile, outputs)
         unmet = self.adapter.check_requests()
-        self._watch_pitch = not self.adapter.takes_individual_pitch
         if law := library_of(settings.controller):
             self.adapter.widen()
             self.port, unmet = HostsPort(law, self.adapter, outname), ()
             law.connect(self.port)
         m = self.adapter.read()
         if restart is None:
-            # Some hosts make up their first sample, so only a mismatch that lasts is an error.
-            self._doubt_until = m.time + _GEAR_CHECK_S if self._wrong_gear_ratio(m) else None
+            self._exchange.begin(m)
             self._run.begin(m, root)
         else:
             name, saved = restart
@@ -177,33 +151,17 @@ class Instance:
 
     def _save(self) -> dict[str, Any]:
         assert self._run is not None
-        own = {"clock": self.adapter.clock, "pitch": self._pitch, "spread": self._spread}
+        exchange = self._exchange
+        own = {"clock": self.adapter.clock, "pitch": exchange.pitch, "spread": exchange.spread}
         extras = {"extras": self.adapter.extras.state} if self.adapter.extras else {}
-        return self._run.save() | {"host": own | {"watch_pitch": self._watch_pitch} | extras}
+        return self._run.save() | {"host": own | {"watch_pitch": exchange.watch_pitch} | extras}
 
     def _restore_own(self, own: dict[str, Any]) -> None:
-        self.adapter.clock, self._pitch = own["clock"], tuple(map(float, own["pitch"]))
-        self._spread, self._watch_pitch = own["spread"], own["watch_pitch"]
+        exchange = self._exchange
+        self.adapter.clock, exchange.pitch = own["clock"], tuple(map(float, own["pitch"]))
+        exchange.spread, exchange.watch_pitch = own["spread"], own["watch_pitch"]
         if self.adapter.extras:
             self.adapter.extras.restore(own.get("extras"))
-
-    def _is_individual(self) -> bool:
-        """Blades that merely started apart are on their way together, and do not count."""
-        spread = max(self._pitch) - min(self._pitch)
-        growing, self._spread = spread > self._spread, spread
-        return growing
-
-    def _wrong_gear_ratio(self, m: Measurements) -> str | None:
-        turbine = self._settings and self._settings.turbine
-        if not turbine or not m.rotor_speed > 0.2 * turbine.rated_rotor_speed:
-            return None
-        ratio = m.generator_speed / m.rotor_speed
-        if 0.8 < ratio / turbine.gear_ratio < 1.25 or not math.isfinite(ratio):
-            return None
-        return (
-            f"{self.names[0]}: [turbine] gear_ratio is {turbine.gear_ratio:g}, but the host's "
-            f"generator turns {ratio:.4g} times as fast as its rotor. Is it for another turbine?"
-        )
 
 
 def library_of(controller: Controller) -> Library | None:

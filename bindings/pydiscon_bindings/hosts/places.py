@@ -36,43 +36,61 @@ def find_stride(swap: Swap) -> int:
     """No record gives the stride of the StC groups. With the wrong one, the springs that OpenFAST
     has put there are missed, or fall where a stroke or a velocity should be."""
 
+    def is_sprung(start: int, first: int, end: int) -> bool:
+        return any(swap[start + n] > r.LEAST_STIFFNESS for n in range(first, end))
+
     def fit(stride: int) -> int:
         starts = range(r.STC_START - 1, min(len(swap), r.STC_LAST) - stride + 1, stride)
-        groups = [[x > r.LEAST_STIFFNESS for x in swap[at : at + r.STC_DAMPING]] for at in starts]
-        return sum(any(g[r.STC_STIFFNESS :]) - 2 * any(g[: r.STC_STIFFNESS]) for g in groups)
+        springs = r.STC_STIFFNESS
+        return sum(
+            is_sprung(at, springs, r.STC_DAMPING) - 2 * is_sprung(at, 0, springs) for at in starts
+        )
 
     return max(reversed(r.STC_STRIDES), key=fit)
 
 
 def locate(channel: HostChannel, swap: Swap, blades: int, stride: int) -> tuple[int, ...]:
     """Return the indices of its values, from 0. Raises LookupError with why the host has none."""
+    if why := _why_lacking(channel, swap, blades, stride):
+        raise LookupError(why)
+    return _indices(channel, swap, blades, stride)
+
+
+def _lidar_points(swap: Swap) -> float:
+    has_lidar = len(swap) > r.LIDAR_START and swap[r.LIDAR_KIND - 1] > 0.0
+    return swap[r.LIDAR_BEAMS - 1] * swap[r.LIDAR_GATES - 1] if has_lidar else 0.0
+
+
+def _indices(channel: HostChannel, swap: Swap, blades: int, stride: int) -> tuple[int, ...]:
     records = channel.records[:blades] if channel.parts == BLADES else channel.records
-    if not records:
-        raise LookupError("it has no record in the swap array")
-    if channel.block and not is_extended(swap):
-        raise LookupError("only OpenFAST passes it")
     if channel.block == "lidar":
-        has_lidar = len(swap) > r.LIDAR_START and swap[r.LIDAR_KIND - 1] > 0.0
-        points = swap[r.LIDAR_BEAMS - 1] * swap[r.LIDAR_GATES - 1] if has_lidar else 0.0
-        if not 1.0 <= points <= len(channel.parts):
-            raise LookupError("there is no lidar. Set SensorType in InflowWind's file")
-        first = r.LIDAR_START + (records[0] - 1) * int(points)
-        records = tuple(range(first, first + int(points)))
-    elif channel.block == "stc":
+        points = min(int(_lidar_points(swap)), len(channel.parts))
+        return tuple(r.LIDAR_START - 1 + (records[0] - 1) * points + n for n in range(points))
+    start = r.STC_START - 1 + stride * (channel.group - 1) if channel.block == "stc" else 0
+    return tuple(start + record - 1 for record in records)
+
+
+def _why_lacking(channel: HostChannel, swap: Swap, blades: int, stride: int) -> str:
+    if not channel.records:
+        return "it has no record in the swap array"
+    if channel.block and not is_extended(swap):
+        return "only OpenFAST passes it"
+    if channel.block == "lidar" and not 1.0 <= _lidar_points(swap) <= len(channel.parts):
+        return "there is no lidar. Set SensorType in InflowWind's file"
+    if channel.block == "stc":
         start = r.STC_START - 1 + stride * (channel.group - 1)
-        if max(records) > stride or start + stride > min(len(swap), r.STC_LAST):
-            raise LookupError("this version of OpenFAST has no room for it")
-        is_load = min(records) > r.STC_FORCE  # A pure load needs no spring.
-        if not (is_load or any(swap[start + r.STC_STIFFNESS : start + r.STC_DAMPING + 3])):
-            raise LookupError(f"no StC file has StC_CMODE 5 and StC_CChan {channel.group}")
-        records = tuple(start + record for record in records)
+        if max(channel.records) > stride or start + stride > min(len(swap), r.STC_LAST):
+            return "this version of OpenFAST has no room for it"
+        is_load = min(channel.records) > r.STC_FORCE  # A pure load needs no spring.
+        if not (is_load or any(swap[start + n] for n in range(r.STC_STIFFNESS, r.STC_DAMPING + 3))):
+            return f"no StC file has StC_CMODE 5 and StC_CChan {channel.group}"
     also = _beside(channel) if isinstance(channel, HostOutput) else ()
-    if (last := max((*records, *also))) > len(swap):
-        raise LookupError(
+    if (last := max((max(_indices(channel, swap, blades, stride)) + 1, *also))) > len(swap):
+        return (
             f"it needs record {last}, and the host has shown only {len(swap)}. If the array is "
             "longer, give its length as `records` in [host]"
         )
-    return tuple(record - 1 for record in records)
+    return ""
 
 
 def _beside(channel: HostOutput) -> tuple[int, ...]:
@@ -94,23 +112,22 @@ class Extras:
         self._stride: int = saved["stride"] if saved else find_stride(swap)
         self._inputs: list[tuple[HostChannel, tuple[int, ...]]] = []
         self._outputs: dict[str, tuple[HostOutput, tuple[int, ...]]] = {}
-        taken = {record - 1 for record in _TAKEN}
+        taken = [record - 1 for record in _TAKEN]
         for channel, law in used.items():
             if is_field(channel):
                 continue
-            try:
-                indices = locate(channel, swap, blades, self._stride)
-            except LookupError as why:
-                raise lacks(law, channel, why) from None
+            if why := _why_lacking(channel, swap, blades, self._stride):
+                raise lacks(law, channel, why)
+            indices = _indices(channel, swap, blades, self._stride)
             if not isinstance(channel, HostOutput):
                 self._inputs.append((channel, indices))
-            elif clash := taken.intersection(indices):
+                continue
+            if clash := [index for index in indices if index in taken]:
                 raise ControlError(
                     f"'{law}' writes {channel.name}, but record {min(clash) + 1} has another use."
                 )
-            else:
-                taken.update(indices)
-                self._outputs[channel.name] = channel, indices
+            taken += indices
+            self._outputs[channel.name] = channel, indices
         # What a demand is added to: the deck's own springs and dashpots, and else 0.
         self._resting = {
             name: [swap[n] if channel.block == "stc" else 0.0 for n in indices]
@@ -134,6 +151,9 @@ class Extras:
     def records_written(self) -> set[int]:
         places = self._outputs.values()
         return {n for channel, at in places for n in (*(i + 1 for i in at), *_beside(channel))}
+
+    def writes(self, record: int) -> bool:
+        return any(record - 1 in indices for _, indices in self._outputs.values())
 
     def read(self, swap: Swap) -> Extra:
         values: list[Any] = []

@@ -16,6 +16,7 @@ from pydiscon import (
     Stack,
     __version__,
 )
+from pydiscon.core.controller import Channel
 from pydiscon.core.declarations import HostChannel
 from pydiscon.core.layout import Layout, Sizes
 from pydiscon_bindings.session.stream import Stream
@@ -40,7 +41,7 @@ def _declared(used: Iterable[HostChannel], kind: type[HostChannel], m: Measureme
     }
 
 
-def _legend(controller: Controller) -> str:
+def legend(controller: Controller) -> str:
     """Number the laws, for the columns that say whose set point is in force."""
     order = controller.order if isinstance(controller, Stack) else []
     return ", ".join(f"law {number}: {_word(name)}" for number, name in enumerate(order, 1))
@@ -49,6 +50,36 @@ def _legend(controller: Controller) -> str:
 def _names_in(path: Path) -> list[str]:
     with path.open(encoding="ascii", errors="replace") as file:
         return [file.readline(1 << 20) for _ in range(_NAMES_LINE)][-1].split() or ["Time"]
+
+
+class LogLayout:
+    """The log's columns, round those of the controller's own channels."""
+
+    def __init__(self, controller: Controller, m: Measurements) -> None:
+        used, self._blades = controller.host_channels(), len(m.pitch)
+        self._inputs = Layout(Measurements, _declared(used, HostInput, m), used)
+        self._outputs = Layout(Commands, _declared(used, HostOutput, m), used)
+
+    def columns(self, own: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+        """Return each one's name and unit."""
+        columns = [("Time", "s"), ("RotorSpeed", "rad/s"), ("TorqueDemand", "N-m")]
+        columns += [(f"PitchDemand{blade + 1}", "rad") for blade in range(self._blades)]
+        columns += [*own, *self._inputs.columns()]
+        columns += [(f"{name}.demand", unit) for name, unit in self._outputs.columns()]
+        columns = [(_word(name), _word(unit)) for name, unit in columns]
+        names = [name for name, _ in columns]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two log channels are named '{twice[0]}'. Rename that attribute.")
+        return columns
+
+    def row(self, own: Iterable[Channel], m: Measurements, commands: Commands) -> list[float]:
+        values = [m.time, m.rotor_speed, commands.generator_torque, *commands.pitch]
+        for channel in own:
+            try:
+                values.append(float(channel.read()))
+            except (AttributeError, TypeError, ValueError) as error:
+                raise ControlError(f"log channel '{channel.name}' is no number: {error}.") from None
+        return [*values, *self._inputs.flatten(m), *self._outputs.flatten(commands)]
 
 
 class LogFile:
@@ -65,19 +96,10 @@ class LogFile:
         place: Place | None,
     ) -> None:
         self._interval, self._channels = interval, controller.log_channels()
+        self._layout = LogLayout(controller, m)
         size, notes_size, self._due = place or (0, 0, -math.inf)
-        used = controller.host_channels()
-        self._inputs = Layout(Measurements, _declared(used, HostInput, m), used)
-        self._outputs = Layout(Commands, _declared(used, HostOutput, m), used)
-        columns = [("Time", "s"), ("RotorSpeed", "rad/s"), ("TorqueDemand", "N-m")]
-        columns += [(f"PitchDemand{blade + 1}", "rad") for blade in range(len(m.pitch))]
-        columns += [(channel.name, channel.unit) for channel in self._channels]
-        columns += self._inputs.columns()
-        columns += [(f"{name}.demand", unit) for name, unit in self._outputs.columns()]
-        columns = [(_word(name), _word(unit)) for name, unit in columns]
+        columns = self._layout.columns([(each.name, each.unit) for each in self._channels])
         names = [name for name, _ in columns]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"two log channels are named '{twice[0]}'. Rename that attribute.")
         self._file = Stream(Path(f"{stem}.out"), size)
         self._notes = Stream(Path(f"{stem}.txt"), notes_size)
         # A log that an earlier version began keeps its columns.
@@ -91,7 +113,7 @@ class LogFile:
             # OpenFAST puts the names on the seventh line, and some readers count on it.
             self._rows += [
                 f"\npydiscon {__version__} controller log, format {LOG_FORMAT}\n",
-                f"{_legend(controller)}\n\n\n\n",
+                f"{legend(controller)}\n\n\n\n",
                 "\t".join(names) + "\n",
                 "\t".join(f"({unit})" for _, unit in columns) + "\n",
             ]
@@ -100,13 +122,7 @@ class LogFile:
         if m.time + 0.5 * m.dt < self._due:
             return
         self._due = m.time + self._interval
-        values = [m.time, m.rotor_speed, commands.generator_torque, *commands.pitch]
-        for channel in self._channels:
-            try:
-                values.append(float(channel.read()))
-            except (AttributeError, TypeError, ValueError) as error:
-                raise ControlError(f"log channel '{channel.name}' is no number: {error}.") from None
-        values += (*self._inputs.flatten(m), *self._outputs.flatten(commands), 0.0)
+        values = [*self._layout.row(self._channels, m, commands), 0.0]
         self._rows.append(self._row % tuple(values[n] for n in self._picks))
         if len(self._rows) >= self.rows_per_write:
             self._flush()

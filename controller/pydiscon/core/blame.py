@@ -5,6 +5,7 @@ from math import inf, isfinite
 from operator import attrgetter
 from typing import Any
 
+from pydiscon.core.compiling import IN_PYTHON
 from pydiscon.core.context import Context
 from pydiscon.core.events import Event, Group
 from pydiscon.core.law import Term
@@ -25,18 +26,18 @@ def blame(places: Sequence[Place], terms: Mapping[str, Term | None], c: Context)
     """Return a message that names the first of these laws to have done wrong."""
     blades = len(c.added_pitch)
     if spoilt := spoilt_value(c):
-        name, wanted = spoilt
+        name, wrong = spoilt
         place = next((place for place in places if name in place.may_write), places[-1])
-        return f"{_who(place)} left c.{name} = {getattr(c, name)!r}, which is not {wanted}."
+        return f"{place.title} left c.{name} = {wrong}."
     for place in places:
         term = terms[place.name]
         if not place.declares(term):
-            return f"{_who(place)} has a channel in its term's `extra` that is not in `writes`."
+            return f"{place.title} has a channel in its term's `extra` that is not in `writes`."
         try:
             add_up([term], blades)
         except ValueError as error:
             return (
-                f"{_who(place)} returned {term!r}. A step must return None or a Term of finite "
+                f"{place.title} returned {term!r}. A step must return None or a Term of finite "
                 f"numbers, with {blades} of them in blade_pitch if it is given"
                 + (f"; {error}." if getattr(term, "extra", None) else ".")
             )
@@ -44,30 +45,30 @@ def blame(places: Sequence[Place], terms: Mapping[str, Term | None], c: Context)
 
 
 def spoilt_value(c: Context) -> tuple[str, str] | None:
-    """Return the name of the first shared value that is of no use, and what it should be."""
-    if not _all_finite(_numbers(c), len(_NUMBERS)):
-        return next((name, "a finite number") for name in _NUMBERS if not _finite(getattr(c, name)))
+    """Return the name of the first shared value that is of no use, and what is wrong with it."""
+    if not (IN_PYTHON and _all_finite(_numbers(c), len(_NUMBERS))):
+        for name in _NUMBERS:
+            if not _finite(getattr(c, name)):
+                return _is_not(c, name, "a finite number")
     for name, unset in _UNSET.items():
         if getattr(c, name) != unset and not _finite(getattr(c, name)):
-            return name, "a finite number"
+            return _is_not(c, name, "a finite number")
     blades = len(c.added_pitch)
     if not _all_finite(c.blade_demands, blades):
-        return "blade_demands", f"{blades} finite numbers"
+        return _is_not(c, "blade_demands", f"{blades} finite numbers")
     if c.feather_rates is not None and not _all_finite(c.feather_rates, blades):
-        return "feather_rates", f"{blades} finite numbers"
+        return _is_not(c, "feather_rates", f"{blades} finite numbers")
     if not (_all_finite(c.damper_force, 0) or _all_finite(c.damper_force, 2)):
-        return "damper_force", "two finite numbers"
+        return _is_not(c, "damper_force", "two finite numbers")
     if not isinstance(c.mode, Mode):
-        return "mode", "a pydiscon.Mode"
+        return _is_not(c, "mode", "a pydiscon.Mode")
     if not isinstance(c.events, list) or not all(map(_is_event, c.events)):
-        return "events", "a list of pydiscon.Event, each with a pydiscon.Group"
+        return _is_not(c, "events", "a list of pydiscon.Event, each with a pydiscon.Group")
     return None
 
 
-def _who(place: Place) -> str:
-    code = getattr(place.law.step, "__code__", None)
-    where = f", {code.co_filename} line {code.co_firstlineno}" if code else ""
-    return f"law '{place.name}' ({type(place.law).__name__}{where})"
+def _is_not(c: Context, name: str, wanted: str) -> tuple[str, str]:
+    return name, f"{getattr(c, name)!r}, which is not {wanted}"
 
 
 def _finite(value: object) -> bool:

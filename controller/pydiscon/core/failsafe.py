@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterable
 
 from pydiscon.blocks import approach
-from pydiscon.core.channels import Commands
+from pydiscon.core.channels import Commands, Extra
 from pydiscon.core.declarations import HostOutput
 from pydiscon.core.limits import limited
+from pydiscon.core.turbine import Turbine
 
 
 def feather(
@@ -27,3 +28,18 @@ def feather(
     sent = dict(last.extra)
     extra = tuple((o.name, limited(o, None, sent[o.name], dt)) for o in outputs if o.name in sent)
     return Commands(pitch, torque, torque > 0.0, extra=extra)
+
+
+def after_failure(
+    pitch: tuple[float, ...],
+    extra: Extra,
+    dt: float,
+    turbine: Turbine | None,
+    outputs: Iterable[HostOutput],
+) -> Commands:
+    """Return the demands that follow these last ones, whatever the host's sample has come to."""
+    angle = math.radians(turbine.max_pitch_deg if turbine else 90.0)
+    rate = math.radians(turbine.max_pitch_rate_deg_s) if turbine else math.inf
+    if not (0.0 < dt < 10.0 and math.isfinite(sum(pitch))):
+        dt, pitch = 10.0, (angle,) * len(pitch)
+    return feather(Commands(pitch, 0.0, extra=extra), dt, angle, rate, outputs=outputs)

@@ -32,26 +32,27 @@ class Handovers:
 
     def __init__(self, handovers: Sequence[Handover]) -> None:
         self._script = sorted(handovers, key=lambda handover: handover.time_s)
-        self.takers = {handover.to for handover in handovers if handover.to}
+        self._takers = tuple(dict.fromkeys(handover.to for handover in handovers if handover.to))
         self.done = 0
         self.holders: dict[str, str] = {}
         self.gaps: dict[str, tuple[float, float, tuple[float, ...]]] = {}
         """For each demand: when it was handed over, the time to fade, and the difference then."""
 
-    def waiting(self) -> set[str]:
-        """Return the laws whose first turn is yet to come."""
-        return self.takers - {handover.to for handover in self._script[: self.done]}
+    def has_come_to(self, law: str) -> bool:
+        """Tell whether a law has had its first turn."""
+        return any(each.to == law and n < self.done for n, each in enumerate(self._script))
 
-    def due(self, time: float) -> list[Handover]:
-        due = [each for each in self._script[self.done :] if each.time_s <= time]
-        self.done += len(due)
+    def advance(self, time: float) -> int:
+        """Return how many more are due now."""
+        due = sum(each.time_s <= time and n >= self.done for n, each in enumerate(self._script))
+        self.done += due
         return due
 
     def base(
         self,
         regulated: Term,
         terms: Mapping[str, Term | None],
-        due: Sequence[Handover],
+        due: int,
         time: float,
         c: Context,
     ) -> Term:
@@ -59,13 +60,16 @@ class Handovers:
         blades = len(c.blade_demands)
 
         def present(demand: str) -> tuple[float, ...]:
-            term = terms.get(self.holders.get(demand, ""))
+            holder = self.holders.get(demand, "")
+            term = next((terms[name] for name in self._takers if name == holder), None)
             values = _values(regulated if term is None else add_up([term], blades), demand, blades)
             since, fade, gap = self.gaps.get(demand, (time, 1.0, (0.0,) * len(values)))
             left = max(1.0 - (time - since) / fade, 0.0)
             return tuple(value + left * each for value, each in zip(values, gap, strict=True))
 
-        for handover in due:
+        for number, handover in enumerate(self._script):
+            if not self.done - due <= number < self.done:
+                continue
             demand = handover.demand
             old = present(demand)
             self.holders[demand] = handover.to

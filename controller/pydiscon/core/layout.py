@@ -49,7 +49,7 @@ class Layout(Generic[_Row]):
             value: Any = getattr(row, name) if name in self._fields else extra.get(name)
             if size is not None:
                 given = () if value is None else tuple(value)
-                numbers += (given + (0.0,) * size)[:size]
+                numbers += [given[n] if n < len(given) else 0.0 for n in range(size)]
             elif value is None:
                 numbers.append(-1.0 if name == "mode" else 0.0)
             else:

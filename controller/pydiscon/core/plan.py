@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from pydiscon.core.channels import DEMANDED, MEASURED, OPTIONAL, is_field
-from pydiscon.core.context import Speaker
+from pydiscon.core.context import Context, Speaker
 from pydiscon.core.declarations import Declared, HostChannel, HostInput, HostOutput, Shared, Signal
 from pydiscon.core.law import Law, Stage
 from pydiscon.core.modes import Mode
@@ -26,7 +26,13 @@ class Place(Speaker):
         chose_modes = stage_of(law, name) is not None and law.modes is not Law.modes
         always = stage <= Stage.SUPERVISE and not chose_modes
         self.modes = frozenset(Mode if always else law.modes)
+        code = getattr(law.step, "__code__", None)
+        where = f", {code.co_filename} line {code.co_firstlineno}" if code else ""
+        self.title = f"law '{name}' ({type(law).__name__}{where})"
+        self.handled = self.hidden = frozenset[str]()
+        """Of the sensors whose failure the run survives, those that it handles, and the rest."""
         self.acting = self.in_shadow = False
+        self.shadow_context: Context | None = None
         self.is_blind = False
         """It has met a failed sensor, and is to be reset when that is back."""
         self.is_plain = False

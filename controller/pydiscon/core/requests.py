@@ -2,6 +2,8 @@
 
 import math
 
+from pydiscon.core.compiling import few, few_names
+
 INHERITED = ""
 """Stands for the law behind a value that has none: one of a checkpoint, or of a unit test."""
 
@@ -17,8 +19,8 @@ class SetPoint:
 
     def __init__(self, rated: float) -> None:
         self.rated = self.value = rated
-        self.standing: dict[str, float] = {}
-        self.limits: dict[tuple[str, str], float] = {}
+        self.standing: dict[str, float] = few()
+        self.limits: dict[tuple[str, str], float] = few()
         self.by: str | None = None
         """The law whose request is in force."""
         self.why: str | None = None
@@ -36,7 +38,8 @@ class SetPoint:
         self._settle()
 
     def withdraw(self, law: str) -> None:
-        self.limits = {key: value for key, value in self.limits.items() if key[0] != law}
+        for key in [key for key in self.limits if key[0] == law]:
+            del self.limits[key]
         self._settle()
 
     def _settle(self) -> None:
@@ -57,9 +60,9 @@ class Requests:
 
     def __init__(self, rated_power: float, rated_speed: float) -> None:
         self.power, self.speed = SetPoint(rated_power), SetPoint(rated_speed)
-        self.causes: dict[str, str] = {}
+        self.causes: dict[str, str] = few()
         """What each law has assigned to `c.derated_by`."""
-        self.limiting: set[str] = set()
+        self.limiting: set[str] = few_names()
         """The laws that have a limit in force."""
 
     @property
@@ -72,7 +75,7 @@ class Requests:
         return next(iter(self.causes.values())) if self.causes else None
 
     def give_cause(self, law: str, cause: str | None) -> None:
-        if cause and cause is self.cause:
+        if cause and (cause is self.cause or cause == self.causes.get(law)):
             return
         self.causes.pop(INHERITED, None)
         self.causes.pop(law, None)

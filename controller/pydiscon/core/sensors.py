@@ -1,13 +1,14 @@
 """Keeps NaN and infinity out of every state, and a made-up 0 from a law that expects none."""
 
-from collections.abc import Collection, Container
+from collections.abc import Container
 from functools import cache
 from itertools import chain
-from math import isfinite, nan
+from math import isfinite
 from operator import attrgetter
 from typing import Any
 
 from pydiscon.core.channels import MEASURED, Measurements
+from pydiscon.core.compiling import IN_PYTHON
 from pydiscon.core.layout import is_finite
 from pydiscon.errors import ControlError
 
@@ -25,47 +26,57 @@ class FailedSensorError(ControlError):
 
 def screen(m: Measurements, tolerated: Container[str] = ()) -> tuple[str, ...]:
     """Return the names of the measurements that have failed. Raise if one is not tolerated."""
-    total = sum(chain(_singles(m), *_tuples(m)))
-    if isfinite(total) and m.dt > 0.0 and not m.extra:
-        return ()
-    values = dict(m.extra) if isfinite(total) else {n: m[c] for n, c in MEASURED.items()}
-    failed = [name for name, value in (values | dict(m.extra)).items() if not is_finite(value)]
-    for name in failed:
-        if name not in tolerated:
-            value = getattr(m, name) if name in MEASURED else dict(m.extra)[name]
-            raise ControlError(f"the measurement {name} is {value}, which is not finite.")
+    are_sound = IN_PYTHON and isfinite(sum(chain(_singles(m), *_tuples(m))))
+    failed = []
+    for name, value in m.extra if are_sound else _named(m):
+        if not is_finite(value):
+            if name not in tolerated:
+                raise ControlError(f"the measurement {name} is {value}, which is not finite.")
+            failed.append(name)
     if not m.dt > 0.0:
         raise ControlError(f"the time step is {m.dt} s; it must be above 0.")
     return tuple(failed)
 
 
-def as_seen(m: Measurements, failed: Collection[str], handled: Container[str]) -> Measurements:
-    """Return the sample for one law: what it handles reads 0, and to read the rest raises."""
+def _named(m: Measurements) -> tuple[tuple[str, Any], ...]:
+    return (*zip(MEASURED, m, strict=False), *m.extra)
 
-    def made_up(name: str, value: Any) -> Any:
-        if name not in failed:
-            return value
-        number = 0.0 if name in handled else nan
-        return (number,) * len(value) if isinstance(value, tuple) else number
 
-    fields = {name: made_up(name, getattr(m, name)) for name in MEASURED}
-    extra = tuple((name, made_up(name, value)) for name, value in m.extra)
-    hidden = frozenset(name for name in failed if name not in handled)
-    return (_guarded(hidden) if hidden else Measurements)(**fields, extra=extra)
+def as_seen(
+    m: Measurements, handled: frozenset[str], hidden: frozenset[str] = frozenset()
+) -> Measurements:
+    """Return the sample for one law. Of the sensors that have failed, those that it handles read 0,
+    and to read one that is hidden raises."""
+    return _guarded(hidden)._make(_with_zeros(m, handled) if handled else m)
+
+
+def _with_zeros(m: Measurements, handled: frozenset[str]) -> Measurements:
+    values = [(name, _or_zero(value) if name in handled else value) for name, value in _named(m)]
+    return Measurements(**dict(values[: len(MEASURED)]), extra=tuple(values[len(MEASURED) :]))
+
+
+def _or_zero(value: Any) -> Any:
+    if is_finite(value):
+        return value
+    return tuple(0.0 for _ in value) if isinstance(value, tuple) else 0.0
+
+
+def _sound(name: str, value: Any) -> Any:
+    if not is_finite(value):
+        raise FailedSensorError(name)
+    return value
 
 
 @cache
-def _guarded(hidden: frozenset[str]) -> Any:
-    def refusal(name: str) -> property:
-        def read(self: Measurements) -> None:
-            raise FailedSensorError(name)
-
-        return property(read)
+def _guarded(hidden: frozenset[str]) -> type[Measurements]:
+    def guard(name: str, at: int) -> property:
+        return property(lambda self: _sound(name, tuple.__getitem__(self, at)))
 
     def item(self: Measurements, key: Any) -> Any:
-        if getattr(key, "name", None) in hidden:
-            raise FailedSensorError(key.name)
-        return Measurements.__getitem__(self, key)
+        value = Measurements.__getitem__(self, key)
+        return _sound(key.name, value) if getattr(key, "name", None) in hidden else value
 
-    members = {name: refusal(name) for name in hidden if name in MEASURED}
+    if not hidden:
+        return Measurements
+    members = {name: guard(name, at) for at, name in enumerate(MEASURED) if name in hidden}
     return type("Measurements", (Measurements,), {**members, "__getitem__": item, "__slots__": ()})

@@ -8,6 +8,7 @@ from typing import Any
 from pydiscon.core.blame import blame, spoilt_value
 from pydiscon.core.channels import Commands, Measurements, is_field
 from pydiscon.core.columns import stack_columns
+from pydiscon.core.compiling import IN_PYTHON
 from pydiscon.core.context import Context, Speaker
 from pydiscon.core.controller import Channel, Controller
 from pydiscon.core.declarations import HostChannel, HostInput, HostOutput, Value
@@ -81,29 +82,43 @@ class Stack(Controller):
         }
         return with_limits(host_channels(live), self.limits)
 
-    def reset(self, m: Measurements) -> None:
+    def settle_places(self) -> None:
+        """Do the part of `reset` that needs no sample, which the compiler runs as it is."""
         places, used = self._arrange(), self.host_channels()
-        values = m._asdict() | dict(m.extra)
-        for channel, law in used.items():
-            if isinstance(channel, HostInput) and values.get(channel.name, ()) == ():
-                raise ControlError(f"law '{law}' reads {channel.name}, which this host lacks.")
+        self._inputs = {each.name: law for each, law in used.items() if isinstance(each, HostInput)}
+        self._outputs = [e for e in used if isinstance(e, HostOutput) and not is_field(e)]
         self._is_supervised = any(place.stage is Stage.SUPERVISE for place in places)
-        self._tolerated = {name for place in places for name in place.tolerates}
-        failed = screen(m, self._tolerated)
-        whole = as_seen(m, failed, failed)
-        c = self.context = Context(self.turbine, whole)
-        self.terms: dict[str, Term | None] = dict.fromkeys(self.order)
-        self.notes = c.notes
-        outputs = [each for each in used if isinstance(each, HostOutput) and not is_field(each)]
-        self._limits = Limits(self.turbine, whole, outputs, self.limits_in_production)
-        self._handovers = Handovers(self.handovers)
-        self._shadow_signals: dict[str, Value] = {}
+        self._tolerated = frozenset(name for place in places for name in place.tolerates)
+        self._takers = {handover.to for handover in self.handovers}
         for place in places:
             prepare_once(place.law, self.turbine)
+            place.step, place.in_shadow = place.law.step, place.name in self._shadow
+            place.handled = self._tolerated & {*place.tolerates, *place.law._copes_with}
+            place.hidden = self._tolerated - place.handled
+        summed = [p for p in places if not p.in_shadow and p.name not in self._takers]
+        self._summed = [p.name for p in summed]
+        self._regulating = [p.name for p in summed if p.stage is Stage.REGULATE]
+        self._adding = [p.name for p in summed if p.stage is not Stage.REGULATE]
+
+    def reset(self, m: Measurements) -> None:
+        self.settle_places()
+        values = m._asdict() | dict(m.extra)
+        for name, law in self._inputs.items():
+            if values.get(name, ()) == ():
+                raise ControlError(f"law '{law}' reads {name}, which this host lacks.")
+        failed = screen(m, self._tolerated)
+        whole = as_seen(m, self._tolerated)
+        c = self.context = Context(self.turbine, whole)
+        self.terms: dict[str, Term | None] = dict.fromkeys(place.name for place in self._places)
+        self.notes = c.notes
+        self._limits = Limits(self.turbine, whole, self._outputs, self.limits_in_production)
+        self._handovers = Handovers(self.handovers)
+        self._shadow_signals: dict[str, Value] = {}
+        for place in self._places:
             place.acting = place.is_blind = False
         self._cast()
         c.failed_sensors = failed
-        for place in places:
+        for place in self._places:
             self._wake_or_rest(place, m)
         c.failed_sensors, c.speaker = (), _NOBODY
 
@@ -115,7 +130,7 @@ class Stack(Controller):
             c.notes += [f"the sensor {n} has failed" for n in failed if n not in c.failed_sensors]
             c.notes += [f"the sensor {n} is back" for n in c.failed_sensors if n not in failed]
             c.failed_sensors = failed
-        due = self._hand_over(m) if self.handovers else ()
+        due = self._hand_over(m) if self.handovers else 0
         mode, requests = c.mode, c.requests
         for place in self._places:
             if not place.acting:
@@ -124,7 +139,7 @@ class Stack(Controller):
             c.speaker = place
             if requests.limiting and place.name in requests.limiting:
                 requests.withdraw(place.name)
-            if place.is_plain and not failed:
+            if IN_PYTHON and place.is_plain and not failed:
                 terms[place.name] = place.step(m, c)
             else:
                 terms[place.name] = self._step_with_care(place, m)
@@ -137,13 +152,12 @@ class Stack(Controller):
                 f"a law raises '{c.events[0].cause}', but only the library can stop this turbine. "
                 "Add [turbine] and [supervisor] tables."
             )
-        return self._demands(as_seen(m, failed, failed) if failed else m, due)
+        return self._demands(as_seen(m, self._tolerated) if failed else m, due)
 
     def closing_notes(self) -> Sequence[str]:
-        c = getattr(self, "context", None)
-        if c is None or c.stopped_by is None:
+        if (IN_PYTHON and not hasattr(self, "context")) or self.context.stopped_by is None:
             return ()
-        return (f"the run ends in a stop that was not scripted, {c.stopped_by}",)
+        return (f"the run ends in a stop that was not scripted, {self.context.stopped_by}",)
 
     def end_run(self) -> None:
         for law in self.laws.values():
@@ -176,7 +190,7 @@ class Stack(Controller):
             place.acting, self.terms[place.name] = place.name in acting, None
         c.requests, c.speaker = c.no_requests(), _NOBODY
 
-    def _demands(self, m: Measurements, due: Sequence[Handover]) -> Commands:
+    def _demands(self, m: Measurements, due: int) -> Commands:
         c, terms, blades = self.context, self.terms, len(m.pitch)
         try:
             if self.handovers or not (c.mode in PRODUCTION and self.limits_in_production):
@@ -193,25 +207,22 @@ class Stack(Controller):
         return self._limits.apply(base, total, m, c)
 
     def _cast(self) -> None:
-        """Settle which laws are in shadow, and whose terms go into which sum."""
-        takers, shadow = self._handovers.takers, self._shadow | self._handovers.waiting()
+        """Settle which laws are in shadow now."""
         for place in self._places:
-            place.step, place.in_shadow = place.law.step, place.name in shadow
+            if place.name in self._takers:
+                place.in_shadow = not self._handovers.has_come_to(place.name)
             place.is_plain = place.is_built_in and not (place.in_shadow or place.is_blind)
-        summed = [p for p in self._places if not p.in_shadow and p.name not in takers]
-        self._summed = [p.name for p in summed]
-        self._regulating = [p.name for p in summed if p.stage is Stage.REGULATE]
-        self._adding = [p.name for p in summed if p.stage is not Stage.REGULATE]
 
-    def _hand_over(self, m: Measurements) -> list[Handover]:
+    def _hand_over(self, m: Measurements) -> int:
         """Let each law that takes a demand now come out of shadow, and begin afresh."""
-        due = self._handovers.due(m.time + 0.5 * m.dt)
+        due = self._handovers.advance(m.time + 0.5 * m.dt)
         if due:
-            takers = [p for p in self._places if p.in_shadow and any(h.to == p.name for h in due)]
+            were_in_shadow = [place.in_shadow for place in self._places]
             self._cast()
-            for place in takers:
-                place.acting = False
-                self._wake_or_rest(place, m)
+            for place, was_in_shadow in zip(self._places, were_in_shadow, strict=True):
+                if was_in_shadow and not place.in_shadow:
+                    place.acting = False
+                    self._wake_or_rest(place, m)
         return due
 
     def _step_with_care(self, place: Place, m: Measurements) -> Term | None:
@@ -230,14 +241,17 @@ class Stack(Controller):
         return term
 
     def _sample_for(self, place: Place, m: Measurements) -> Measurements:
-        failed = self.context.failed_sensors
-        return as_seen(m, failed, {*place.tolerates, *place.law._copes_with}) if failed else m
+        return (
+            m
+            if IN_PYTHON and not self.context.failed_sensors
+            else as_seen(m, place.handled, place.hidden)
+        )
 
     def _context_for(self, place: Place) -> Context:
         self.context.speaker = place
         if not place.in_shadow:
             return self.context
-        c = self.context.copy()
+        c = place.shadow_context = self.context.copy()
         c.signals |= self._shadow_signals
         return c
 
@@ -248,6 +262,8 @@ class Stack(Controller):
 
         Only the supervisor can undo a stop. Of a law in shadow, only notes and signals are kept.
         """
+        if place.is_built_in and not place.in_shadow:
+            return
         stray = getattr(term, "extra", None) and not place.declares(term)
         if stray or spoilt_value(c):
             raise ControlError(blame([place], {place.name: term}, c))
@@ -273,8 +289,8 @@ class Stack(Controller):
 
     def _change_mode(self, m: Measurements) -> None:
         c = self.context
-        going_on = [p.name for p in self._places if p.acting and c.mode in p.modes]
-        kept = [self.terms[name] for name in self._adding if name in going_on]
+        adding = (place for place in self._places if place.name in self._adding)
+        kept = [self.terms[p.name] if p.acting and c.mode in p.modes else None for p in adding]
         try:
             self._limits.hand_over(add_up(kept, len(m.pitch)), c)
         except ValueError:

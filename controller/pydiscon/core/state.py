@@ -37,7 +37,7 @@ _CONSTANT = (Turbine, RotorTable, Surface, type, ModuleType, FunctionType, Built
 _CONTAINERS = (OrderedDict, defaultdict, dict, list, set, deque)
 _STACK_MAKES = (
     "terms", "notes", "context", "_tolerated", "_is_supervised", "_places", "_regulating",
-    "_adding", "_summed", "_arranged", "_steps",
+    "_adding", "_summed", "_arranged", "_steps", "_inputs", "_outputs", "_takers",
 )  # fmt: skip
 _MISSING: Any = object()
 

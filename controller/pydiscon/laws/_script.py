@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from pydiscon.core.channels import Measurements
 from pydiscon.core.context import Context
-from pydiscon.core.events import ScriptedEvent
+from pydiscon.core.events import Event, ScriptedEvent
 
 
 class Script:
@@ -14,9 +14,18 @@ class Script:
     __state__ = ("played", "next_time")
 
     def __init__(self, in_order: Sequence[ScriptedEvent]) -> None:
-        self._cues = tuple((each.time_s, each.event) for each in in_order)  # None is a start.
-        self.begins_with_start = bool(in_order) and in_order[0].action == "start"
+        self._cues = [(each.time_s, each.event) for each in in_order]  # None is a start.
         self.reset()
+
+    @property
+    def begins_with_start(self) -> bool:
+        return bool(self._cues) and self._cues[0][1] is None
+
+    def add(self, time: float, event: Event | None) -> None:
+        """Take one more, whose time may have passed."""
+        earlier = sum(other <= time for other, _ in self._cues)
+        self._cues.insert(max(earlier, self.played), (time, event))
+        self.next_time = min(self.next_time, time)
 
     def reset(self) -> None:
         self.played, self.next_time = 0, -math.inf

@@ -259,6 +259,11 @@ class Supervisor(Law):
             self.waited_for = c.derated_by
 
 
+def script_of(supervisor: Supervisor) -> Script:
+    """Return what plays its scripted events, once it has been prepared."""
+    return supervisor._player
+
+
 def _production(derated_by: str | None) -> Mode:
     return Mode.DERATED if derated_by else Mode.PRODUCING
 
