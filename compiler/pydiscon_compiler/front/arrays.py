@@ -1,0 +1,4 @@
+ALWAYS = {}
+INTRINSICS = {}
+MODELS = {}
+OPERATIONS = {}
