@@ -15,9 +15,11 @@ from pydiscon_workbench.commands import flag as flag
 COMMANDS = {
     "demo": "Fly the built-in turbine through the compiled shim, and plot it.",
     "tune": "Write a parameter file for an OpenFAST deck.",
-    "attach": "Point a deck's ServoDyn file at the shim and a parameter file.",
+    "attach": "Point a deck's ServoDyn file at the shim, or at a build, and a parameter file.",
+    "build": "Write a controller as C and as a library that needs no Python, and prove it.",
+    "about": "Print what a built library was built from.",
     "shim": "Print the path of the library.",
-    "doctor": "Load the shim as a host would, and check a deck's switches.",
+    "doctor": "Load the library as a host would, and check a deck's switches.",
     "replay": "Run a recording through the controller, with no simulator.",
     "serve": "Run the controller for shims in other processes.",
     "hawc2": "Print the htc block that loads the controller in HAWC2.",

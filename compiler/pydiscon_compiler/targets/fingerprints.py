@@ -31,6 +31,13 @@ def fingerprint(*things: object) -> str:
     return digest(_own_source(), sys.version_info[:2], walk.hash.hexdigest())
 
 
+def files_in_reach(*things: object) -> list[Path]:
+    """Return the users' files that count in the fingerprint."""
+    walk = _Walk()
+    walk.add(things)
+    return walk.files
+
+
 @cache
 def _own_source() -> str:
     texts = sorted(Path(__file__).parents[1].rglob("*.[ch]"))
@@ -40,6 +47,7 @@ def _own_source() -> str:
 class _Walk:
     def __init__(self) -> None:
         self.hash = hashlib.sha256()
+        self.files: list[Path] = []
         self._seen: dict[int, tuple[int, object]] = {}
         self._folders: list[Path] = []  # Of the users' files that have been met.
         self._law_packages: set[str] = set()
@@ -126,16 +134,18 @@ class _Walk:
         is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
         if is_installed and top not in self._law_packages:
             self._note(module, str(getattr(sys.modules.get(top), "__version__", "")))
-            self._file(file)
+            self._note(file.is_file() and of_file(file))
             return False
         if file.suffix == ".py" and file.is_file() and self._is_new(names):
             self._folders += {file.parent} - set(self._folders)
-            self._note([(path.name, of_file(path)) for path in with_imports(file, file.parent)])
+            for path in with_imports(file, file.parent):
+                self.add(path)
         return True
 
     def _file(self, path: Path) -> None:
         if os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
             self._note(of_file(path))
+            self.files.append(path)
 
 
 def _parts(value: Any) -> list[Any]:

@@ -1,4 +1,4 @@
-"""`pydiscon attach`: points a deck at the shim and a parameter file."""
+"""`pydiscon attach`: points a deck at the shim, or at a built library, and at a parameter file."""
 
 import argparse
 from pathlib import Path
@@ -9,7 +9,10 @@ from pydiscon_workbench.features.attach import attach
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("deck", type=Path, metavar="DECK.fst")
     parser.add_argument("file", type=Path, metavar="FILE.toml")
+    parser.add_argument(
+        "--compiled", action="store_true", help="Build the controller, and use that library."
+    )
 
 
 def run(given: argparse.Namespace) -> bool:
-    return attach(given.deck, given.file)
+    return attach(given.deck, given.file, given.compiled)

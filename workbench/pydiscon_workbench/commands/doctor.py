@@ -1,10 +1,11 @@
-"""`pydiscon doctor`: loads the shim as a host would, and checks a deck."""
+"""`pydiscon doctor`: loads the library as a host would, and checks a deck."""
 
 import argparse
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from pydiscon import Commands, HostInput, InputError, Measurements
@@ -21,6 +22,9 @@ from pydiscon_bindings.location import (
     shim_finds_this_python,
 )
 from pydiscon_bindings.session.failure import describe
+from pydiscon_compiler.targets.about import read_about
+from pydiscon_compiler.targets.toolchain import this_machine
+from pydiscon_workbench.building.findings import check_build, parameter_file_of
 from pydiscon_workbench.decks.aborts import aborts
 from pydiscon_workbench.decks.channel_switches import lidar_points
 from pydiscon_workbench.decks.deck import Deck
@@ -104,8 +108,16 @@ def _check_controller(deck: Deck) -> list[Finding]:
     if not library.is_file():
         findings += [Finding(True, "DLL_FileName", f"{library} does not exist.", _ATTACH)]
         findings += _check_installation()
+    elif about := read_about(library):
+        file = parameter_file_of(deck, about)
+        findings += check_build(deck, about, file)
+        findings += _check_built_library(library) if about.target == this_machine().name else []
+        if file is None:
+            return switches + findings
+        infile = file
     elif not is_our_shim(library):
-        findings += [Finding(True, "DLL_FileName", f"{library} is not {LIBRARY_NAME}.", _ATTACH)]
+        problem = f"{library} is not {LIBRARY_NAME}, nor a library that pydiscon built."
+        findings += [Finding(True, "DLL_FileName", problem, _ATTACH)]
         findings += _check_installation()
     else:
         findings += _check_library(library)
@@ -192,23 +204,11 @@ def _take_first_step(deck: Deck, settings: Settings) -> None:
 
 def _check_library(library: Path, python: str | None = None) -> list[Finding]:
     """Call the library from a C program, since one that joins this Python would prove nothing."""
-    findings = []
-    openfast = shutil.which("openfast")
-    if openfast and _machine(Path(openfast)) not in (None, _machine(library)):
-        problem = f"{openfast} and {library} are built for different processors or word sizes."
-        findings.append(Finding(True, "library", problem, "Install a matching OpenFAST or Python."))
-    environment = os.environ | ({"PYDISCON_PYTHON": python} if python else {})
+    findings = _check_machine(library)
     if _uses_server(library):
         print("note: the library is set to use a server, which is not checked.")
         return findings
-    command = [shim_path().with_name(HOST_NAME), library.resolve()]
-    try:
-        run = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=60, env=environment
-        )
-        said = (run.stdout + run.stderr).strip() or f"its host ended with status {run.returncode}."
-    except (OSError, subprocess.TimeoutExpired) as error:
-        said = str(error)
+    _, said = _call_from_c(library, {"PYDISCON_PYTHON": python} if python else {})
     # The host names no parameter file. Only a shim that has reached our Python code says so.
     if "named no parameter file" in said:
         print(f"ok: {library} loads in a C host and starts Python.")
@@ -218,7 +218,43 @@ def _check_library(library: Path, python: str | None = None) -> list[Finding]:
     return findings
 
 
+def _check_built_library(library: Path) -> list[Finding]:
+    """The host's one call is of no turbine, so all that counts is that the library answers it."""
+    with tempfile.TemporaryDirectory(prefix="pydiscon-") as folder:  # For any log.
+        has_answered, said = _call_from_c(library, {}, folder)
+    if not has_answered:
+        return [Finding(True, "library", said, "Mend that cause, or build it on this machine.")]
+    print(f"ok: {library} loads in a C host, and needs no Python.")
+    return _check_machine(library)
+
+
+def _check_machine(library: Path) -> list[Finding]:
+    openfast = shutil.which("openfast")
+    if not openfast or _machine(Path(openfast)) in (None, _machine(library)):
+        return []
+    problem = f"{openfast} and {library} are built for different processors or word sizes."
+    return [Finding(True, "library", problem, "Install a matching OpenFAST or Python.")]
+
+
+def _call_from_c(
+    library: Path, variables: dict[str, str], folder: str | None = None
+) -> tuple[bool, str]:
+    """Return whether the host got through its call, and what was said."""
+    command = [shim_path().with_name(HOST_NAME), library.resolve()]
+    try:
+        run = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=60,
+            env=os.environ | variables, cwd=folder,
+        )  # fmt: skip
+    except (OSError, subprocess.TimeoutExpired) as error:
+        return False, str(error)
+    said = (run.stdout + run.stderr).strip() or f"its host ended with status {run.returncode}."
+    return run.returncode == 0, said
+
+
 def _uses_server(library: Path) -> bool:
+    if read_about(library):
+        return False
     return bool(os.environ.get("PYDISCON_SERVER")) or library.with_name(SETTINGS_NAME).is_file()
 
 

@@ -6,6 +6,7 @@ from pydiscon import InputError
 from pydiscon.files.document import Document, switch
 from pydiscon.laws import Library
 from pydiscon_bindings.location import is_our_shim
+from pydiscon_compiler.targets.about import read_about
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.lines import read_text
 from pydiscon_workbench.decks.rosco import RoscoFile
@@ -13,6 +14,14 @@ from pydiscon_workbench.decks.rosco import RoscoFile
 
 def has_table(path: Path, name: str) -> bool:
     return any(line.lstrip().startswith(f"[{name}]") for line in read_text(path).lines)
+
+
+def is_parameter_file(path: Path) -> bool:
+    """Tell ours from another library's file, and from a built library's run file."""
+    try:
+        return has_table(path, "turbine") or has_table(path, "controller")
+    except InputError:
+        return False
 
 
 def library_in(path: Path) -> Library | None:
@@ -36,7 +45,9 @@ def named_library(deck: Deck) -> Library:
     """Return the other controller that a deck flies now. Raises InputError if there is none."""
     servo = deck.servo
     path, file = servo.named_path("DLL_FileName"), servo.named_path("DLL_InFile")
-    is_ours = path.is_file() and is_our_shim(path)
+    # A library that someone else built is a base like any other.
+    is_own_build = is_parameter_file(file) and read_about(path) is not None
+    is_ours = is_own_build or (path.is_file() and is_our_shim(path))
     is_attached = (is_ours or not path.is_file()) and file.suffix.lower() == ".toml"
     if is_attached and file.is_file() and (kept := library_in(file)):
         library = Library(

@@ -1,4 +1,4 @@
-"""Points a deck at the shim and a parameter file."""
+"""Points a deck at the shim, or at a built library, and at a parameter file."""
 
 import os
 import sys
@@ -28,7 +28,7 @@ def copy_shim(folder: Path) -> Path:
     return copy.resolve()
 
 
-def attach(deck_path: Path, parameter_file: Path) -> bool:
+def attach(deck_path: Path, parameter_file: Path, compiled: bool = False) -> bool:
     """Edit the deck's files and say what changed. Gives False if the deck still cannot fly."""
     deck, settings = Deck(deck_path), read_settings(parameter_file)
     servo, folder = deck.servo, deck.servo.path.parent
@@ -43,10 +43,7 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
     values["DLL_InFile"] = _quoted(relative(parameter_file, folder), servo.line("DLL_InFile"))
     if "NStCfiles" in values:
         values["NStCfiles"] = _quoted(values["NStCfiles"][1:-1], servo.line("NStCfiles"))
-    library = shim_path().as_posix()
-    if not (shim_finds_this_python() and _is_readable(library)):
-        copy = copy_shim(folder)
-        library = copy.as_posix() if _is_readable(copy.as_posix()) else copy.name
+    library = relative(_built(parameter_file, deck.blades), folder) if compiled else _shim(folder)
     values["DLL_FileName"] = _quoted(library, servo.line("DLL_FileName"))
 
     said, opened = [], {file.path: file for file in deck.main.family()}
@@ -63,6 +60,21 @@ def attach(deck_path: Path, parameter_file: Path) -> bool:
         label = "Error" if finding.is_error else "Note"
         print(f"{label}: {finding.key}: {finding.problem} {finding.remedy}")
     return not any(finding.is_error for finding in left)
+
+
+def _shim(folder: Path) -> str:
+    library = shim_path().as_posix()
+    if shim_finds_this_python() and _is_readable(library):
+        return library
+    copy = copy_shim(folder)
+    return copy.as_posix() if _is_readable(copy.as_posix()) else copy.name
+
+
+def _built(file: Path, blades: int) -> Path:
+    """Build beside the file, where no cache is trimmed and the library finds its sources."""
+    from pydiscon_workbench.building.product import build_unless_current
+
+    return build_unless_current(file, file.with_name(f"{file.stem}-built"), blades)
 
 
 def _change(file: InputFile, values: dict[str, str]) -> list[str]:
