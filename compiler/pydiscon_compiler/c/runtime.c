@@ -262,6 +262,14 @@ static pd_int pd_bisect(const double *values, double x, pd_int low, pd_int high,
     return low;
 }
 
+/* The last of rising points that is not above x, but for the very last. Most tables are even. */
+static pd_int pd_locate(const double *points, pd_int size, double x)
+{
+    const double even = (x - points[0]) * ((double)(size - 1) / (points[size - 1] - points[0]));
+    const pd_int at = even >= 0.0 && even < (double)(size - 1) ? (pd_int)even : 0;
+    return points[at] <= x && x < points[at + 1] ? at : pd_bisect(points, x, 1, size - 1, 0) - 1;
+}
+
 static pd_complex pd_complex_of(double re, double im)
 {
     pd_complex z;

@@ -1,12 +1,15 @@
 """What a call is: a built-in that the compiler knows, a library's that is run now, or Python."""
 
 import dataclasses
+import inspect
 from collections.abc import Mapping
 from contextlib import suppress
 from enum import EnumMeta
-from functools import partial
+from functools import cache, partial
 from types import BuiltinMethodType, FunctionType, MethodType
 from typing import Any
+
+import numpy as np
 
 from pydiscon.core.parameters import Configurable
 from pydiscon_compiler.c.kinds import MISSING
@@ -78,7 +81,8 @@ class Calls(Functions):
         owner = getattr(function, "__self__", None)
         if isinstance(function, BuiltinMethodType) and is_mutable(owner):
             return self._method(owner, function.__name__, args, named)
-        if intrinsic := _find(intrinsics.ALWAYS, function) or _find(arrays.ALWAYS, function):
+        intrinsic = _find(intrinsics.ALWAYS, function) or _find(arrays.ALWAYS, function)
+        if intrinsic and _takes(intrinsic, (self, *args), named):
             return intrinsic(self, *args, **named)
         if (
             isinstance(function, type)
@@ -100,14 +104,18 @@ class Calls(Functions):
         with suppress(NotConstant):
             return natives.run(self, function, args, named)
         if model:
-            return self.call(model, *args, **named)
+            if _takes(model, args, named):
+                return self.call(model, *args, **named)
+            raise self.refusal(
+                f"{natives.name_of(function)} with these options", "Use its plain form"
+            )
         for n, each in enumerate(args):
             if isinstance(each, Either | Stale):
                 before, after = args[:n], args[n + 1 :]
                 return self.split(
                     each, lambda v: self._of_library(function, (*before, v, *after), named)
                 )
-        if intrinsic:
+        if intrinsic and _takes(intrinsic, (self, *args), named):
             return intrinsic(self, *args, **named)
         inner = getattr(function, "__wrapped__", function)
         if isinstance(inner, FunctionType) and not is_library(inner):
@@ -117,6 +125,18 @@ class Calls(Functions):
         )
 
     def _method(self, thing: Value, name: str, args: tuple[Value, ...], named: Arguments) -> Value:
+        if isinstance(thing := self.narrowed(thing), Either):
+
+            def of(one: Value) -> Value:
+                return self._method(one, name, args, named)
+
+            if name not in ("keys", "values", "items"):
+                return self.split(thing, of)
+            visit = lambda body: self.split(thing, lambda one: streams.each(self, of(one), body))  # noqa: E731
+            return Stream(None, streams.MOST_ITEMS + 1, each=visit)
+        if is_array(thing) and name not in ("fill", "sort", *arrays.VIEWS):
+            with suppress(NotConstant):
+                return natives.run(self, getattr(np.ndarray, name), (thing, *args), named)
         if is_array(thing) or (is_number(thing) and args):
             return self.call(self.model("array_method", thing, name), *args, **named)
         if isinstance(thing, Dyn) and is_number(thing):
@@ -154,6 +174,17 @@ class Calls(Functions):
         if start is not object.__init__:
             self.call(start, thing, *args, **named)
         return thing
+
+
+_signature = cache(inspect.signature)
+
+
+def _takes(function: Any, args: Any, named: Arguments) -> bool:
+    try:
+        _signature(function).bind(*args, **named)
+    except TypeError:
+        return False
+    return True
 
 
 def _find(table: Mapping[Any, Any], function: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 from pydiscon.core.context import Speaker
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.code import Expr, Function, Var
-from pydiscon_compiler.c.kinds import FLOAT, MISSING, Boxed, Fixed, Kind, Scalar, join_all
+from pydiscon_compiler.c.kinds import FLOAT, MISSING, NEVER, Boxed, Fixed, Kind, Scalar, join_all
 from pydiscon_compiler.front import streams
 from pydiscon_compiler.front.activation import KNOWN, UNKNOWN, Activation
 from pydiscon_compiler.front.flow import Edge, Frame, Join, State
@@ -325,6 +325,8 @@ class Functions(Machine):
             self.emit(code.Do(result))
         for error in {self.code_of(each).value: each for each in callee.raises}.values():  # type: ignore[attr-defined]
             self._pass_on(error)
+        if callee.gives is NEVER:  # It has failed the controller.
+            self.emit(code.Return())
         self.state.facts.update(dict.fromkeys(callee.sets, True))
         self.state.cells.update(
             {(s, KNOWN): v for s, v in callee.leaves.items() if v is not MISSING}

@@ -126,7 +126,9 @@ def _integer(x: Machine, op: str, a: Value, b: Value, marks: tuple[str, ...]) ->
         is_step = op != "*" and min(max(-low, high), max(-least, most)) <= _SMALL_STEP
         if is_step or max(map(abs, ends)) < LARGEST_INT:
             return x.temp(kind, code.binary(op, p, q), (min(ends), max(ends)))
-        return whole(x, code.binary(op, as_float(x, a), as_float(x, b)), kind)
+        checked = whole(x, code.binary(op, as_float(x, a), as_float(x, b)), kind)
+        checked.span = max(min(*ends, 0), -LARGEST_INT), min(max(*ends, 0), LARGEST_INT)
+        return checked
     if op in ("//", "%"):
         span = (0, most - 1) if op == "%" and least > 0 else None
         span = (low // most, high // least) if op == "//" and least > 0 <= low else span

@@ -26,6 +26,7 @@ from pydiscon_compiler.front.values import (
     Obj,
     Stale,
     Stream,
+    Tup,
     Value,
     is_array,
     is_tuple,
@@ -142,7 +143,7 @@ def may_be_missing(x: Machine, value: Value) -> bool:
 
 
 def each(x: Machine, value: Value, body: Body) -> None:
-    run(x, stream(x, value), body)
+    x.split(value, lambda one: run(x, stream(x, one), body))
 
 
 def run(x: Machine, items: Stream, body: Body) -> None:
@@ -182,6 +183,8 @@ def collect(x: Machine, value: Value) -> Value:
         item = at(n)
         if not isinstance(n, Dyn):
             found[n] = item
+            if items.size > SHORT and _varies(item):
+                x.emitted += 1  # It would take a statement to keep it, so a loop is shorter.
             return rolled.clear()
         kind = Row(x.kind_of(item), items.size, False)
         if not is_data(kind):
@@ -192,6 +195,13 @@ def collect(x: Machine, value: Value) -> Value:
 
     x.count(items.size, items.most, keep, items.rolls)
     return rolled[0] if rolled else pack(tuple, [found[n] for n in range(items.size)])
+
+
+def _varies(item: Value) -> bool:
+    """Tell whether it is data that only C knows."""
+    return isinstance(item, Dyn) or (
+        isinstance(item, Tup) and is_tuple(item) and any(map(_varies, item.items))
+    )
 
 
 def _gathered(x: Machine, items: Stream) -> Value:

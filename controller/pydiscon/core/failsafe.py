@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pydiscon.blocks import approach
 from pydiscon.core.channels import Commands, Extra
-from pydiscon.core.declarations import HostOutput
+from pydiscon.core.declarations import HostOutput, Value
 from pydiscon.core.limits import limited
 from pydiscon.core.turbine import Turbine
 
@@ -25,9 +25,12 @@ def feather(
     """
     pitch = tuple(min(now + pitch_rate * dt, angle) for now in last.pitch)
     torque = approach(max(last.generator_torque, 0.0), 0.0, torque_rate * dt)
-    sent = dict(last.extra)
-    extra = tuple((o.name, limited(o, None, sent[o.name], dt)) for o in outputs if o.name in sent)
+    extra = last.extra and _towards_safe(dict(last.extra), outputs, dt)
     return Commands(pitch, torque, torque > 0.0, extra=extra)
+
+
+def _towards_safe(sent: dict[str, Value], outputs: Iterable[HostOutput], dt: float) -> Extra:
+    return tuple((o.name, limited(o, None, sent[o.name], dt)) for o in outputs if o.name in sent)
 
 
 def after_failure(
