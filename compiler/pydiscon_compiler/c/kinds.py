@@ -13,6 +13,7 @@ import numpy as np
 
 SHORT = 8
 """A sequence up to this long is handled item by item, and a longer one in a C loop."""
+_LONG = 4 * SHORT
 NUMBERS = ("bool", "int", "float", "complex")
 FROM_NUMPY, MIXED, LENT = "numpy", "mixed", "lent"
 """Marks: NumPy's scalar, which never raises; held as a wider type than it may have in Python; and
@@ -42,7 +43,7 @@ def identity(value: Any) -> Hashable:
     if cls in (int, bool, str, bytes, range, frozenset) or isinstance(value, PurePath | np.dtype):
         return cls, value
     if isinstance(value, tuple):
-        if len(value) > 4 * SHORT and set(map(type, value)) in ({float}, {complex}):
+        if len(value) > _LONG and set(map(type, value)) in ({float}, {complex}):
             return cls, type(value[0]), np.array(value).tobytes()
         return cls, tuple(map(identity, value))
     if cls is MethodType:
@@ -227,6 +228,9 @@ def is_plain_tuple(key: Hashable) -> bool:
 
 
 def as_row(kind: Kind) -> Row:
+    items = kind.value if isinstance(kind, Fixed) else ()
+    if len(items) > _LONG and len(set(map(type, items))) == 1 and (item := scalar_of(items[0])):
+        return Row(item, len(items), False)
     kind = opened(kind)
     return kind if isinstance(kind, Row) else Row(join_all(kind.parts), len(kind.parts), False)
 
@@ -239,10 +243,14 @@ def join_rows(a: Kind, b: Kind) -> Kind:
     return Row(join(one.item, other.item), max(one.size, other.size), True)
 
 
+def _is_long(kind: Kind) -> bool:
+    return isinstance(kind, Fixed) and type(kind.value) is tuple and len(kind.value) > _LONG
+
+
 def _join_alike(a: Kind, b: Kind) -> Kind:
     if a is b:
         return a
-    a, b = opened(a), opened(b)
+    a, b = (as_row(each) if _is_long(each) else opened(each) for each in (a, b))
     if isinstance(a, Scalar) and isinstance(b, Scalar):
         marks = (a.marks | b.marks) - {FROM_NUMPY} | (a.marks & b.marks)
         if a.name == b.name:

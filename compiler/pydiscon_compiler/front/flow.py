@@ -231,7 +231,7 @@ class Flow:
         """Run the body for each number from 0: in a C loop if that is long, and else unrolled."""
         is_known, number = not isinstance(size, Dyn), 0
         rolls = rolls and (not is_known or size > SHORT)
-        start = self._mark() if rolls else None
+        start = self.mark() if rolls else None
         if is_known and start:  # A loop that needs no C is run to its end, and stays constant.
             emitted, changes, patience = self.emitted, self.native_changes, self.patience()
             while number < size and self.emitted == emitted and self.work < patience:
@@ -264,7 +264,7 @@ class Flow:
             self.branch(Dyn(None, code.binary("<=", size.expr, Expr(str(n)))), leave, lambda: None)
             body(n)
 
-    def _mark(self) -> Callable[[], None]:
+    def mark(self) -> Callable[[], None]:
         """Return what takes back all that is translated from now on."""
         block, state, steps = self.block, self.state.copy(), len(self.undo)
         size, comments = len(block), (self.comment, self.last_comment)
@@ -283,7 +283,7 @@ class Flow:
         self.settle([Edge(self.block, self.state)], True)
         for key in [key for key in self.state.facts if not isinstance(key, Either | tuple)]:
             del self.state.facts[key]  # What the state held.
-        go_back, kinds = self._mark(), dict[Cell, Kind | None]()
+        go_back, kinds = self.mark(), dict[Cell, Kind | None]()
         for _ in range(_MOST_ATTEMPTS):
             go_back()
             entry, began = self.edge(), self.tick()

@@ -13,8 +13,9 @@ import numpy as np
 
 from pydiscon_compiler.c.code import Member
 from pydiscon_compiler.c.kinds import MISSING, NEVER, Fixed, Kind, Row, is_frozen
+from pydiscon_compiler.front.flow import Flow
 from pydiscon_compiler.front.source import is_library
-from pydiscon_compiler.front.values import CONTENT, Ring, class_of_real
+from pydiscon_compiler.front.values import CONTENT, Live, Ring, class_of_real
 
 Route = tuple[Hashable, ...]
 _LEAVES = frozenset((float, int, bool, str, complex, type(None)))
@@ -111,6 +112,8 @@ def parts_of(thing: Any) -> Iterator[tuple[Hashable, Any]]:
         yield from enumerate(thing)
     elif isinstance(thing, dict):
         yield from thing.items()
+    elif isinstance(thing, Flow | Live):  # In a function that a library is to call back.
+        return
     elif isinstance(thing, MethodType):
         yield "__self__", thing.__self__
     elif isinstance(thing, partial):

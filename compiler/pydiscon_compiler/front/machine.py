@@ -125,7 +125,7 @@ class Machine(Heap):
             raise NotConstant
         cls = value.cls
         if isinstance(cls, Source):
-            return self._callback(value)
+            return partial(self.called_back, value)
         items = [self.constant(each, made) for each in value.items]
         if isinstance(cls, View):
             memory, size = items[0], items[0].itemsize
@@ -157,15 +157,15 @@ class Machine(Heap):
         made[id(real)] = real, value
         return real
 
-    def _callback(self, function: Tup) -> Callable[..., Any]:
-        def run(*args: Any, **keywords: Any) -> Any:
-            emitted = self.emitted
+    def called_back(self, function: Tup, *args: Any, **keywords: Any) -> Any:
+        """Run a function of the law's for a library, as for the `key` of `sorted`."""
+        emitted, go_back = self.emitted, self.mark()
+        with suppress(NotConstant):
             result = self.constant(self.call(function, *map(self.thawed, args), **keywords))
-            if self.emitted != emitted:
-                raise NotConstant
-            return result
-
-        return run
+            if self.emitted == emitted:
+                return result
+        go_back()
+        raise NotConstant
 
     def thawed(self, real: Any, is_new: Callable[[Any], bool] = lambda real: True) -> Value:
         """Return a real object with its lists, dicts and arrays as new ones, which may be changed."""

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.code import Ambient, Function, Var
 from pydiscon_compiler.c.kinds import MISSING, NEVER, Scalar
@@ -130,6 +132,8 @@ class Program(Statements):
                     self.put(
                         slot, self.thawed(slot.first, lambda real: id(real) in self.survey.sole)
                     )
+                elif slot.key is CONTENT and isinstance(slot.home.real, np.ndarray) and not any(slot.home.real.tobytes()):
+                    continue
                 elif slot.first is not MISSING or (slot.is_tracked and slot.kind is not NEVER):
                     self.store(slot.member, slot.kind, slot.first)
         finally:
