@@ -68,7 +68,7 @@ class _Writer:
 
     def write(self, entries: list[Function], glue: str) -> Written:
         functions = self._tidier.tidy(entries)
-        self._taken |= {entry.name for entry in entries}
+        self._taken |= {entry.name for entry in entries} | set(re.findall(r"(\w+)\(", glue))
         struct = self._struct(entries)
         bodies: dict[Hashable, str] = {}
         texts = []

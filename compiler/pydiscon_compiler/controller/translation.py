@@ -34,17 +34,26 @@ class Translation(NamedTuple):
     outputs: ports.Ports
     log_columns: tuple[tuple[str, str], ...]
     log_legend: str
+    own_columns: tuple[str, ...]
+    """The names of the controller's own channels among them, as `log_channels` has them."""
 
 
-def translate(settings: Settings, blades: int = 3) -> Translation:
-    """Raises InputError, with the file and the line, for code that is outside the subset."""
+def translate(settings: Settings, blades: int = 3, for_hosts: bool = True) -> Translation:
+    """Raises InputError, with the file and the line, for code that is outside the subset.
+
+    Unless it is `for_hosts`, it has no adapter.
+    """
     if library_of(settings.controller):
         raise InputError("a [library] is compiled already, and cannot be built into another.")
     controller = _prepared(settings.controller)
     task = Task(settings._replace(controller=controller), blades)
     program = Program(_roots(task, controller), hints_for(controller), STAND_INS)
-    written = program.written_out(_entries(task), _STATE, _text("entries.c"))
-    columns = tuple(task.log.columns(program.evaluated(task.own_columns)))
+    entries = [e for e in _entries(task) if for_hosts or not e.name.endswith(("bladed", "hawc2"))]
+    written = program.written_out(
+        entries, _STATE, _text("entries.c") + _text("adapters.c") * for_hosts
+    )
+    own = program.evaluated(task.own_columns)
+    columns = tuple(task.log.columns(own))
     header = Template(_text("controller.h")).substitute(
         blades=blades,
         measurements=ports.declaration("pydiscon_measurements", task.inputs),
@@ -63,7 +72,14 @@ def translate(settings: Settings, blades: int = 3) -> Translation:
     }
     users = {Path(each.file) for each in program.sources.modules.values() if each.is_users}
     return Translation(
-        texts, tuple(sorted(users)), blades, task.inputs, task.outputs, columns, legend(controller)
+        texts,
+        tuple(sorted(users)),
+        blades,
+        task.inputs,
+        task.outputs,
+        columns,
+        legend(controller),
+        tuple(name for name, _ in own),
     )
 
 

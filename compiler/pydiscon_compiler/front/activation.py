@@ -11,7 +11,7 @@ from pydiscon_compiler.c.kinds import MISSING, NEVER, Kind
 from pydiscon_compiler.c.layout import c_name
 from pydiscon_compiler.front.flow import Edge, Flow, Frame, Join, Pending, State
 from pydiscon_compiler.front.homes import Home, Slot, Watched
-from pydiscon_compiler.front.values import Obj, Refusal, Stale, Value, same
+from pydiscon_compiler.front.values import Obj, Refusal, Span, Stale, Value, same
 
 SITE, RESETTING, KNOWN = "site", "resetting", "known"
 _PATIENCE = 300
@@ -49,6 +49,7 @@ class Activation:
     raises: list[Value] = field(default_factory=list)
     """The exceptions that it hands to its caller."""
     gives: Kind = NEVER
+    span: Span | None = None
     checked_at: int = -1
 
 

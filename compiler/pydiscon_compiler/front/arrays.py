@@ -21,6 +21,7 @@ from pydiscon_compiler.front.values import (
     Live,
     Method,
     NotConstant,
+    Sliced,
     Tup,
     Value,
     View,
@@ -28,6 +29,7 @@ from pydiscon_compiler.front.values import (
     is_number,
     is_tuple,
     pack,
+    shape_of,
 )
 
 _IN_C = {
@@ -132,15 +134,28 @@ def _index(x: Machine, array: Tup, at: Value) -> tuple[Tup, Any]:
     ]
     axis, view, start = 0, array.cls, array.items[1]
     for n, part in enumerate(map(x.narrowed, parts)):
-        if isinstance(part, Dyn) and is_number(part) and axis < len(view.shape):
-            index = sequences.checked_index(x, part, view.shape[axis])
-            line = Tup(View((0,), view.strides[axis : axis + 1], view.dtype), (None, start))
-            start, parts[n] = grids.place(x, line, [index]), 0
+        line = Tup(View((0,), view.strides[axis : axis + 1], view.dtype), (None, start))
+        size = view.shape[axis] if axis < len(view.shape) else 0
+        if isinstance(part, Dyn) and is_number(part) and size:
+            start, parts[n] = grids.place(x, line, [sequences.checked_index(x, part, size)]), 0
+        elif width := _window(part, size):
+            start, parts[n] = grids.place(x, line, part.items[:1]), slice(width)
         elif isinstance(part, Live):
             parts[n] = _constant_index(x, part)
         axis += len(view.shape) - sum(takes) if part is Ellipsis else takes[n]
     moved = Tup(view, (array.items[0], start))
     return grids.rearranged(x, moved, lambda places: places[tuple(parts)])
+
+
+def _window(part: Value, size: int) -> int:
+    """Return the length of a slice `n : n + length` that is sure to lie inside, or else 0."""
+    start, stop, step = part.items if shape_of(part, Sliced) else (None, None, None)
+    if not (isinstance(start, Dyn) and isinstance(stop, Dyn) and step is None and start.span):
+        return 0
+    base, width = stop.after or (None, 0)
+    return (
+        width if base is start.expr and start.span[0] >= 0 and start.span[1] + width <= size else 0
+    )
 
 
 def _constant_index(x: Machine, part: Value) -> Any:
@@ -242,7 +257,7 @@ def _viewed(x: Machine, array: Value, /, *args: Value, name: str, **named: Value
 def _attribute(x: Machine, array: Value, name: str) -> Value:
     own = lifted(x, array)
     view = own.cls
-    if name in ("shape", "dtype", "ndim", "size"):
+    if name in ("shape", "dtype", "ndim", "size", "itemsize", "nbytes"):
         return getattr(np.broadcast_to(view.dtype.type(0), view.shape), name)
     if name in ("T", "flat"):
         return _viewed(x, own, name="transpose" if name == "T" else "ravel")
@@ -250,6 +265,8 @@ def _attribute(x: Machine, array: Value, name: str) -> Value:
         return Tup(View(view.shape, view.strides, DTYPES["float"], name), own.items)
     if name in ("real", "imag"):
         return array if name == "real" else x.call(np.zeros, view.shape, view.dtype)
+    if not callable(getattr(np.ndarray, name, len)):
+        raise x.refusal(f"an array's {name}")
     return Tup(Method(name), (array,)) if hasattr(np.ndarray, name) else MISSING
 
 

@@ -28,6 +28,7 @@ from pydiscon_compiler.front.values import (
     Unreachable,
     Value,
     pack,
+    span_of,
 )
 
 Arguments = dict[str, Value]
@@ -295,6 +296,13 @@ class Functions(Machine):
             with self.at(edge):
                 result = self.variable(edge.value, kind) if callee.function.result else None
                 self.block.append(code.Return(result))
+        spans: list[Any] = [
+            (0, 0),
+            *(span_of(edge.value) for edge in callee.returns),
+        ]  # 0: it failed.
+        callee.span = (
+            (min(low for low, _ in spans), max(high for _, high in spans)) if all(spans) else None
+        )
         assigned = [_assigned(edge.state) for edge in callee.returns]
         callee.sets = set.intersection(*assigned) if assigned else set()
         callee.returns, callee.handles = [], {}
@@ -331,7 +339,8 @@ class Functions(Machine):
         self.state.cells.update(
             {(s, KNOWN): v for s, v in callee.leaves.items() if v is not MISSING}
         )
-        return self.copy_of(callee.gives, result, [], self.tick())
+        value = self.copy_of(callee.gives, result, [], self.tick())
+        return replace(value, span=callee.span) if callee.span and isinstance(value, Dyn) else value
 
     def _pass_on(self, error: Value) -> None:
         def again() -> None:

@@ -230,11 +230,17 @@ class Heap(Storage):
         else:
             slot = self.changing(place, key)
             self.state.cells.pop((slot, PUT_OFF), None)
+            if self._is_empty_list(value) and not hinted(self.hints.rooms, place.cls, key):
+                self.puts_off |= not self.loop_began  # It is about to be filled.
             is_urgent = self.loop_began or key is CONTENT or slot.is_known or isinstance(value, Dyn)
             if self.puts_off and not is_urgent:
                 self.state.cells[slot, PUT_OFF] = value
             else:
                 self.put(slot, value)
+
+    def _is_empty_list(self, value: Value) -> bool:
+        is_list = isinstance(value, Obj) and value.cls is list and self.target(value) is value
+        return is_list and same(self.cell(value, CONTENT), ())
 
     def changing(self, home: Home, key: Hashable) -> Slot:
         home.is_changed = True

@@ -9,6 +9,7 @@ import numpy as np
 
 from pydiscon_compiler.c.kinds import identity
 from pydiscon_compiler.front import sequences
+from pydiscon_compiler.front.activation import RESETTING
 from pydiscon_compiler.front.homes import is_mutable
 from pydiscon_compiler.front.machine import Machine, is_opaque, print_of
 from pydiscon_compiler.front.source import package_of
@@ -30,6 +31,16 @@ _BY_NAME = {
     "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines", "globals",
     "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump",
 }  # fmt: skip
+_READERS = {
+    "open",
+    "read_text",
+    "read_bytes",
+    "load",
+    "loadtxt",
+    "genfromtxt",
+    "loadmat",
+    "read_csv",
+}
 _SEEDED = (np.random.default_rng, np.random.RandomState, random.Random)
 _NOTES = "To tell the user something, append it to c.notes"
 
@@ -48,11 +59,13 @@ def check_is_timeless(x: Machine, function: Any, args: Any) -> None:
     opens_to_write = name == "open" and any(
         isinstance(a, str) and a[:1] in "wax" and len(a) < 4 for a in args
     )
+    reads_late = name in _READERS and x.ask(RESETTING) is not True
     is_unseeded = any(function is each for each in _SEEDED) and not any(a is not None for a in args)
     if (
         (packages & _OF_THE_MOMENT and name != "fspath")
         or name in _BY_NAME
         or opens_to_write
+        or reads_late
         or is_unseeded
     ):
         raise x.refusal(

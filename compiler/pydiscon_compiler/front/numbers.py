@@ -125,7 +125,9 @@ def _integer(x: Machine, op: str, a: Value, b: Value, marks: tuple[str, ...]) ->
         ends = [OPERATIONS[op](m, n) for m in (low, high) for n in (least, most)]
         is_step = op != "*" and min(max(-low, high), max(-least, most)) <= _SMALL_STEP
         if is_step or max(map(abs, ends)) < LARGEST_INT:
-            return x.temp(kind, code.binary(op, p, q), (min(ends), max(ends)))
+            result = x.temp(kind, code.binary(op, p, q), (min(ends), max(ends)))
+            result.after = (p, least) if op == "+" and least == most else None
+            return result
         checked = whole(x, code.binary(op, as_float(x, a), as_float(x, b)), kind)
         checked.span = max(min(*ends, 0), -LARGEST_INT), min(max(*ends, 0), LARGEST_INT)
         return checked

@@ -132,7 +132,11 @@ class Program(Statements):
                     self.put(
                         slot, self.thawed(slot.first, lambda real: id(real) in self.survey.sole)
                     )
-                elif slot.key is CONTENT and isinstance(slot.home.real, np.ndarray) and not any(slot.home.real.tobytes()):
+                elif (
+                    slot.key is CONTENT
+                    and isinstance(slot.home.real, np.ndarray)
+                    and not any(slot.home.real.tobytes())
+                ):
                     continue
                 elif slot.first is not MISSING or (slot.is_tracked and slot.kind is not NEVER):
                     self.store(slot.member, slot.kind, slot.first)

@@ -48,6 +48,8 @@ class Dyn(Live):
     """The least and the most that an integer can be."""
     facts: tuple[Facts, Facts] = ((), ())
     """What is known where it is true, and where it is false."""
+    after: tuple[Expr, int] | None = None
+    """An integer that this one is past, and by how much."""
     owner: Any = None
     """The one list that may change this row in place."""
 

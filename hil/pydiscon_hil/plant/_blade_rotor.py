@@ -21,6 +21,7 @@ from pydiscon_hil.plant.wind import Field
 
 _MOST_STATIONS = 18
 _ATTACK = np.radians(np.arange(-360.0, 360.1, 0.25))  # Two turns, so that none need be wrapped.
+_ATTACK_STEP = math.radians(0.25)
 _WAKE_STEP_S = 0.1
 _FAST_SHARE = 0.6  # Of a change in induction, in Øye's model.
 
@@ -44,8 +45,8 @@ class BladeRotor(Rotor):
         self._nod = nod_rad_m * self._cos_cone
 
         density = turbine.air_density_kg_m3
-        # One axis for all the tables, each station's two turns further along.
-        self._offsets = np.tile(np.arange(radius.size) * 4.1 * math.pi, (3, 1))
+        # One even axis for all the tables, each station's two turns further along.
+        self._offsets = np.tile(np.arange(radius.size) * _ATTACK.size * _ATTACK_STEP, (3, 1))
         self._axis = (self._offsets[0, :, None] + _ATTACK).ravel()
         self._tables = _tables(blade, blade.load_polars or blade.polars, inner, density, True)
         self._wake_tables = _tables(blade, blade.polars, inner, density, blade.drag_in_induction)

@@ -8,7 +8,7 @@ from pydiscon import InputError
 from pydiscon_hil.plant.mechanics import Mechanics
 from pydiscon_hil.plant.structure import GRAVITY, Column
 from pydiscon_hil.plant.waves import Waves, pile_loads
-from pydiscon_hil.plant.wind import Wind, repeating
+from pydiscon_hil.plant.wind import Repeating, Wind
 
 
 class Support:
@@ -29,14 +29,14 @@ class Support:
         column, pile, hub = structure.column, structure.pile, structure.hub_height_m
         assert column
         self._wind = wind
-        self.elevation = self._wave_force = self._wave_moment = repeating(np.zeros(1), 1.0)
+        self.elevation = self._wave_force = self._wave_moment = Repeating(np.zeros(1), 1.0)
         if waves is not None and waves.elevation.any():
             if pile is None:
                 raise InputError("waves need a turbine on a monopile, and this one has none.")
             way = cmath.exp(1j * waves.heading)
-            self.elevation = repeating(waves.elevation, waves.step)
+            self.elevation = Repeating(waves.elevation, waves.step)
             self._wave_force, self._wave_moment = (
-                repeating(way * load, waves.step) for load in pile_loads(waves, pile, column)
+                Repeating(way * load, waves.step) for load in pile_loads(waves, pile, column)
             )
         drag = (
             0.5 * density * column.drag_area * np.maximum(column.height / hub, 0.0) ** (2 * shear)

@@ -26,6 +26,7 @@ from pydiscon_hil.plant.wind import Field, Wind
 _TIP_SLOPE = 1.5  # Of a cantilever, per unit of motion over height.
 _PITCH_STOPS = math.radians(-20.0), math.radians(120.0)
 _STOP_STIFFENING = 15.0  # A damper's end stops over its spring, and over its dashpot.
+_MOST_PARTS = 1_000_000
 _STEPS_PER_PERIOD = 16  # Of the drivetrain's mode.
 
 
@@ -53,7 +54,7 @@ class Plant:
         self._side_side = structure.platform or structure.side
         self.wind: Wind = wind if callable(wind) else lambda time: wind
         field = wind if isinstance(wind, Field) else Field(self._wind_now, shear)
-        self.shear = field.shear
+        self.shear = float(field.shear)
         self._rotor: Rotor
         self._support: Support | None = None
         if structure.column:
@@ -68,7 +69,7 @@ class Plant:
             raise InputError("this plant's rotor is a table. For a field or waves, use `built_in`.")
         else:
             hub = structure.hub_height_m
-            self._rotor = TableRotor(turbine, hub, self._wind_now, lambda: self.shear)
+            self._rotor = TableRotor(turbine, hub, self._wind_now, self._shear_now)
             self._nod, self._at_top = 1.0 / structure.hub_height_m, 1.0
             self._slope, self._roll = _TIP_SLOPE * self._nod, 0.0
 
@@ -86,7 +87,8 @@ class Plant:
         self.use({})
         self.grid = True
         self.forced_pitch_rate: list[float | None] = [None] * 3
-        self._start(self._best_speed() if rotor_speed is None else rotor_speed, pitch)
+        speed = self._best_speed() if rotor_speed is None else rotor_speed
+        self._start(float(speed), None if pitch is None else float(pitch))
 
     def use(self, declared: Mapping[HostChannel, str]) -> None:
         """Measure these optional channels too, as a controller's `host_channels` gives them.
@@ -100,7 +102,7 @@ class Plant:
         self.side_displacement = self.side_velocity = self.side_acceleration = 0.0
         self.rotor_speed = self._generator_speed = speed
         self._pitch_rate, self._spin_up = [0.0] * 3, 0.0
-        self._driven: dict[int, tuple[float, float]] = {}  # Each blade's last demand and rate.
+        self._driven = [(math.nan, 0.0)] * 3  # Each blade's last demand, if any, and its rate.
         self.shaft_torque = self._steady_torque(self._rated_pitch() if pitch is None else pitch)
         self._twist = self.shaft_torque / self._shaft_spring
         most = self.turbine.rated_generator_torque if speed else 0.0
@@ -193,9 +195,9 @@ class Plant:
 
         Each part takes a semi-implicit Euler step, which neither damps a mode nor excites it.
         """
-        steps = math.ceil(dt / self._rotor.longest_step - 1e-9)
+        steps = self.parts_of(dt)
         dt /= steps
-        twists = math.ceil(dt * self._torsion.frequency_hz * _STEPS_PER_PERIOD)
+        twists = _parts(dt * self._torsion.frequency_hz * _STEPS_PER_PERIOD)
         brake = self._brake_torque(commands)
         for _ in range(steps):
             self._actuate(commands, dt)
@@ -207,9 +209,16 @@ class Plant:
             if self._support:
                 self._outside = self._support.force(self.time)
 
+    def parts_of(self, dt: float) -> int:
+        """Return in how many steps of its own it advances so far."""
+        return _parts(dt / self._rotor.longest_step - 1e-9)
+
     def _wind_now(self, time: float) -> float:
         """A test may give `wind` another function on the way."""
         return self.wind(time)
+
+    def _shear_now(self) -> float:
+        return self.shear
 
     def _motion(self) -> Motion:
         return Motion(
@@ -238,7 +247,8 @@ class Plant:
     def _driven_rate(self, blade: int, demand: float, dt: float) -> float:
         """Return the mean rate over a step of OpenFAST 5's actuator, by the trapezoidal rule."""
         lag, pitch = self.structure.pitch_lag_s, self.pitch[blade]
-        before, rate = self._driven.get(blade, (pitch, 0.0))
+        before, rate = self._driven[blade]
+        before = pitch if math.isnan(before) else before
         demand += (before - demand) * lag / (lag + dt)
         w = math.tau * self._actuator.frequency_hz
         spring, dashpot = 0.5 * dt * w * w, self._actuator.damping * w
@@ -356,6 +366,12 @@ def _flown(structure: Mechanics) -> TowerMode:
     if not (mode and structure.drivetrain and structure.hub_height_m):
         raise InputError("a plant needs a tower, a hub height and a mode of the drivetrain.")
     return mode
+
+
+def _parts(least: float) -> int:
+    if least > _MOST_PARTS:
+        raise InputError("the time step is too long for the plant.")
+    return min(math.ceil(least), _MOST_PARTS)  # The compiler needs the bound.
 
 
 def _stiffness(mode: TowerMode) -> float:

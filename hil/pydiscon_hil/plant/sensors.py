@@ -53,6 +53,7 @@ class Sensors:
     """Raises ControlError for a declared channel that this plant lacks."""
 
     def __init__(self, declared: Mapping[HostChannel, str], structure: Mechanics) -> None:
+        self.declared = dict(declared)
         self.inputs: dict[HostChannel, Callable[[Sensed], Value]] = {}
         """Those of the table that are computed."""
         self.outputs: list[HostOutput] = []

@@ -7,17 +7,14 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from pydiscon import Commands, Controller, Measurements
+from pydiscon import Commands, Controller, InputError, Measurements
 from pydiscon.core.channels import DEMANDED, MEASURED, OPTIONAL
 from pydiscon.core.controller import Channel
 from pydiscon_bindings import DisconLibrary
 from pydiscon_hil.plant.dynamics import Plant
+from pydiscon_hil.plant.results import RESULTS, results_of
 
 Series = dict[str, NDArray[np.float64]]
-_OF_PLANT = (
-    "thrust", "displacement", "side_displacement", "shaft_torque", "wave_elevation", "tower_moment",
-    "mudline_moment",
-)  # fmt: skip
 _DEMAND_KEYS = {"pitch": "pitch_demand", "generator_torque": "torque_demand"}
 _IF_ABSENT: dict[str, Any] = {"damper_force": (0.0, 0.0), "mode": -1}
 
@@ -43,7 +40,14 @@ class Flown(Series):
     notes: list[Note]
 
 
-def simulate(controller: Steppable, plant: Plant, duration: float, dt: float = 0.025) -> Flown:
+def simulate(
+    controller: Steppable,
+    plant: Plant,
+    duration: float,
+    dt: float = 0.025,
+    *,
+    compiled: bool = False,
+) -> Flown:
     """Fly one run of the controller, and return time series in SI units.
 
     They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`, `brake`,
@@ -51,42 +55,62 @@ def simulate(controller: Steppable, plant: Plant, duration: float, dt: float = 0
     `thrust`, `displacement`, `side_displacement`, `shaft_torque`, `wave_elevation`, `tower_moment`
     and `mudline_moment`. Those with a value per blade or per direction have a column for each. The
     moments lean the tower downwind and to the left.
+
+    With `compiled`, both are translated to C, built once and cached, and the loop runs there. The
+    controller object then stays as it was.
     """
     if not 0.0 < dt <= duration:
         raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
     plant.use(getattr(controller, "host_channels", dict)())
-    samples, demands, states = [], [], []
+    steps = round(duration / dt)
+    if not compiled:
+        return _flown(*_fly(controller, plant, steps, dt))
+    if not (isinstance(controller, Controller) and isinstance(plant, Plant)):
+        raise InputError(
+            "compiled=True takes a pydiscon.Controller and a Plant, to translate them."
+        )
+    from pydiscon_hil.plant.compiled import fly  # Only a compiled flight loads the compiler.
+
+    return _flown(*fly(controller, plant, steps, dt))
+
+
+def _fly(controller: Steppable, plant: Plant, steps: int, dt: float) -> tuple[Any, ...]:
+    samples, demands, results = [], [], []
     try:
         controller.reset(plant.measure(dt))
         insides = _Insides(controller)
-        for _ in range(round(duration / dt)):
+        for _ in range(steps):
             m = plant.measure(dt)
             commands = controller.step(m)
             insides.record(m.time)
             samples.append(m)
             demands.append(commands)
-            states.append(_state(plant))
+            results.append(results_of(plant))
             plant.advance(commands, dt)
     finally:
         if end_run := getattr(controller, "end_run", None):
             end_run()
+    measured = {name: np.array([getattr(m, name) for m in samples]) for name in MEASURED}
+    demanded = {name: _demanded(name, demands) for name in DEMANDED}
+    measured, demanded = measured | _optional(samples), demanded | _optional(demands)
+    return measured, demanded, np.array(results), insides.log(), insides.notes
 
-    flown = Flown({name: np.array([getattr(m, name) for m in samples]) for name in MEASURED})
-    flown |= {_DEMAND_KEYS.get(name, name): _demanded(name, demands) for name in DEMANDED}
-    flown |= dict(zip(_OF_PLANT, map(np.array, zip(*states, strict=True)), strict=True))
-    _add_optional(flown, samples, "_measured")
-    _add_optional(flown, demands, "_demand")
-    flown.log, flown.notes = insides.log(), insides.notes
+
+def _flown(
+    samples: Series, demands: Series, results: Any, log: Series, notes: Iterable[tuple[float, str]]
+) -> Flown:
+    """A user's channel whose name is taken gets an ending."""
+    flown = Flown({name: samples[name] for name in MEASURED})
+    flown |= {_DEMAND_KEYS.get(name, name): demands[name] for name in DEMANDED}
+    flown |= {name: results[:, place].copy() for name, place in RESULTS.items()}
+    for series, fields, ending in (
+        (samples, MEASURED, "_measured"),
+        (demands, DEMANDED, "_demand"),
+    ):
+        for name in (each for each in series if each not in fields):
+            flown[name + ending if name in flown and name not in OPTIONAL else name] = series[name]
+    flown.log, flown.notes = log, [Note(*note) for note in notes]
     return flown
-
-
-def _state(plant: Plant) -> tuple[Any, ...]:
-    """Return the values of `_OF_PLANT`."""
-    moments = plant.moments()
-    return (
-        plant.thrust, plant.displacement, plant.side_displacement, plant.shaft_torque,
-        plant.wave_elevation, moments[:2], moments[2:],
-    )  # fmt: skip
 
 
 def _demanded(name: str, demands: Iterable[Commands]) -> NDArray[np.float64]:
@@ -100,13 +124,15 @@ def _is_absent(value: Any) -> bool:
     return value is None or (isinstance(value, tuple | list) and not value)
 
 
-def _add_optional(flown: Series, rows: Sequence[Measurements | Commands], ending: str) -> None:
-    """A user's channel whose name is taken gets the ending. A step without a demand has 0."""
-    extras = [dict(row.extra) for row in rows if row.extra]
-    for name, last in {name: x for extra in extras for name, x in extra.items()}.items():
-        key = name + ending if name in flown and name not in OPTIONAL else name
-        zero = np.zeros_like(last)
-        flown[key] = np.array([dict(row.extra).get(name, zero) for row in rows])
+def _optional(rows: Sequence[Measurements | Commands]) -> Series:
+    """A step without a demand has 0."""
+    extras = [dict(row.extra) for row in rows]
+    zeros = {
+        name: np.zeros_like(x) for name, x in {k: x for e in extras for k, x in e.items()}.items()
+    }
+    return {
+        name: np.array([each.get(name, zero) for each in extras]) for name, zero in zeros.items()
+    }
 
 
 class _Insides:

@@ -49,19 +49,20 @@ def turbulent_wind(
     amplitude = np.sqrt(2.0 * point * coherence)
     phase = np.random.default_rng(seed).uniform(0.0, math.tau, frequency.size)
     spectrum = np.concatenate([[0.0], 0.5 * count * amplitude * np.exp(1j * phase)])
-    return repeating(mean + np.fft.irfft(spectrum, count), _STEP_S)
+    return Repeating(mean + np.fft.irfft(spectrum, count), _STEP_S)
 
 
-def repeating(values: np.ndarray, step: float) -> Callable[[float], Any]:
-    """Return the function of time that joins the values with straight lines, again and again."""
-    items, count = values.tolist(), len(values)
+class Repeating:
+    """The function of time that joins the values with straight lines, again and again."""
 
-    def at(time: float) -> Any:
-        index, part = divmod(time / step, 1.0)
-        now, then = items[int(index) % count], items[(int(index) + 1) % count]
+    def __init__(self, values: np.ndarray, step: float) -> None:
+        self.values, self.items = values, values.tolist()
+        self._count, self._step = len(values), float(step)
+
+    def __call__(self, time: float) -> Any:
+        index, part = divmod(time / self._step, 1.0)
+        now, then = self.items[int(index) % self._count], self.items[(int(index) + 1) % self._count]
         return now + part * (then - now)
-
-    return at
 
 
 @dataclass(frozen=True)
@@ -99,9 +100,9 @@ class Field:
     @cached_property
     def _hub_gust(self) -> Wind:
         if (gusts := self.gusts) is None:
-            return lambda time: 0.0
+            return Repeating(np.zeros(1), 1.0)
         across, upward = _hats(np.zeros(1), gusts.y), _hats(np.array([self.hub_height]), gusts.z)
-        return repeating(gusts.velocity[:, 0] @ upward[0] @ across[0], gusts.step)
+        return Repeating(gusts.velocity[:, 0] @ upward[0] @ across[0], gusts.step)
 
 
 def turbulent_field(
