@@ -6,7 +6,9 @@ import json
 import lzma
 import re
 import shutil
+import zipfile
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,7 @@ from pydiscon_compiler.targets.about import read_about
 from pydiscon_compiler.targets.proof import InPython, ProofError, Prover
 from pydiscon_workbench.building import built_library, flight, product
 from pydiscon_workbench.building.folder import deliver
-from support import ROOT, append, cli, rewrite, sample
+from support import ROOT, append, cli, need, rewrite, sample
 
 SAMPLES = ROOT / "tests" / "samples"
 # It is quick to translate and to compile.
@@ -192,6 +194,19 @@ def test_the_flight_reaches_the_modes_of_any_turbine_whatever_its_script(paramet
     lacking = {Mode.DERATED, Mode.ACTIVE_IDLING} if name == "reference" else set()
     assert {step.commands.mode for step in steps} == set(Mode) - lacking
     assert flight.modes_of(read_settings(file)) == set(Mode) - lacking
+
+
+def test_an_fmu_comes_beside_the_library_and_no_system_compiler_is_needed(
+    small, monkeypatch, capsys
+):
+    need(find_spec("ziglang"), "needs the extra `cross`")
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.delenv("CC", raising=False)
+    assert cli("build", small, "-o", small.with_name("out"), "--fmu") == 0
+    *_, fmu, library = capsys.readouterr().out.splitlines()
+    assert "modelDescription.xml" in zipfile.ZipFile(fmu.removeprefix("FMU: ")).namelist()
+    with DisconLibrary(library, "unused") as host:
+        assert host.step(sample(wind=8.0)).generator_torque == 3.0
 
 
 def test_the_users_own_files_in_the_folder_are_kept(small, capsys):

@@ -91,8 +91,8 @@ class Prover:
     """Loads the library until `close`."""
 
     def __init__(self, library: Path, made: Translation) -> None:
-        self._inputs = _Struct(Measurements, made.inputs)
-        self._outputs = _Struct(Commands, made.outputs)
+        self._inputs = Packer(Measurements, made.inputs)
+        self._outputs = Packer(Commands, made.outputs)
         self._names = self._outputs.names + [f"the log's {name}" for name, _ in made.log_columns]
         try:
             self._loaded: Any = _cffi_backend.load_library(str(library.absolute()))
@@ -169,7 +169,7 @@ def _words(text: str) -> list[str]:
     return [word.rstrip(".") for word in text.split()]
 
 
-class _Struct:
+class Packer:
     """`pydiscon_measurements` or `pydiscon_commands`."""
 
     def __init__(self, kind: Any, ports: Sequence[Port]) -> None:

@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -53,6 +55,7 @@ ARITHMETIC = (
     "-fno-math-errno",
     *(f"-fno-builtin-{name}" for name in _INEXACT),
 )
+_FOR_THE_LINKER = ("-l", "-L", "-Wl,", "-shared", "-static")
 _EXTRA = "Install the extra with `pip install 'pydiscon[cross]'`"
 
 
@@ -109,22 +112,33 @@ def compile_library(
     The macro EXPORT marks the only symbols that it exports. `flags` come last, and so prevail.
     """
     machine = find_target(target)
-    sources = [name for name in files if name.endswith(".c")]
+    compiler, flags = compiler_for(machine), [*_flags(machine), *flags]
+    sources = sorted((n for n in files if n.endswith(".c")), key=lambda n: -len(files[n]))
     product = f"library{machine.suffix}" if out.name.startswith("-") else out.name
-    command = [*compiler_for(machine), *_flags(machine), "-o", product, *sources, *flags, "-lm"]
     with tempfile.TemporaryDirectory(prefix="pydiscon-") as temporary:
         folder = Path(temporary)
         for name, text in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(text.encode())
-        try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
-        except OSError as error:
-            raise InputError(f"{command[0]} cannot be run ({error.strerror}).") from None
-        if done.returncode or not (folder / product).is_file():
-            said = (done.stderr + done.stdout).decode(errors="replace").strip()[:2000]
-            raise InputError(f"the C compiler {command[0]} failed for {machine.name}.\n{said}")
-        _put(folder / product, out)
+        run = partial(_run, compiler, folder, machine)
+        if len(sources) > 1 and "ziglang" not in compiler:  # That one uses every core by itself.
+            own = [flag for flag in flags if not flag.startswith(_FOR_THE_LINKER)]
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                sources = list(pool.map(lambda name: run(f"{name}.o", "-c", name, *own), sources))
+        put_file(folder / run(product, *sources, *flags, "-lm"), out)
+
+
+def _run(compiler: list[str], folder: Path, target: Target, product: str, *words: str) -> str:
+    command = [*compiler, "-o", product, *words]
+    try:
+        done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+    except OSError as error:
+        raise InputError(f"{compiler[0]} cannot be run ({error.strerror}).") from None
+    if done.returncode or not (folder / product).is_file():
+        said = (done.stderr + done.stdout).decode(errors="replace").strip()[:2000]
+        name = "ziglang" if "ziglang" in compiler else compiler[0]
+        raise InputError(f"the C compiler {name} failed for {target.name}.\n{said}")
+    return product
 
 
 def _flags(target: Target) -> list[str]:
@@ -139,15 +153,15 @@ def _flags(target: Target) -> list[str]:
     return flags
 
 
-def _put(made: Path, out: Path) -> None:
+def put_file(made: Path, out: Path) -> None:
     """Replace `out` in one step, so that a host that has the old file open can go on with it."""
-    partial = out.with_name(f".{out.name}.{made.parent.name}.partial")
+    staged = out.with_name(f".{out.name}.{made.parent.name}.partial")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         try:
-            shutil.copy(made, partial)
-            partial.replace(out)
+            shutil.copy(made, staged)
+            staged.replace(out)
         finally:
-            partial.unlink(missing_ok=True)
+            staged.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}).") from None

@@ -11,7 +11,7 @@ from pathlib import Path
 from pydiscon_compiler.controller import Translation
 from pydiscon_compiler.targets.fmu.description import describe
 from pydiscon_compiler.targets.fmu.variables import ACTIONS, Variable, variables_of
-from pydiscon_compiler.targets.toolchain import Target, _put, compile_library, find_target
+from pydiscon_compiler.targets.toolchain import Target, compile_library, find_target, put_file
 
 _SYSTEMS = {"windows": "win", "linux": "linux", "macos": "darwin"}
 
@@ -38,7 +38,7 @@ def write_fmu(made: Translation, name: str, folder: Path, target: str | None = N
                 entry = zipfile.ZipInfo(path)  # It has a fixed date, so that builds are the same.
                 entry.external_attr = 0o100644 << 16
                 archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
-        _put(packed, folder / f"{name}.fmu")
+        put_file(packed, folder / f"{name}.fmu")
     return folder / f"{name}.fmu"
 
 
