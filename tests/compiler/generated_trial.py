@@ -68,7 +68,7 @@ def try_laws(texts, folder):
 
 
 def is_sound(text, folder):
-    """Tell whether Python makes a step with it, and meets no error but those that a value can cause."""
+    """Tell whether Python makes a step with it, and finds no name or type in it wrong."""
     try:
         stack = _stack({1: text}, folder)
     except Exception:
