@@ -23,7 +23,7 @@ from pydiscon import Commands, Measurements, load
 from pydiscon.files.config import read_settings
 from pydiscon_bindings import Recording
 from pydiscon_compiler.controller import Translation, translate
-from pydiscon_compiler.targets.proof import _Struct
+from pydiscon_compiler.targets.proof import Packer
 from pydiscon_compiler.targets.toolchain import ARITHMETIC
 from pydiscon_hil import REFERENCE_FILE, reference_plant
 
@@ -105,7 +105,7 @@ def deepest(graph: str) -> int:
 def replay(image: Image, steps: Steps, known: Collection[str] | None = None) -> Replayed:
     """`known` names the demands to compare, if the steps do not hold them all."""
     made, folder = image.made, image.folder
-    samples, demands = _Struct(Measurements, made.inputs), _Struct(Commands, made.outputs)
+    samples, demands = Packer(Measurements, made.inputs), Packer(Commands, made.outputs)
     (folder / "samples").write_bytes(b"".join(samples.pack(m) for m, _ in steps))
     run(folder, *QEMU)
     columns = [known is None or name in known for name in demands.names]

@@ -13,7 +13,7 @@ from pydiscon import Commands, InputError, Law, Measurements, Mode, Stack, Stage
 from pydiscon.files.config import read_settings
 from pydiscon.files.usercode import find_class
 from pydiscon_compiler.controller import translate
-from pydiscon_compiler.targets.proof import _Struct
+from pydiscon_compiler.targets.proof import Packer
 from pydiscon_compiler.targets.toolchain import ARITHMETIC
 from pydiscon_hil import REFERENCE_FILE
 from support import ROOT
@@ -147,7 +147,7 @@ def _fly(stack, made, host, number):
     for flight in range(len(_SHARES_OF_AWKWARD)):
         given = samples(number, flight)
         expected, raised = _in_python(stack.with_laws(), made.outputs, given)
-        rows = b"".join(map(_Struct(Measurements, made.inputs).pack, given))
+        rows = b"".join(map(Packer(Measurements, made.inputs).pack, given))
         done = subprocess.run(host, input=rows, capture_output=True)
         if done.returncode:
             return Outcome("crashes", done.stderr.decode(errors="replace")[:600])
@@ -166,7 +166,7 @@ def _fly(stack, made, host, number):
 
 
 def _in_python(stack, outputs, given):
-    steps, demands = [], _Struct(Commands, outputs)
+    steps, demands = [], Packer(Commands, outputs)
     with warnings.catch_warnings(action="ignore"):
         try:
             stack.reset(given[0])
@@ -182,7 +182,7 @@ def _in_python(stack, outputs, given):
 
 
 def _parsed(made, output):
-    names = [*_Struct(Commands, made.outputs).names, *(name for name, _ in made.log_columns)]
+    names = [*Packer(Commands, made.outputs).names, *(name for name, _ in made.log_columns)]
     steps, lines = [], iter(output.splitlines())
     for line in lines:
         notes, *numbers = line.split()
