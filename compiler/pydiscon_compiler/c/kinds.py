@@ -131,6 +131,8 @@ def scalar_of(value: Any) -> Scalar | None:
         return scalar(type(value))
     if isinstance(value, str):
         return WORD
+    if isinstance(value, np.integer) and value.dtype != np.int64:  # It would wrap round.
+        return None
     marks = (FROM_NUMPY,) if isinstance(value, np.generic) else ()
     classes = (bool | np.bool_, int | np.integer, float, complex)
     return next(

@@ -65,7 +65,8 @@ def declaration(name: str, ports: Ports) -> str:
 
 def at_rest(kind: Any, ports: Ports) -> Any:
     """Return `Measurements` or `Commands` that are all 0, with every value that there may be."""
-    return _row(kind, {p.channel.name: (0.0,) * p.size if p.size else 0.0 for p in ports})
+    zeros = {p.channel.name: False if p.channel.is_flag else 0.0 for p in ports}
+    return _row(kind, zeros | {p.channel.name: (0.0,) * p.size for p in ports if p.size})
 
 
 def _row(kind: Any, values: dict[str, Any]) -> Any:

@@ -70,9 +70,7 @@ class Task:
         self.inputs, self.outputs = ports.ports_of(self._used, blades)
         self._demands = tuple(each for each in self._used if isinstance(each, HostOutput))
         self.sample: Measurements = ports.at_rest(Measurements, self.inputs)
-        self.commands: Commands = ports.at_rest(Commands, self.outputs)._replace(
-            generator_on=False, brake=False, mode=None
-        )
+        self.commands: Commands = ports.at_rest(Commands, self.outputs)._replace(mode=None)
         self.log = LogLayout(self._controller, self.sample)
         self._supervisor = supervisor_of(self._controller)
         self.has_begun = self.has_answered = self.has_notes = False

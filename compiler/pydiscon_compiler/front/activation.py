@@ -1,6 +1,8 @@
 """The C function that is being written: what it relies on, what it does, and how it fails."""
 
+import ast
 import math
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
@@ -117,6 +119,13 @@ class Calling(Flow):
             where = f"{frame.source.module.file}, line {frame.line}, in {frame.source.short_name}: "
         inside = f" (in {frames[0].source.name})" if frames and frame is not frames[0] else ""
         what, _, given = what.partition(". ")
+        if (
+            re.search("maxlen|no bound|vary in flight", what)
+            and frame
+            and "m.dt" in ast.unparse(frame.source.node)
+            and frame.source.short_name == "reset"
+        ):
+            hint = "m.dt is known only in flight. Take the step from a parameter, or use a block"
         hint = hint or given or "docs/subset.md lists what can be"
         return Refusal(f"{where}cannot compile {what}{inside}. {hint}.")
 

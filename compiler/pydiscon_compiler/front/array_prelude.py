@@ -1,10 +1,11 @@
 """NumPy's functions, written in the subset, for the compiler to translate. This is never run.
 
-The compiler does the first six itself.
+The compiler does the first seven itself.
 """
 
 import math
 import operator
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,10 @@ def locate(points: Any, x: Any) -> Any:
 
 def viewed(a: Any, *args: Any, name: str) -> Any:
     """Call a method that gives a view."""
+
+
+def is_filling(a: Any) -> Any:
+    """Tell whether it is a sequence whose length is known only in flight."""
 
 
 def _larger(a: Any, b: Any) -> Any:
@@ -108,6 +113,8 @@ def _summing(a: Any) -> Any:
 
 
 def _sum(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
+    if is_filling(a):
+        return sum(a, np.float64(0.0))
     a = np.asarray(a)
     return _kept(fold(a, axis, operator.add, _summing(a).type(0)), a, axis, keepdims)
 
@@ -118,7 +125,7 @@ def _prod(a: Any, axis: Any = None) -> Any:
 
 
 def _count(a: Any, axis: Any) -> Any:
-    return np.size(a) if axis is None else np.shape(a)[axis]
+    return len(a) if is_filling(a) else np.size(a) if axis is None else np.shape(a)[axis]
 
 
 def _mean(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
@@ -126,14 +133,21 @@ def _mean(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
 
 
 def _var(a: Any, axis: Any = None, ddof: int = 0) -> Any:
+    if is_filling(a):
+        mean = _mean(a)
+        return _sum([(each - mean) ** 2 for each in a]) / (len(a) - ddof)
     return _sum(abs(np.asarray(a) - _mean(a, axis, True)) ** 2, axis) / (_count(a, axis) - ddof)
 
 
 def _max(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
+    if is_filling(a):
+        return np.float64(reduce(_larger, a))
     return _kept(fold(a, axis, _larger, None), np.asarray(a), axis, keepdims)
 
 
 def _min(a: Any, axis: Any = None, keepdims: bool = False) -> Any:
+    if is_filling(a):
+        return np.float64(reduce(_smaller, a))
     return _kept(fold(a, axis, _smaller, None), np.asarray(a), axis, keepdims)
 
 
@@ -385,6 +399,7 @@ FUNCTIONS: dict[Any, Any] = {
     np.count_nonzero: lambda a: _sum(np.not_equal(a, 0)),
     np.cumsum: _cumsum,
     np.diff: _diff,
+    np.array_equal: lambda a, b: np.shape(a) == np.shape(b) and bool(np.all(np.equal(a, b))),
     np.sort: _sort,
     np.clip: _clip,
     np.where: _where,

@@ -18,6 +18,7 @@ from pydiscon_compiler.front.mathematics import Intrinsic
 from pydiscon_compiler.front.values import (
     Bound,
     Dyn,
+    Either,
     Live,
     Method,
     NotConstant,
@@ -191,8 +192,12 @@ def _item(x: Machine, array: Value, at: Value) -> Value:
 
 def _unshared(x: Machine, value: Value, target: Tup) -> Value:
     """Return a source that assigning to the target will not change on the way."""
-    if not is_array(value) or x.find(lifted(x, value).items[0]) is not x.find(target.items[0]):
+    if not is_array(value):
         return value
+    one, other = (x.narrowed(each.items[0]) for each in (lifted(x, value), target))
+    if not isinstance(one, Either) and not isinstance(other, Either):
+        if x.find(one) is not x.find(other):
+            return value
     return grids.copied(x, grid(x, value))
 
 
@@ -350,7 +355,12 @@ def _fold(x: Machine, array: Value, axis: Value, step: Value, first: Value) -> V
 def _locate(x: Machine, points: Value, value: Value) -> Value:
     """Return the last of rising points that is not above the value, from 0 to the last but one."""
     array = lifted(x, points)
-    if array.cls.strides != (1,) or array.cls.dtype != DTYPES["float"] or array.cls.part:
+    if (
+        isinstance(array.items[0], Either)
+        or array.cls.strides != (1,)
+        or array.cls.dtype != DTYPES["float"]
+        or array.cls.part
+    ):
         array = grids.copied(x, grid(x, array), DTYPES["float"])
     row, size = sequences.as_dyn(x, x.peek(array.items[0])), array.cls.shape[0]
     first = code.prefix("&", code.item(row.expr, x.scalar(array.items[1], INT)))
@@ -391,6 +401,9 @@ ALWAYS: dict[Any, Intrinsic] = {
     array_prelude.viewed: _viewed,
     array_prelude.generate: _generate,
     array_prelude.blank: lambda x, shape, dtype: grids.blank(x, x.constant(shape), np.dtype(dtype)),
+    array_prelude.is_filling: lambda x, a: (
+        (sequences.is_list(a) or is_tuple(a)) and isinstance(x.call(len, a), Dyn)
+    ),
     array_prelude.fold: _fold,
     array_prelude.locate: _locate,
     array_prelude.each_item: lambda x, like, work, *values: each_item(

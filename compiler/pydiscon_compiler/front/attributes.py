@@ -105,9 +105,13 @@ def _found(x: Machine, thing: Value, name: str, probing: bool) -> Value:
         is_array_ = (thing.members or {})[name]
         return Outside(place, thing.kind) if is_array_ else x.temp(thing.kind, place)
     if above := shape_of(thing, Super):
-        own = thing.items[0]
-        cls = own if isinstance(own, type) else class_of(own)
-        return _bound(x, of_class(cls, name, above.after), own, name)
+
+        def inherited(own: Value) -> Value:
+            if not issubclass(cls := own if isinstance(own, type) else class_of(own), above.after):
+                raise x.raising(TypeError("super() has an object of another class"))
+            return _bound(x, of_class(cls, name, above.after), own, name)
+
+        return x.split(thing.items[0], inherited)
     cls = class_of(thing)
     if name == "__class__":
         return cls
@@ -206,8 +210,8 @@ def put(x: Machine, thing: Value, name: str, value: Value) -> None:
         x.model("set_array_attribute", thing, name, value)
     elif isinstance(thing, Obj) or is_mutable(thing):
         _put_own(x, thing, name, value)
-    elif isinstance(thing, type | ModuleType):
-        raise x.refusal("an assignment to a class or a module", "Keep state in `self`")
+    elif isinstance(thing, type | ModuleType | FunctionType):
+        raise x.refusal("an assignment to a class, a function or a module", "Keep state in `self`")
     elif isinstance(thing, Live | tuple) or thing is None or is_frozen(type(thing)):
         raise x.raising(AttributeError(f"cannot set the attribute '{name}'"))
     else:

@@ -35,6 +35,7 @@ from pydiscon_compiler.front.values import (
     is_text,
 )
 
+DICT_VIEWS = ("keys", "values", "items")
 _INTRINSICS = mathematics.ON_NUMBERS | intrinsics.ON_TEXT | arrays.INTRINSICS
 _MODELS = mathematics.MODELS | intrinsics.MODELS | arrays.MODELS
 _IN_PREPARE = (
@@ -130,7 +131,7 @@ class Calls(Functions):
             def of(one: Value) -> Value:
                 return self._method(one, name, args, named)
 
-            if name not in ("keys", "values", "items"):
+            if name not in DICT_VIEWS:
                 return self.split(thing, of)
             visit = lambda body: self.split(thing, lambda one: streams.each(self, of(one), body))  # noqa: E731
             return Stream(None, streams.MOST_ITEMS + 1, each=visit)

@@ -9,7 +9,7 @@ from typing import Any
 from pydiscon_compiler.c.code import Var
 from pydiscon_compiler.c.kinds import BOOL, MISSING
 from pydiscon_compiler.front import attributes, numbers, operators, streams, texts
-from pydiscon_compiler.front.calls import Calls
+from pydiscon_compiler.front.calls import DICT_VIEWS, Calls
 from pydiscon_compiler.front.flow import Frame
 from pydiscon_compiler.front.source import Source
 from pydiscon_compiler.front.values import (
@@ -237,7 +237,17 @@ class Expressions(Calls):
         return texts.written(self, pieces)
 
     def _call(self, node: ast.Call) -> Value:
-        function = self.value(node.func)
+        if not isinstance(node.func, ast.Attribute):
+            return self._called_with(self.value(node.func), node)
+        name = self.frame.source.mangled(node.func.attr)
+
+        def method_of(thing: Value) -> Value:
+            return self._called_with(attributes.get(self, thing, name), node)
+
+        thing = self.value(node.func.value)
+        return method_of(thing) if name in DICT_VIEWS else self.split(thing, method_of)
+
+    def _called_with(self, function: Value, node: ast.Call) -> Value:
         args: list[Value] = []
         for each in node.args:
             is_starred = isinstance(each, ast.Starred)

@@ -140,7 +140,8 @@ def _widest(grids: Any) -> Dtype:
 
 
 def _of_array(x: Machine, array: Tup) -> Grid:
-    view, content = array.cls, x.peek(array.items[0])
+    view, memory = array.cls, x.narrowed(array.items[0])
+    content = x.split(memory, x.content if isinstance(memory, Either) else x.peek)
     row = sequences.as_dyn(x, content) if isinstance(content, Tup) else content
 
     def at(indices: Indices) -> Value:
@@ -243,7 +244,10 @@ def rows(x: Machine, array: Tup, at: Value) -> Tup:
 
 
 def put(x: Machine, array: Tup, where: Value, value: Value) -> None:
-    view, memory = array.cls, array.items[0]
+    view, memory = array.cls, x.narrowed(array.items[0])
+    if isinstance(memory, Either):
+        x.split(memory, lambda one: put(x, Tup(view, (one, array.items[1])), where, value))
+        return
     value = cast(x, value, view.dtype)
     if view.part:
         real, imaginary = numbers.parts(x, sequences.item_at(x, x.peek(memory), where))
@@ -258,7 +262,7 @@ def make_writable(x: Machine, array: Tup, in_c: bool) -> None:
         raise x.refusal(f"a change to an array of {view.dtype}", "Use .astype(float)")
     if in_c:
         item = scalar("complex" if view.part else _RANKS[view.dtype.kind])
-        sequences.editable(x, x.find(array.items[0]), item)
+        x.split(array.items[0], lambda one: sequences.editable(x, x.find(one), item) and None)
 
 
 def assign(x: Machine, array: Tup, source: Callable[[], Callable[[Indices], Value]]) -> None:
@@ -287,7 +291,7 @@ def rearranged(x: Machine, array: Tup, change: Callable[[Any], Any]) -> tuple[Tu
     places = numbers.computed(
         x, change, np.lib.stride_tricks.as_strided(memory[first:], view.shape, steps)
     )
-    if places.ndim and not np.may_share_memory(places, memory):
+    if places.ndim and places.size and not np.may_share_memory(places, memory):
         return array, places - first
     start = numbers.binary(
         x, "+", array.items[1], int(places.flat[0]) - first if places.size else 0

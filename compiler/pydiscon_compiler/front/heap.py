@@ -19,6 +19,7 @@ from pydiscon_compiler.c.kinds import (
     Boxed,
     Fixed,
     Kind,
+    OneOf,
     Row,
     Scalar,
     holds,
@@ -50,6 +51,7 @@ from pydiscon_compiler.front.values import (
 )
 
 PUT_OFF = "put off"
+_MOST_CHANGES, _MOST_OPTIONS = 200, 24
 Moves = dict[Obj, Home]
 
 
@@ -64,6 +66,7 @@ class Heap(Storage):
         self.sure: set[Hashable] = set()
         """The facts of the slots that a `reset` is sure to assign."""
         self.is_starting = False
+        self._put_off_at: dict[Slot, list[tuple[Frame, int]]] = {}
 
     def interned(self, value: Any, slot: Slot) -> Any:
         """Return one object for all the equal ones that a library makes at build time."""
@@ -83,6 +86,8 @@ class Heap(Storage):
             return self.target(thing)
         if isinstance(thing, Home):
             return thing
+        if isinstance(thing, Live):
+            raise self.refusal(getattr(thing, "why", TWO_NAMES))
         if id(thing) not in self.homes:
             self.homes[id(thing)] = self.survey.home(thing)
         return self.homes[id(thing)]
@@ -235,6 +240,7 @@ class Heap(Storage):
             is_urgent = self.loop_began or key is CONTENT or slot.is_known or isinstance(value, Dyn)
             if self.puts_off and not is_urgent:
                 self.state.cells[slot, PUT_OFF] = value
+                self._put_off_at[slot] = [(frame, frame.line) for frame in self.now.frames]
             else:
                 self.put(slot, value)
 
@@ -257,8 +263,19 @@ class Heap(Storage):
                 if everything or not all(cell in c and same(c[cell], value) for c in cells):
                     with self.at(edge):
                         del self.state.cells[cell]
-                        self.put(cell[0], value)
+                        self._put_late(cell[0], value)
                         edge.state.cells.update(self.state.cells)
+
+    def _put_late(self, slot: Slot, value: Value) -> None:
+        """A refusal is to name the line of the assignment."""
+        frames, self.now.frames = self.now.frames, []
+        for frame, line in self._put_off_at[slot]:
+            self.now.frames.append(then := Frame(frame.source, None, frame.born))
+            then.line = line
+        try:
+            self.put(slot, value)
+        finally:
+            self.now.frames = frames
 
     def put(self, slot: Slot, value: Value) -> None:
         moves: Moves = {}
@@ -293,9 +310,10 @@ class Heap(Storage):
     def widen(self, slot: Slot, kind: Kind) -> None:
         wider = (join_rows if slot.key is CONTENT else join)(slot.kind, kind)
         if wider is not slot.kind:
-            if slot.version > 200:
+            if slot.version > _MOST_CHANGES or _options(wider) > _MOST_OPTIONS:
                 raise self.refusal(
-                    f"{slot.member.path[-1]}, which keeps growing", "Give it one length in `reset`"
+                    f"{slot.member.path[-1]}, which keeps growing or changing its type",
+                    "Give it one length in `reset`, and keep numbers as float, int or complex",
                 )
             slot.member.kind = wider
             self.revise(slot)
@@ -399,6 +417,12 @@ class Heap(Storage):
             thing = self.new(home.cls, {key: self.read(home, key) for key in self.keys(home)})
         thing.is_shared = True
         return thing
+
+
+def _options(kind: Kind) -> int:
+    """Return the most alternatives that any part has, or how deep it nests."""
+    own = len(kind.parts) if isinstance(kind, OneOf) else 0
+    return max([own, *(_options(part) + 1 for part in set(kind.parts))])
 
 
 def _first_value(home: Home, key: Hashable) -> Any:

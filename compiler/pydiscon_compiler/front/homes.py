@@ -94,7 +94,7 @@ def is_mutable(thing: Any) -> bool:
         return False
     if cls in (list, dict, deque, SimpleNamespace) or isinstance(thing, np.ndarray):
         return True
-    if isinstance(thing, type | Enum | tuple | BaseException | ModuleType) or is_frozen(cls):
+    if isinstance(thing, Live | type | Enum | tuple | BaseException | ModuleType) or is_frozen(cls):
         return False
     return is_plain_class(cls)
 

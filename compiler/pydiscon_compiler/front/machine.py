@@ -73,6 +73,7 @@ class Machine(Heap):
         self.fresh: dict[int, tuple[Any, object]] = {}
         """Libraries' objects that were made at build time, each with the `guard` of then."""
         self.name_hint = ""
+        self.looped_over: list[Obj | Home | None] = []
         self._errors: dict[Hashable, tuple[int, Value]] = {}
         self._tables: dict[int, tuple[Any, Dyn | None, list[Any]]] = {}
         self._unwritten: dict[int, tuple[Any, set[int], Watched]] = {}

@@ -29,7 +29,7 @@ _OF_THE_MOMENT = {
 }  # fmt: skip
 _BY_NAME = {
     "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines", "globals",
-    "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump",
+    "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump", "datetime64",
 }  # fmt: skip
 _READERS = {
     "open",
@@ -49,7 +49,7 @@ def name_of(function: Any) -> str:
     name = getattr(function, "__qualname__", None) or getattr(function, "__name__", None)
     package = package_of(function)
     name = name or f"a {type(function).__name__}"
-    return name if package in ("", "builtins") else f"{package}.{name}"
+    return name if package in ("", "builtins", "_operator", "collections") else f"{package}.{name}"
 
 
 def check_is_timeless(x: Machine, function: Any, args: Any) -> None:
@@ -94,7 +94,7 @@ def run(x: Machine, function: Any, args: tuple[Value, ...], keywords: dict[str, 
     for thing, before in watched:
         if _print(thing) != before or isinstance(thing, Iterator):
             _changed(x, function, thing, made)
-    return _kept(x, result, things, made)
+    return result if hasattr(function, "cache_info") else _kept(x, result, things, made)
 
 
 def _is_small(thing: Any) -> bool:
@@ -115,9 +115,10 @@ def _changed(x: Machine, function: Any, thing: Any, made: dict[int, tuple[Any, O
     elif x.fresh.get(id(thing), (None, None))[1] is x.guard:
         x.native_changes += 1
     else:
+        hint = "Work out its values in `prepare`, or keep them in a list, a dict or an array"
         raise x.refusal(
-            f"{name_of(function)}, which changes a {type(thing).__name__} that C cannot hold",
-            "Work out its values in `prepare`, and keep them in a list or an array",
+            f"a change to a {type(thing).__name__} by {name_of(function)}",
+            "Assign the new values instead" if is_mutable(thing) else hint,
         )
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.kinds import BOOL, INT, LENT, MISSING
-from pydiscon_compiler.front import numbers, sequences, streams, texts
-from pydiscon_compiler.front.attributes import class_of, special
+from pydiscon_compiler.front import natives, numbers, sequences, streams, texts
+from pydiscon_compiler.front.attributes import class_of, classes_of, special
 from pydiscon_compiler.front.homes import Home, is_mutable
 from pydiscon_compiler.front.machine import Machine
 from pydiscon_compiler.front.numbers import COMPARISONS, OPERATIONS, negation
@@ -111,6 +111,11 @@ def identical(x: Machine, a: Value, b: Value) -> Value:
 def _identical(x: Machine, a: Value, b: Value) -> Value:
     if not isinstance(a, Live) and not isinstance(b, Live):
         return a is b
+    if (
+        any(len(classes_of(p)) > 1 and is_number(q) for p, q in ((a, b), (b, a)))
+        and x.in_users_code()
+    ):
+        raise x.refusal("`is` on a number whose type differs from path to path", "Use ==")
     if class_of_object(a) and class_of_object(b):
         one, other = x.find(a), x.find(b)
         are_copies = isinstance(one, Obj) and isinstance(other, Obj) and one.origins & other.origins
@@ -335,7 +340,7 @@ def plain_item(x: Machine, holder: Value, at: Value) -> Value:
     if isinstance(at, Dyn) and isinstance(holder, str | range):
         return sequences.get_item(x, tuple(holder), at)
     with suppress(NotConstant):
-        return numbers.computed(x, operator.getitem, x.constant(holder), x.constant(at))
+        return natives.run(x, operator.getitem, (holder, at), {})
     return _natively(x, operator.getitem, "[]", holder, at)
 
 

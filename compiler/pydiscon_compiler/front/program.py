@@ -18,7 +18,7 @@ from pydiscon_compiler.front.homes import Hints, Slot, Survey
 from pydiscon_compiler.front.statements import Statements
 from pydiscon_compiler.front.values import CONTENT, Dyn, Outside, Value
 
-_DEEP_ENOUGH = 50_000  # Python frames. Each level of the user's code takes a few dozen.
+_DEEP_ENOUGH = 10_000  # Python frames. Each level of the user's code takes a few dozen.
 _SHARED = (
     "a list, array or object that has two names in the state, and is changed in place. "
     "Keep a copy in `{}`, with list(x) or x.copy()"

@@ -1,5 +1,6 @@
 """Tuples, lists and deques: their lengths, their items, and changes to them."""
 
+import ast
 from typing import Any
 
 from pydiscon_compiler.c import code
@@ -23,6 +24,9 @@ from pydiscon_compiler.front.values import (
     pack,
     span_of,
 )
+
+TRIMMED_ROOM = 2000
+"""Items that a list may gain, if the function that adds to it also takes from it."""
 
 
 def class_of_object(value: Value) -> Any:
@@ -119,10 +123,7 @@ def editable(x: Machine, place: Obj | Home, item: Kind, grows: int = 0) -> Dyn:
     if isinstance(place, Home):
         slot = x.changing(place, CONTENT)
         if grows and place.room is None:
-            raise x.refusal(
-                "a list in the state whose length changes",
-                "Use a list of fixed length, a deque with a maxlen, or a Delay",
-            )
+            _make_room(x, place)
         if not is_data(item):
             x.hold_objects(place)
         x.written(slot)
@@ -143,8 +144,32 @@ def editable(x: Machine, place: Obj | Home, item: Kind, grows: int = 0) -> Dyn:
     return own
 
 
+def _resized(x: Machine, thing: Value) -> Obj | Home:
+    if (place := x.find(thing)) in x.looped_over and x.in_users_code():
+        raise x.refusal("a change to the length of a list, in a loop over it", "Loop over a copy")
+    return place
+
+
+def _make_room(x: Machine, home: Home) -> None:
+    """Let a list grow whose function also takes items out of it, and end this path."""
+    node = next(f.source.node for f in reversed(x.now.frames) if not f.source.module.is_hidden)
+    is_trimmed = any(
+        isinstance(n, ast.Delete) or getattr(n, "attr", "") in ("pop", "popleft")
+        for n in ast.walk(node)
+    )
+    if not is_trimmed or home.length is not None:
+        raise x.refusal(
+            "a list in the state whose length changes",
+            "Use a list of fixed length, a deque with a maxlen, or a Delay",
+        )
+    slot = x.slot(home, CONTENT)
+    home.room = as_row(slot.kind).size + TRIMMED_ROOM
+    x.widen(slot, Row(NEVER, home.room, True))
+    raise Unreachable
+
+
 def append(x: Machine, thing: Value, value: Value) -> None:
-    place = x.find(thing)
+    place = _resized(x, thing)
     if isinstance(place, Obj):
         content = x.peek(place)
         if not isinstance(content, Dyn) and not (place.room and x.loop_began > place.born):
@@ -156,7 +181,7 @@ def append(x: Machine, thing: Value, value: Value) -> None:
         name = place.path[-1] if isinstance(place, Home) else "a list"
         raise x.raising(MemoryError(f"{name} has room for only {row.kind.size} items in C"))
 
-    if isinstance(place, Home) and place.cls is list:
+    if isinstance(place, Home) and getattr(place.cls, "most", None) is None:
         x.branch(numbers.binary(x, ">=", count, row.kind.size), overflow, lambda: None)
     x.store(code.item(row.expr, count.expr), row.kind.item, value)
     x.emit(code.Assign(code.part(row.expr, "count"), code.binary("+", count.expr, code.TRUE)))
@@ -166,7 +191,7 @@ def append(x: Machine, thing: Value, value: Value) -> None:
 
 def shorten(x: Machine, thing: Value, size: Value) -> None:
     """Keep the first so many items."""
-    place = x.find(thing)
+    place = _resized(x, thing)
     if isinstance(place, Obj) and not any(isinstance(e, Dyn) for e in (size, x.peek(place))):
         x.write(place, CONTENT, pack(tuple, items_of(x.peek(place))[:size]))
     else:

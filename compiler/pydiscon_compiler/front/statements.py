@@ -5,6 +5,8 @@ import importlib
 from contextlib import ExitStack, suppress
 from typing import Any
 
+import numpy as np
+
 from pydiscon_compiler.c.kinds import MISSING
 from pydiscon_compiler.front import attributes, operators, streams
 from pydiscon_compiler.front.activation import Guarded
@@ -244,6 +246,8 @@ class Statements(Expressions):
                 if isinstance(manager, Live) or attributes.special(manager, "__enter__"):
                     raise self.refusal("`with` on this object", "Write out what it does")
                 entered = stack.enter_context(manager)
+                if "raise" in np.geterr().values():
+                    raise self.refusal("an errstate that raises", "Test the value with `if`")
                 self.fresh.setdefault(id(entered), (entered, self.guard))
                 if item.optional_vars:
                     self.assign(item.optional_vars, entered)

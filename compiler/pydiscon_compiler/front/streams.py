@@ -143,7 +143,14 @@ def may_be_missing(x: Machine, value: Value) -> bool:
 
 
 def each(x: Machine, value: Value, body: Body) -> None:
-    x.split(value, lambda one: run(x, stream(x, one), body))
+    def over(one: Value) -> None:
+        x.looped_over.append(x.find(one) if is_list(one) else None)
+        try:
+            run(x, stream(x, one), body)
+        finally:
+            x.looped_over.pop()
+
+    x.split(value, over)
 
 
 def run(x: Machine, items: Stream, body: Body) -> None:

@@ -131,7 +131,9 @@ def _add_number(x: Machine, text: Var, value: Dyn, conversion: str, spec: str) -
         raise x.refusal(f"the format {spec!r} of such a number", _HOW)
     style, precision = match["style"], int(match["precision"] or 6)
     is_exact = style in ("", "d")
-    if is_exact and (match["precision"] or (MIXED in marks and x.in_users_code())):
+    if is_exact and match["precision"]:
+        raise x.refusal(f"the format {spec!r}, which has no letter", _HOW)
+    if is_exact and MIXED in marks and x.in_users_code():
         raise x.refusal("a number with no format, which is an int on some paths", _HOW)
     if style == "d" and rank == "float":
         raise x.raising(ValueError("Unknown format code 'd' for object of type 'float'"))
