@@ -249,7 +249,9 @@ def _update(x: Machine, op: str, array: Value, other: Value) -> None:
 
 
 def _viewed(x: Machine, array: Value, /, *args: Value, name: str, **named: Value) -> Value:
-    array = lifted(x, _as_array(x, array))
+    if isinstance(array := x.narrowed(_as_array(x, array)), Either):
+        return x.split(array, lambda one: _viewed(x, one, *args, name=name, **named))
+    array = lifted(x, array)
     given, keys = x.constant(pack(tuple, args)), {k: x.constant(v) for k, v in named.items()}
     view, places = grids.rearranged(x, array, lambda a: getattr(a, name)(*given, **keys))
     return (

@@ -8,9 +8,9 @@ from enum import Flag
 from typing import Any
 
 from pydiscon_compiler.c import code
-from pydiscon_compiler.c.kinds import BOOL, INT, LENT, MISSING
+from pydiscon_compiler.c.kinds import BOOL, INT, LENT, MISSING, MIXED
 from pydiscon_compiler.front import natives, numbers, sequences, streams, texts
-from pydiscon_compiler.front.attributes import class_of, classes_of, special
+from pydiscon_compiler.front.attributes import class_of, special
 from pydiscon_compiler.front.homes import Home, is_mutable
 from pydiscon_compiler.front.machine import Machine
 from pydiscon_compiler.front.numbers import COMPARISONS, OPERATIONS, negation
@@ -112,7 +112,7 @@ def _identical(x: Machine, a: Value, b: Value) -> Value:
     if not isinstance(a, Live) and not isinstance(b, Live):
         return a is b
     if (
-        any(len(classes_of(p)) > 1 and is_number(q) for p, q in ((a, b), (b, a)))
+        any(is_number(p) and is_number(q) and MIXED in numbers.marks_of(p) for p, q in ((a, b), (b, a)))
         and x.in_users_code()
     ):
         raise x.refusal("`is` on a number whose type differs from path to path", "Use ==")

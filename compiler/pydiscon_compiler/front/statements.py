@@ -16,6 +16,7 @@ from pydiscon_compiler.front.values import (
     Dyn,
     Live,
     Raised,
+    Refusal,
     Unreachable,
     Value,
     is_tuple,
@@ -55,7 +56,15 @@ class Statements(Expressions):
             self._at_line(node)
             if (run := getattr(self, f"_do_{name.lower()}", None)) is None:
                 raise self.refusal(f"`{ast.unparse(node).split()[0]}` here", _HINTS.get(name, ""))
-            run(node)
+            try:
+                run(node)
+            except Refusal:
+                raise
+            except (AssertionError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+                if not self.frame.source.module.is_users:
+                    raise
+                what = f"this line, for a reason that the compiler cannot name ({error!r:.80})"
+                raise self.refusal(what.replace(". ", "; "), "Write it in plainer steps") from error
 
     def _do_pass(self, node: ast.stmt) -> None:
         pass
