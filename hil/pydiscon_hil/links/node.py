@@ -11,7 +11,6 @@ from time import perf_counter
 
 from pydiscon import Measurements, load
 from pydiscon.core.declarations import HostChannel
-from pydiscon.files.config import read_settings
 from pydiscon_bindings import DisconError, DisconLibrary, shim_path
 from pydiscon_bindings.net.listening import listen
 from pydiscon_hil.links import frames, named
@@ -27,29 +26,23 @@ _MOST_CONNECTIONS = 16
 POLL_S = 0.05  # How often a node looks whether it is to stop.
 
 
-def fingerprint_of(parameters: Path) -> str:
-    """Digest a parameter file's controller, with the users' code and data that it takes in."""
-    from pydiscon_compiler.targets.cache import fingerprint  # Only a compiled node needs it.
+def _is_ours(library: Path) -> bool:
+    """Tell whether it is our shim, or one that `pydiscon build` has made."""
+    if library.name == shim_path().name:
+        return True
+    from pydiscon_compiler.targets.about import read_about  # The shim's node starts without it.
 
-    return fingerprint(read_settings(parameters))
+    return read_about(library) is not None
 
 
 class Session:
-    """The library, loaded afresh for each run. None stands for our shim.
-
-    One that was built from the parameters flies only while they have the fingerprint `built_from`.
-    """
+    """The library, loaded afresh for each run. None stands for our shim."""
 
     def __init__(
-        self,
-        library: Path | None,
-        parameters: Path,
-        output_root: Path | str = "",
-        built_from: str = "",
+        self, library: Path | None, parameters: Path, output_root: Path | str = ""
     ) -> None:
         self._files, self._root = (library or shim_path(), parameters), output_root
-        self._is_ours = bool(built_from) or self._files[0].name == shim_path().name
-        self._built_from, self._is_stale = built_from, False
+        self._is_ours = _is_ours(self._files[0])
         # A library that cannot be loaded is refused now.
         self._library: DisconLibrary | None = DisconLibrary(*self._files)
         self.needs: named.Users = {}
@@ -61,24 +54,17 @@ class Session:
 
     def read_needs(self) -> named.Users:
         """Only our own library's parameter file tells of any."""
-        self.needs, self._is_stale = {}, bool(self._built_from)
+        self.needs = {}
         if self._is_ours:
             with suppress(Exception, SystemExit):  # The library says what is wrong, when it starts.
                 self.needs = named.portable(load(self._files[1]).host_channels())
-                if self._built_from:
-                    self._is_stale = fingerprint_of(self._files[1]) != self._built_from
         return self.needs
 
     def begin(self, m: Measurements, carried: Collection[HostChannel] = ()) -> Reply:
         """`carried` are the channels that the link has, beyond those of version 1 frames."""
         self.close()
         self._message = ""
-        if self._is_stale:
-            self._message = (
-                f"{self._files[1].name} or a file that it uses has changed since the node built "
-                "it. Start the node again."
-            )
-        elif missing := named.first_missing(self.needs, carried):
+        if missing := named.first_missing(self.needs, carried):
             self._message = f"{missing}, which this link does not carry."
         else:
             self._library = DisconLibrary(

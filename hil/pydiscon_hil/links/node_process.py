@@ -26,14 +26,12 @@ class Node(NamedTuple):
     cpu: int | None = None
     compiled: bool = False
     """Whether C serves the samples of a run over UDP or TCP."""
-    built_from: str = ""
-    """If the library was built from `parameters`, what `fingerprint_of` gave for them."""
 
 
 def serve(node: Node, key: bytes, ready: Callable[[int], None], stopping: threading.Event) -> None:
     """Answer until `stopping` is set. `ready` is told the port."""
     library = Path(node.library) if node.library else None
-    session = Session(library, Path(node.parameters), node.output_root, node.built_from)
+    session = Session(library, Path(node.parameters), node.output_root)
     if node.compiled and node.kind != "modbus":
         native()  # It is built before anything waits for it.
     wanted = (node.cpu, NODE_PRIORITY) if node.real_time else (None, None)

@@ -11,16 +11,15 @@ from pydiscon.core.parameters import Configurable
 from pydiscon.errors import did_you_mean
 from pydiscon_hil.links import flat
 from pydiscon_hil.links.exchange import Exchange
-from pydiscon_hil.plant import Plant
 from pydiscon_hil.rig.local_node import LocalNode
-from pydiscon_hil.rig.signals import SENSORS
+from pydiscon_hil.rig.signals import SENSORS, AnyPlant
 
 
 class Fault(Configurable):
     time_s: float = param("When it begins.", low=0)
     duration_s: float | None = param("Default: to the end.", default=None, above=0)
 
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         """Change what it acts on. Each change of faults starts from a sound plant and link."""
 
     def __str__(self) -> str:
@@ -71,33 +70,33 @@ class Dropout(SensorFault):
 class StuckPitch(Fault):
     blade: int = param("Which one.", default=1, low=1, high=3)
 
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         plant.forced_pitch_rate[self.blade - 1] = 0.0
 
 
 class RunawayPitch(StuckPitch):
     rate_deg_s: float = param("Negative is away from feather.", low=-100, high=100)
 
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         plant.forced_pitch_rate[self.blade - 1] = math.radians(self.rate_deg_s)
 
 
 class GridLoss(Fault):
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         plant.grid = False
 
 
 class PacketLoss(Fault):
     percent: float = param("The chance for each packet, in each direction.", above=0, high=100)
 
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         exchange.loss += (1.0 - exchange.loss) * 0.01 * self.percent
 
 
 class Delay(Fault):
     delay_ms: float = param("Added to the round trip.", above=0)
 
-    def impose(self, plant: Plant, exchange: Exchange) -> None:
+    def impose(self, plant: AnyPlant, exchange: Exchange) -> None:
         exchange.delay += 1e-3 * self.delay_ms
 
 
@@ -138,7 +137,7 @@ class Injector:
         faults: Sequence[Fault],
         dt: float,
         seed: int,
-        plant: Plant,
+        plant: AnyPlant,
         exchange: Exchange,
         node: LocalNode | None,
     ) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple, TextIO
 
-from pydiscon import Mode
+from pydiscon import Measurements, Mode
 from pydiscon_hil.links.exchange import Exchange, Watchdog
 from pydiscon_hil.links.link import Link, Reply
 from pydiscon_hil.links.realtime import (
@@ -20,13 +20,14 @@ from pydiscon_hil.links.realtime import (
     sweep,
     wait_until,
 )
-from pydiscon_hil.plant import Plant
+from pydiscon_hil.links.sockets import FrameLink, TcpLink, UdpLink
 from pydiscon_hil.rig import signals
 from pydiscon_hil.rig.display import Display
 from pydiscon_hil.rig.faults import Injector
 from pydiscon_hil.rig.local_node import LocalNode
 from pydiscon_hil.rig.outlet import Outlet
 from pydiscon_hil.rig.scenario import MODE_NAMES, Scenario
+from pydiscon_hil.rig.signals import AnyPlant
 
 WINDOW = 0.8
 """Of a cycle: the time that a reply has. The rest is the plant's."""
@@ -40,6 +41,8 @@ class Pace(NamedTuple):
     rate_hz: float
     real_time: bool = True
     cpu: int | None = None
+    compiled: bool = False
+    """Whether the plant is a compiled one, and C carries the frames of a built-in link."""
 
     @property
     def cycles(self) -> int:
@@ -74,7 +77,7 @@ class Rig:
     """One run, over a link that is open. Setting `stopping` ends it after the cycle under way."""
 
     def __init__(
-        self, scenario: Scenario, pace: Pace, plant: Plant, link: Link, node: LocalNode | None
+        self, scenario: Scenario, pace: Pace, plant: AnyPlant, link: Link, node: LocalNode | None
     ) -> None:
         self._scenario, self._pace, self._plant, self._node = scenario, pace, plant, node
         self._dt = dt = 1.0 / pace.rate_hz
@@ -82,8 +85,8 @@ class Rig:
         self._faults = Injector(scenario.faults, dt, scenario.seed, plant, self._exchange, node)
         self._outcome = Outcome()
 
-    def _begin(self) -> Reply:
-        """Settle the run's channels with the controller, and return its reply to sample 0."""
+    def _settle(self) -> Measurements:
+        """Settle the run's channels with the controller, and return sample 0."""
         plant, faults, dt = self._plant, self._faults, self._dt
         self._begin_faults(0)
         sample = faults.sensed(plant.measure(dt))
@@ -98,7 +101,12 @@ class Rig:
         outputs = [each for each in plant.sensors.outputs if each in needs]
         self._watchdog = Watchdog(cycles, feather, rate, plant.measure(dt), outputs)
         self._series = signals.Series(plant)
-        return self._exchange.start(sample)
+        link = self._exchange.link
+        # A user's subclass may have a `send` of its own.
+        if self._pace.compiled and type(link) in (UdpLink, TcpLink):
+            assert isinstance(link, FrameLink)
+            link.use_compiled()
+        return sample
 
     def run(self, log: Path, terminal: TextIO, stopping: threading.Event) -> Outcome:
         pace, outcome, exchange = self._pace, self._outcome, self._exchange
@@ -107,13 +115,14 @@ class Rig:
             file = stack.enter_context(log.open("w", encoding="ascii", newline=""))
             rows = stack.enter_context(Outlet(file))
             self._display = stack.enter_context(Display(terminal, pace.duration_s))
+            batch = [signals.HEADER]
+            stack.callback(lambda: rows.put("".join(batch)))
+            sample = self._settle()  # So does a C compiler that it starts.
             if pace.real_time:
                 outcome.granted = stack.enter_context(favoured(pace.cpu, RIG_PRIORITY))
             stack.enter_context(no_collector())
-            batch = [signals.HEADER]
-            stack.callback(lambda: rows.put("".join(batch)))
 
-            first: Reply | None = self._begin()
+            first: Reply | None = exchange.start(sample)
             batch[0] = self._series.header
             self._start = perf_counter()
             while outcome.steps < pace.cycles and not outcome.problem:
@@ -140,7 +149,7 @@ class Rig:
         """Return the log's row. Each deadline is counted from the start, so that none drifts."""
         plant, exchange, watchdog = self._plant, self._exchange, self._watchdog
         outcome, dt, real_time = self._outcome, self._dt, self._pace.real_time
-        lateness = wait_until(self._start + cycle * dt) if real_time else 0.0
+        lateness = wait_until(self._start + cycle * dt, dt) if real_time else 0.0
         if cycle:
             self._begin_faults(cycle)
         m = plant.measure(dt)

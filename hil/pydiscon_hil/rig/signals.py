@@ -9,7 +9,9 @@ from pydiscon.core.layout import Layout
 from pydiscon.core.turbine import RPM
 from pydiscon_hil.links import flat
 from pydiscon_hil.plant import Plant, sensors
+from pydiscon_hil.plant.compiled import CompiledPlant
 
+AnyPlant = Plant | CompiledPlant
 _DEG = 180.0 / math.pi
 _BLADES, _AXES = "123", "xy"
 _SAMPLE = Layout(Measurements, flat.sizes(channels.MEASURED.values()))
@@ -62,7 +64,7 @@ SENSORS = (*flat.SENSORS, channels.HEADING.name, *_values_of(sensors.INPUTS))
 """What a fault can spoil."""
 
 
-def of_plant(plant: Plant, m: Measurements, c: Commands) -> list[float]:
+def of_plant(plant: AnyPlant, m: Measurements, c: Commands) -> list[float]:
     """Return the values of `OF_PLANT`."""
     numbers = (*_SAMPLE.flatten(m), *_COMMANDS.flatten(c), *plant.moments())
     values = dict(zip(_SOURCES, numbers, strict=True)) | {
@@ -81,7 +83,7 @@ def of_plant(plant: Plant, m: Measurements, c: Commands) -> list[float]:
 class Series:
     """The log of a run on a plant that has been told its channels."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: AnyPlant) -> None:
         inputs = [each for each in plant.sensors.inputs if not channels.is_field(each)]
         self._inputs = Layout(Measurements, flat.sizes(inputs))
         self._outputs = Layout(Commands, flat.sizes(plant.sensors.outputs))

@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rate-hz", type=float, metavar="N", help="Default: the scenario's, or 100.")
     add("--out", type=Path, default=Path("pydiscon-hil"), metavar="DIR", help="For the results.")
     add("--fast", action="store_true", help="Leave the wall clock, and go as fast as both can.")
+    add("--compiled", action="store_true", help="Run the plant, the link and our controller in C.")
     add("--cpu", type=int, metavar="N", help="The CPU to keep to. Default: the last.")
     add("--plant", metavar="NAME", help="5mw, 10mw or DECK.fst. Default: the scenario's, or 5mw.")
 

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="The parameter file.")
     add("--library", type=Path, metavar="FILE", help="A DISCON library. Default: our shim.")
+    add("--compiled", action="store_true", help="Build the controller, and answer samples in C.")
     add("--link", choices=("udp", "tcp", "modbus"), default="udp", help="Default: udp.")
     add("--host", default="127.0.0.1", help="Default: 127.0.0.1.")
     add("--port", type=int, help="0 for any. Default: 4748, or 502 for Modbus.")
@@ -35,18 +36,25 @@ def run(given: argparse.Namespace) -> bool:
         raise InputError("--register-map is for --link modbus.")
     if given.key_file and is_modbus:
         raise InputError("--key-file would protect nothing: Modbus has no authentication.")
-    if given.library:
+    key, cpu = frames.read_key(given.key_file), choose_cpu(given.cpu)
+    library = given.library
+    if library:
         given.file.open("rb").close()
+    elif given.compiled:
+        from pydiscon_workbench.building import built_library
+
+        library = built_library(given.file)
     else:
         load(given.file)  # A wrong file is refused now. Each run then reads it afresh.
     node = Node(
         given.file.absolute(),
-        given.library,
+        library,
         given.link,
         given.host,
         port,
         given.register_map or DEFAULT_MAP,
-        cpu=choose_cpu(given.cpu),
+        cpu=cpu,
+        compiled=given.compiled,
     )
 
     def ready(port: int) -> None:
@@ -59,5 +67,5 @@ def run(given: argparse.Namespace) -> bool:
     stopping = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: stopping.set())
     with suppress(KeyboardInterrupt):
-        serve(node, frames.read_key(given.key_file), ready, stopping)
+        serve(node, key, ready, stopping)
     return True

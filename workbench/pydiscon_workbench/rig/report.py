@@ -45,9 +45,10 @@ def of_run(result: Result) -> bytes:
     controller = f"{trial.library or 'pydiscon'} with {trial.file and trial.file.name}"
     if trial.text and trial.features:
         controller += f", and {', '.join(dict.fromkeys(trial.features))} on"
+    controller += ", compiled" * trial.builds
     clock = f"in soft real time: {outcome.granted}" if pace.real_time else "off the wall clock"
     setting = [
-        ("Plant", trial.plant_name),
+        ("Plant", trial.plant_name + ", compiled" * pace.compiled),
         ("Controller", controller if trial.is_local else "not started by the rig"),
         ("Link", trial.kind),
         ("Pace", f"{pace.duration_s:g} s at {pace.rate_hz:g} Hz, {clock}"),

@@ -43,6 +43,7 @@ class Result:
             "passed": not self.failed,
             "complete": not outcome.problem,
             "real_time": pace.real_time,
+            "compiled": pace.compiled,
             "rate_hz": pace.rate_hz,
             "steps": outcome.steps,
             "simulated_s": outcome.steps / pace.rate_hz,

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import threading
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from pydiscon import ControlError, InputError
 from pydiscon.core.parameters import changed
 from pydiscon_hil.links.link import Link, hang_up
 from pydiscon_hil.links.modbus import ModbusLink
+from pydiscon_hil.links.native import native
 from pydiscon_hil.links.node_process import Node
 from pydiscon_hil.rig.digest import Digest
 from pydiscon_hil.rig.local_node import LocalNode
@@ -26,13 +27,15 @@ from pydiscon_hil.rig.scenario import SUITE, Scenario, read_scenario
 from pydiscon_workbench.files.saving import write_whole
 from pydiscon_workbench.rig import results
 from pydiscon_workbench.rig.results import NotRun, Result
-from pydiscon_workbench.rig.trial import Trial, Unfit
+from pydiscon_workbench.rig.trial import AS_RUN, Trial, Unfit
 
 _ENDINGS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
 
 def run_all(given: Namespace) -> bool:
     plans = _plans(given)
+    if given.compiled:
+        _build(plans.values())
     alone, stopping = len(plans) == 1, threading.Event()
     ends: dict[str, Result | NotRun] = {}
     _clear(given.out)
@@ -86,6 +89,15 @@ def _plans(given: Namespace) -> dict[str, Trial | NotRun]:
     return plans
 
 
+def _build(plans: Iterable[Trial | NotRun]) -> None:
+    """What cannot be compiled is refused before any scenario runs."""
+    native()
+    for plan in plans:
+        if isinstance(plan, Trial) and plan.builds:
+            _say(f"Building the controller for: {plan.scenario.title}")
+            plan.build()
+
+
 def _clear(folder: Path) -> None:
     """A run that is killed must not leave an earlier run's verdict."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -127,15 +139,16 @@ def _start_node(trial: Trial, folder: Path, stack: ExitStack) -> tuple[LocalNode
     folder.mkdir(exist_ok=True)
     file, link, pace = trial.file.absolute(), trial.link, trial.pace
     if trial.text is not None:
-        file = folder.absolute() / "as_run.toml"
+        file = folder.absolute() / AS_RUN
         write_whole(file, trial.text.encode())
     order = Node(
         file,
-        trial.library,
+        trial.build() if trial.builds else trial.library,
         trial.kind.lower(),
         output_root=folder.absolute() / "controller",
         real_time=pace.real_time,
         cpu=pace.cpu,
+        compiled=pace.compiled,
     )
     if isinstance(link, ModbusLink):
         order = order._replace(register_map=link.register_map)

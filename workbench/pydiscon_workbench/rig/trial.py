@@ -19,12 +19,14 @@ from pydiscon_hil.links.kinds import KINDS, build_link
 from pydiscon_hil.links.modbus import ModbusLink
 from pydiscon_hil.links.modbus_node import check_for_node
 from pydiscon_hil.links.realtime import choose_cpu
-from pydiscon_hil.plant import Plant
+from pydiscon_hil.plant.compiled import CompiledPlant
 from pydiscon_hil.rig.faults import NodeFault, SensorFault
 from pydiscon_hil.rig.loop import Pace
 from pydiscon_hil.rig.scenario import Scenario
+from pydiscon_hil.rig.signals import AnyPlant
 from pydiscon_workbench.files import documents
 
+AS_RUN = "as_run.toml"
 _REPEATS_S = 600.0  # Wind and waves, so that neither their memory nor a seed's depend on the run.
 
 
@@ -72,8 +74,25 @@ class Trial:
             from pydiscon_workbench.tuning.plant_model import read_turbsim
 
             self._wind = read_turbsim(scenario.wind.file)
+        self.builds = ours and self.pace.compiled
+        """Whether the node is to load a library that is built from our parameter file."""
 
-    def plant(self) -> Plant:
+    def build(self) -> Path:
+        """Return that library. It is kept, so a second call is quick."""
+        from pydiscon_workbench.building import built_library
+
+        assert self.file
+        if self.text is None:
+            return built_library(self.file)
+        with tempfile.TemporaryDirectory() as scratch:
+            copy = Path(scratch, AS_RUN)
+            copy.write_text(self.text, "utf-8")
+            try:
+                return built_library(copy)
+            except InputError as error:
+                raise InputError(str(error).replace(str(copy), str(self.file))) from None
+
+    def plant(self) -> AnyPlant:
         scenario, wind, sea = self.scenario, self.scenario.wind, self.scenario.waves
         times, speeds = np.transpose(wind.points).copy()
         field = self._wind or turbulent_field(
@@ -89,7 +108,8 @@ class Trial:
         if sea is not None:
             way = math.radians(sea.heading_deg)
             waves = jonswap(sea.height_m, sea.period_s, _REPEATS_S, heading=way, seed=scenario.seed)
-        return self.model.plant(field, waves=waves, at_rest=scenario.start == "at_rest")
+        plant = self.model.plant(field, waves=waves, at_rest=scenario.start == "at_rest")
+        return CompiledPlant(plant) if self.pace.compiled else plant
 
     def _derive_parameters(self) -> None:
         if self.file is None:
@@ -163,7 +183,8 @@ def _pace(scenario: Scenario, given: Namespace) -> Pace:
     except InputError as error:
         text = str(error).replace("duration_s =", "--duration").replace("rate_hz =", "--rate-hz")
         raise InputError(text) from None
-    return Pace(bare.duration_s, bare.rate_hz, not given.fast, choose_cpu(given.cpu))
+    cpu = choose_cpu(given.cpu)
+    return Pace(bare.duration_s, bare.rate_hz, not given.fast, cpu, given.compiled)
 
 
 def _link_table(table: Table, given: Namespace) -> Table:
