@@ -20,9 +20,14 @@ from pydiscon_bindings import DisconLibrary
 from pydiscon_bindings.session.failure import describe
 from pydiscon_hil import jonswap, simulate, turbulent_field
 from pydiscon_hil.plant import Plant
+from pydiscon_hil.plant.simulation import Series
 
 JOB, RESULT = "job.pickle", "flown.npz"
 STEP_S = 0.025
+
+
+def _say(time: float, note: str) -> None:
+    print(f"at {time:.2f} s, {note}.")
 
 
 class _Reporting:
@@ -40,14 +45,14 @@ class _Reporting:
         commands = self._controller.step(m)
         if isinstance(self._controller, pydiscon.Controller):
             for note in self._controller.notes:
-                print(f"at {m.time:.2f} s, {note}.")
+                _say(m.time, note)
         if m.time >= self._due:
             self._due += 5.0
             print(f"Time: {m.time:.0f} of {self._end_s:.0f} seconds.", flush=True)
         return commands
 
 
-def _plant(job: dict[str, Any]) -> Plant:
+def plant_of(job: dict[str, Any]) -> Plant:
     model, field, weather = job["model"], job["field"], job["weather"]
     mean, duration, seed = field["wind_m_s"], field["duration_s"], field["seed"]
     if job["turbsim"]:
@@ -71,6 +76,21 @@ def _plant(job: dict[str, Any]) -> Plant:
     return Plant(model.turbine, model.structure, wind, waves=waves, rotor_speed=speed, pitch=pitch)
 
 
+def _fly(controller: pydiscon.Controller | DisconLibrary, job: dict[str, Any]) -> Series:
+    plant: Any = plant_of(job)
+    duration = job["end_s"] + STEP_S
+    if job["compiled"] and isinstance(controller, pydiscon.Controller):
+        flown = simulate(controller, plant, duration, STEP_S, compiled=True)
+        for note in flown.notes:
+            _say(*note)
+        return flown
+    if job["compiled"]:
+        from pydiscon_hil.plant.compiled import CompiledPlant
+
+        plant = CompiledPlant(plant)
+    return simulate(_Reporting(controller, job["end_s"]), plant, duration, STEP_S)
+
+
 def main() -> None:
     job = pickle.loads(Path(JOB).read_bytes())  # The worker has just written it.
     with ExitStack() as stack:
@@ -81,8 +101,7 @@ def main() -> None:
             controller = stack.enter_context(library)
         else:
             controller = pydiscon.load(job["parameters"])
-        reporting = _Reporting(controller, job["end_s"])
-        flown: dict[str, Any] = simulate(reporting, _plant(job), job["end_s"] + STEP_S, STEP_S)
+        flown: dict[str, Any] = _fly(controller, job)
     np.savez(RESULT, **flown)
 
 

@@ -66,6 +66,9 @@ class Simulator(Protocol):
     def digest(self) -> str:
         """Of the turbine, and of the program's version."""
 
+    def build(self, pilot: Pilot, store: Store) -> Path | None:
+        """Compile a pilot of ours before it flies, and return its library if it needs one."""
+
     def check(self, flight: Flight, folder: Path) -> None:
         """Raise InputError if the flight cannot start."""
 

@@ -126,6 +126,7 @@ class Hangar:
         about = {
             "simulator": self.simulator.name,
             "simulator_s": seconds,
+            "compiled": flight.pilot.compiled,
             "state": flight.state,
             "weather": flight.weather._asdict(),
         }

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Self
 
 from pydiscon import InputError
+from pydiscon_compiler.targets.toolchain import this_machine
 from pydiscon_workbench.campaign._process import FlightError, last_words, run
 from pydiscon_workbench.campaign.editing import Edits, add_outputs, apply
 from pydiscon_workbench.campaign.flight import SIGNS_OF_LIFE, Flight, State
-from pydiscon_workbench.campaign.pilots import check_quotable
+from pydiscon_workbench.campaign.pilots import Pilot, check_quotable
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store, scratch
 from pydiscon_workbench.decks.deck import Deck
@@ -51,6 +52,18 @@ class OpenFast:
             stored = store.folder("decks", key, lambda to: _copy(folder, to))
         return cls(version, digest(version, key), stored / snapshot.main, stall_s)
 
+    def build(self, pilot: Pilot, store: Store) -> Path:
+        """The library goes into the store, so that no worker needs a compiler."""
+        machine, blades = this_machine(), Deck(self.deck).blades
+        name = f"controller{machine.suffix}"
+
+        def fill(folder: Path) -> None:
+            from pydiscon_workbench.building import built_library
+
+            shutil.copy(built_library(pilot.parameters, blades), folder / name)
+
+        return store.folder("libraries", digest(pilot.digest, machine.name, blades), fill) / name
+
     def check(self, flight: Flight, folder: Path) -> None:
         try:
             self._stage(flight, folder, Path("wind.bts"))
@@ -81,6 +94,9 @@ class OpenFast:
             if not attach(main, pilot.parameters):
                 errors = re.findall(r"(?m)^Error: (.*)", said.getvalue())
                 raise InputError(f"the deck cannot fly: {' '.join(errors)}")
+        if pilot.built:
+            files = {"DLL_FileName": pilot.built, "DLL_InFile": Path("unused")}
+            apply(Deck(main).main, {"ServoFile": {k: _quoted(v) for k, v in files.items()}})
         return main
 
 

@@ -1,12 +1,13 @@
 """Controllers as they fly: files that a worker can read, and a digest of what they do."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon import InputError
+from pydiscon_compiler.targets.cache import fingerprint
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.files import documents
@@ -33,13 +34,20 @@ class Pilot(NamedTuple):
     library: Path | None
     files: tuple[tuple[Path, str], ...]
     """The user's files that it reads, with their digests."""
+    compiled: bool = False
+    built: Path | None = None
+    """The library that was built from the parameter file, if its simulator takes one."""
+
+
+Build = Callable[[Pilot, Store], Path | None]
+"""Compiles a pilot for one simulator, and returns its `built`."""
 
 
 class Pilots:
-    """Makes each controller's pilot once."""
+    """Makes each controller's pilot once. With `build`, those of our own are compiled."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, build: Build | None = None) -> None:
+        self._store, self._build = store, build
         self._made: dict[Library | str, Pilot] = {}
 
     def of_library(self, library: Library) -> Pilot:
@@ -63,8 +71,17 @@ class Pilots:
                 table = document["library"]
                 base = self.of_library(Library(table["path"], table["parameter_file"]))
                 key, files = digest(key, base.digest), tuple(dict.fromkeys(files + base.files))
-            self._made[name] = Pilot(key, path, None, files)
+            self._made[name] = self._compiled(Pilot(key, path, None, files))
         return self._made[name]
+
+    def _compiled(self, pilot: Pilot) -> Pilot:
+        if self._build is None:
+            return pilot
+        pilot = pilot._replace(digest=digest(pilot.digest, fingerprint()), compiled=True)
+        try:
+            return pilot._replace(built=self._build(pilot, self._store))
+        except InputError as error:
+            raise InputError(str(error).replace(str(pilot.parameters), "its file")) from None
 
 
 def _digested(paths: Iterable[Path]) -> tuple[tuple[Path, str], ...]:

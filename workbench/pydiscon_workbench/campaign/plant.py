@@ -2,17 +2,22 @@
 
 import pickle
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from pydiscon import Turbine
+from pydiscon import ControlError, Turbine, load
+from pydiscon_compiler.targets.cache import fingerprint
+from pydiscon_compiler.targets.loaded import built_controller
 from pydiscon_hil import Model, built_in
+from pydiscon_hil.plant.compiled import CompiledPlant, prebuild
 from pydiscon_workbench.campaign import _plant_run
 from pydiscon_workbench.campaign._process import run
 from pydiscon_workbench.campaign.flight import Flight
+from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.files.digests import digest, of_code, of_file
@@ -27,10 +32,16 @@ class BuiltInPlant:
     digest: str
     model: Model
     stall_s: float
-    name: str = "the built-in plant"
+    compiled: bool = False
+
+    @property
+    def name(self) -> str:
+        return "the compiled built-in plant" if self.compiled else "the built-in plant"
 
     @classmethod
-    def of(cls, source: Path | str, turbine: Turbine, stall_s: float) -> Self:
+    def of(
+        cls, source: Path | str, turbine: Turbine, stall_s: float, compiled: bool = False
+    ) -> Self:
         """`source` is a deck, or the name of a built-in turbine."""
         inputs: object = source
         if isinstance(source, Path):
@@ -41,22 +52,39 @@ class BuiltInPlant:
             model = built_in(source)
         own = ("tuning.plant_model", "decks", "campaign._plant_run")
         code = of_code("pydiscon_hil", *(f"pydiscon_workbench.{name}" for name in own))
-        return cls(digest(inputs, code), model, stall_s)
+        key = digest(inputs, code)
+        return cls(digest(key, fingerprint()) if compiled else key, model, stall_s, compiled)
+
+    def build(self, pilot: Pilot, store: Store) -> None:
+        """The build goes into this machine's cache, where its workers find it."""
+        built_controller(load(pilot.parameters))
 
     def check(self, flight: Flight, folder: Path) -> None:
-        """Whatever loads can start."""
+        """Whatever loads can start. A compiled plant is built now, for flights of this kind."""
+        if self.compiled:
+            brief = flight._replace(field=flight.field._replace(duration_s=10.0))
+            plant = _plant_run.plant_of(self._job(brief, None))
+            if flight.pilot.library:
+                CompiledPlant(plant)
+                return
+            with suppress(ControlError):  # It lacks a channel, and each flight will say so.
+                prebuild(load(flight.pilot.parameters), plant)
 
-    def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:
-        job = {
+    def _job(self, flight: Flight, turbsim: Path | None) -> dict[str, Any]:
+        return {
             "model": self.model,
             "field": flight.field._asdict(),
             "weather": flight.weather._asdict(),
-            "turbsim": flight.with_turbsim and flight.field.path(store),
+            "turbsim": turbsim,
             "start": tuple(flight.start),
             "parameters": flight.pilot.parameters,
             "library": flight.pilot.library,
             "end_s": flight.end_s,
+            "compiled": self.compiled,
         }
+
+    def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:
+        job = self._job(flight, flight.field.path(store) if flight.with_turbsim else None)
         (folder / _plant_run.JOB).write_bytes(pickle.dumps(job))
         log = run("The plant", [sys.executable, "-m", _plant_run.__name__], folder, self.stall_s)
         with np.load(folder / _plant_run.RESULT) as flown:

@@ -22,6 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scheduler", metavar="ADDRESS", help="Of a Dask cluster, as in tcp://HOST:8786."
     )
     parser.add_argument(
+        "--compiled", action="store_true", help="Fly our controllers, and the built-in plant, in C."
+    )
+    parser.add_argument(
         "--dry-run", action="store_true", help="Check the study and give its cost, then stop."
     )
 
@@ -32,7 +35,8 @@ def run(given: argparse.Namespace) -> bool:
     from pydiscon_workbench.campaign.cluster import SchedulerLostError, default_workers
     from pydiscon_workbench.study.plan import Plan
 
-    plan = Plan(given.study, given.out or given.study.with_name(f"{given.study.stem}-results"))
+    out = given.out or given.study.with_name(f"{given.study.stem}-results")
+    plan = Plan(given.study, out, given.compiled)
     workers = given.workers or default_workers()
     if given.dry_run:
         from pydiscon_workbench.study.estimate import dry_run

@@ -38,9 +38,12 @@ class Share(NamedTuple):
 
 
 class Plan:
-    """A study that has been read and checked. Nothing has flown."""
+    """A study that has been read and checked. Nothing has flown.
 
-    def __init__(self, path: Path, out: Path) -> None:
+    If it is `compiled`, the controllers of its strategies have been built.
+    """
+
+    def __init__(self, path: Path, out: Path, compiled: bool = False) -> None:
         self.study = study = read_study(path)
         self.outline = outline = outline_of(study)
         seen = read_site(study.site, outline.at_sea, outline.hub_height_m)
@@ -50,6 +53,8 @@ class Plan:
         self.notes = seen.notes
         if study.site.metocean and seen.hs.any():
             self.notes.append(kept_in_words(kept(seen, self.cases, study.site.resonance_hz), slope))
+        if compiled:
+            self.notes.append("Our controllers fly as compiled C.")
         if (least := len(self.cases) * len(study.seeds) * len(study.compared)) > MOST_FLIGHTS:
             raise InputError(
                 f"{path}: its cases, seeds and strategies make {least} combinations, and the "
@@ -65,25 +70,30 @@ class Plan:
                 "Give it as a strategy's parameters."
             )
         self.turbine = base.turbine
-        simulator = simulator_of(study, outline, self.turbine, self.store)
+        simulator = simulator_of(study, outline, self.turbine, self.store, compiled)
         self.hangar = Hangar(simulator, outline.counting, self.store)
         self._parked = Parameters(switched(base.document, SWITCHED, on=False), base.turbine)
         folder = path.absolute().parent
         self.controllers = {
             s.name: controller_of(s, base, folder, study.settling_s) for s in study.compared
         }
-        self._pilots = Pilots(self.store)
+        self._pilots = Pilots(self.store, simulator.build if compiled else None)
         self._shares: dict[tuple[Controller, float], list[Share]] = {}
         for name, controller in self.controllers.items():
             self._check(name, controller)
 
     def _check(self, name: str, controller: Controller) -> None:
+        """Check a flight in each state: with turbulence and without, and with waves and without."""
         shares = ((case, share) for case in self.cases for share in self.shares(controller, case))
-        for case, share in {share.state: (case, share) for case, share in shares}.values():
-            try:
+        try:
+            kinds = {
+                (share.state, not case.weather.intensity, not case.weather.hs_m): (case, share)
+                for case, share in shares
+            }
+            for case, share in kinds.values():
                 self.hangar.check(self.flight(case, share, 0))
-            except InputError as error:
-                raise InputError(f"strategy '{name}': {error}") from None
+        except InputError as error:
+            raise InputError(f"strategy '{name}': {error}") from None
 
     def shares(self, controller: Controller, case: Case) -> list[Share]:
         """Return how a case's time is spent. Faults are spread evenly over all weather."""

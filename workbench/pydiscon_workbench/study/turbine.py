@@ -90,13 +90,15 @@ def _pile(deck: Deck) -> Tube:
         ) from None
 
 
-def simulator_of(study: Study, outline: Outline, turbine: Turbine, store: Store) -> Simulator:
+def simulator_of(
+    study: Study, outline: Outline, turbine: Turbine, store: Store, compiled: bool = False
+) -> Simulator:
     model, moments = study.turbine, outline.counting.moments
     if model.deck and model.in_openfast:
         return OpenFast.of(model.deck, partial(_adapt, model.edits, moments), store, model.stall_s)
     from pydiscon_workbench.campaign.plant import BuiltInPlant
 
-    plant = BuiltInPlant.of(model.deck or str(model.built_in), turbine, model.stall_s)
+    plant = BuiltInPlant.of(model.deck or str(model.built_in), turbine, model.stall_s, compiled)
     known = [measures.TOWER_BASE, *([measures.MUDLINE] if plant.model.structure.pile else [])]
     if [channel(n).name for n in moments] not in ([n.upper() for n in pair] for pair in known):
         choices = " or ".join(" and ".join(pair) for pair in known)
