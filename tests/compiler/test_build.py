@@ -13,10 +13,11 @@ from pathlib import Path
 
 import pytest
 
-from pydiscon import Mode
+from pydiscon import HostInput, Mode
 from pydiscon.channels import LIDAR_WIND
 from pydiscon.files.config import read_settings
 from pydiscon_bindings import DisconLibrary, shim_path
+from pydiscon_bindings.session.recording import Recorder
 from pydiscon_compiler.controller import translate
 from pydiscon_compiler.targets.about import read_about
 from pydiscon_compiler.targets.proof import InPython, ProofError, Prover
@@ -238,6 +239,23 @@ def test_bad_input_is_refused_before_the_work(small, monkeypatch, capsys, flags,
     monkeypatch.setattr(product, "translate", None)
     assert cli("build", small, "-o", "out", *flags) == 2
     assert message in capsys.readouterr().err and not Path("out").exists()
+
+
+@pytest.mark.parametrize(
+    ("channel", "message"),
+    [("name='gust', record=110", "it lacks gust"), ("name='load', record=(75, 76)", "the size")],
+)
+def test_a_recording_must_have_the_channels_that_are_read(small, capsys, channel, message):
+    m = sample().with_values({HostInput(name="load", record=75): 1.0})
+    recorder = Recorder(small.with_name("run"), small, m, (), None, 0)
+    recorder.before(m)
+    recorder.file.close()
+    rewrite(
+        small.with_name("small.py"), "^    channels =.*", f"    reads = (HostInput({channel}),)"
+    )
+    words = "build", small, "-o", small.with_name("out"), "--recording", recorder.file.path
+    assert cli(*words) == 2
+    assert message in capsys.readouterr().err
 
 
 def test_a_law_outside_the_subset_is_refused_with_its_line(small, capsys):

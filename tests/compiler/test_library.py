@@ -2,6 +2,7 @@
 
 import ctypes
 import json
+import os
 import shutil
 import struct
 import subprocess
@@ -306,6 +307,14 @@ def test_a_wrong_run_file_is_refused_with_its_line(in_c, own_build):
             with pytest.raises(DisconError, match=message):
                 host.step(at(0))
             assert host.swap[41] > 0.2 and host.swap[46] == 0.0
+
+
+def test_a_pipe_or_a_folder_is_no_run_file(in_c, own_build):
+    os.mkfifo(own_build.file.with_name("pipe"))
+    with in_c() as host:
+        for name, message in {"pipe": "this is a pipe", "out": "cannot be read"}.items():
+            with pytest.raises(DisconError, match=message):
+                host.call(0, name)
 
 
 def test_a_spoilt_run_file_never_harms_the_host(in_c, own_build):

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from pydiscon import ControlError, HostInput, InputError, Measurements, Mode
+from pydiscon import ControlError, HostInput, InputError, Mode
+from pydiscon.core.channels import is_field
+from pydiscon.core.declarations import POINTS
 from pydiscon.files.config import Settings, read_settings
 from pydiscon_bindings import Recording
 from pydiscon_compiler.controller import Translation
@@ -24,8 +26,14 @@ def check_recording(path: Path, settings: Settings, blades: int) -> None:
         raise InputError(f"{path}: it has {len(m.pitch)} blades, and the build has {blades}.")
     given = m._asdict() | dict(m.extra)
     for channel, law in settings.controller.host_channels().items():
-        if isinstance(channel, HostInput) and given.get(channel.name, ()) == ():
+        if not isinstance(channel, HostInput):
+            continue
+        value, size = given.get(channel.name, ()), channel.size(blades)
+        count = len(value) if isinstance(value, tuple) else None
+        if count == 0:
             raise InputError(f"{path}: it lacks {channel.name}, which '{law}' reads.")
+        if count != size and not (channel.parts == POINTS and count and size and count < size):
+            raise InputError(f"{path}: its {channel.name} is not of the size that '{law}' reads.")
 
 
 def prove(
@@ -71,9 +79,11 @@ def _blaming(where: str) -> Iterator[None]:
 
 def _replay(path: Path, file: Path) -> Iterator[Step]:
     """Both sides start afresh, even if the recording is of a restart."""
-    controller = InPython(read_settings(file))
-    samples: Iterator[Measurements] = (m for m, _ in Recording(path))
-    return map(controller.step, samples)
+    settings = read_settings(file)
+    controller, used = InPython(settings), settings.controller.host_channels()
+    declared = [each for each in used if isinstance(each, HostInput) and not is_field(each)]
+    for m, _ in Recording(path):
+        yield controller.step(m._replace(extra=tuple((each.name, m[each]) for each in declared)))
 
 
 def _agreement(outcomes: list[Outcome]) -> str:

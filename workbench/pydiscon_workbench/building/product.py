@@ -76,8 +76,9 @@ def build(
                 f"That proof is of the same source, built for {this_machine().name}. "
                 f"The library for {machine.name} was built, and not run."
             )
-        files = {name: text.encode() for name, text in texts.items()}
-        files |= {path.name: path.read_bytes() for path in products}
+        # The library goes first: Windows refuses to replace one that a host has loaded.
+        files = {path.name: path.read_bytes() for path in reversed(products)}
+        files |= {name: text.encode() for name, text in texts.items()}
     notes = deliver(folder, files, name, about.as_table() | {"proof": findings})
     for line in (*findings, *notes, *(f"FMU: {folder / path.name}" for path in products[:-1])):
         say(line)

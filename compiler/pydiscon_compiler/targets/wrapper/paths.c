@@ -1,3 +1,5 @@
+#define _POSIX_C_SOURCE 200809L
+#define _FILE_OFFSET_BITS 64
 #include "paths.h"
 
 #include <string.h>
@@ -6,8 +8,15 @@
 
 #ifdef _WIN32
 #define SLASHES "/\\"
+int is_pipe(const char *path) { return strncmp(path, "\\\\.\\pipe\\", 9) == 0; }
 #else
+#include <sys/stat.h>
 #define SLASHES "/"
+int is_pipe(const char *path)
+{
+    struct stat found;
+    return stat(path, &found) == 0 && S_ISFIFO(found.st_mode);
+}
 #endif
 
 const char *last_part(const char *path)

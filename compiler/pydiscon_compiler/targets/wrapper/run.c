@@ -88,6 +88,8 @@ int prepare_run(run *self, const char *infile, const char *root, reason *why)
     char *dot;
 
     chosen.logs = built.logs, chosen.records = built.records, chosen.log_interval_s = built.log_interval_s;
+    if (is_pipe(infile))
+        return explain(why, "%.1500s: this is a pipe, not a file.", infile);
     if (!choose(self, infile, &chosen, why))
         return 0;
     for (each = chosen.events; each < chosen.events + chosen.event_count; each++)
