@@ -1,6 +1,7 @@
 """Runs many random laws in Python and as C under ASan and UBSan, and compares them.
 
-Exits with 1 if one differs or crashes. Each such law is shrunk and saved, as is each refused one.
+Exits with 1 if one differs or crashes. Each such law is shrunk and saved, as is each that is
+refused, or that makes an integer past 2**53, where C stops.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from compiler.generated_writer import write_law
 from figures import print_table, verdict
 
 BATCH = 10
-VERDICTS = ("agrees", "refused", "differs", "crashes")
+VERDICTS = ("agrees", "refused", "overflows", "differs", "crashes")
 
 
 def main() -> int:
@@ -37,14 +38,15 @@ def main() -> int:
                 if outcome.verdict != "agrees":
                     print(f"{seed} {outcome.verdict}: {outcome.detail}", flush=True)
                     text = texts[seed]
-                    if outcome.verdict != "refused":
+                    if outcome.verdict in ("differs", "crashes"):
                         text = shrunk_law(text, Path(temporary))
                     (given.out / f"{outcome.verdict}_{seed}.py").write_text(text, "utf-8")
 
     counts = Counter(outcome.verdict for outcome in outcomes)
     row = [len(outcomes), *(counts[each] for each in VERDICTS)]
     row += [sum(each.steps for each in outcomes), sum(each.failures for each in outcomes)]
-    header = ["Laws", "Agree", "Refused", "Differ", "Crash", "Steps compared", "Failures in both"]
+    header = ["Laws", "Agree", "Refused", "Overflow", "Differ", "Crash"]
+    header += ["Steps compared", "Failures in both"]
     print_table(header, [[f"{number:,}" for number in row]])
     return verdict(not counts["differs"] + counts["crashes"])
 

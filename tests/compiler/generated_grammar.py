@@ -74,7 +74,8 @@ EXPRESSIONS = {kind: _pieces(text) for kind, text in {
         self.delay.step($f, m.dt)  self.system.step($f, m.dt)  coleman($t, $f)[1]
         $a[0]  $a[$i % 3]  float($a[-1])  $w[1, 2]  $w[$i % 3][0]  $a.max()  np.min($a)  $z.real
         $z.imag  np.clip($f, -1.0, 1.0)  np.sign($f)  np.abs($f)  np.sqrt($f)  np.maximum($f, $f)
-        np.floor($f)  np.radians($f)""",
+        np.floor($f)  np.radians($f)  np.median($a)  round($f, 1)  next(iter($l))  c.pitch_demand
+        (self.lag if $b else self.rate).step($f, m.dt)  self.bands[$i % 3].step($f, m.dt)""",
     "i": """($i + $i)  ($i - $i)  ($i * $i)  (-$i)  ($i // $i)  ($i % $i)  ($i // 2)  ($i % -3)
         ($i ** 2)  abs($i)  min($i, $i)  max($i, $i)  ($i if $b else $i)  ($i or $i)  ($i and $i)
         int($b)  ($i + $b)  int($f)  round($f)  math.floor($f)  math.ceil($f)  math.trunc($f)
@@ -86,7 +87,7 @@ EXPRESSIONS = {kind: _pieces(text) for kind, text in {
         ($e != $e)  ($e in (Phase.IDLE, Phase.HOLD))  ($o is None)  (c.mode is Mode.PRODUCING)
         (self.since is not None and self.since < $f)  math.isfinite($f)  math.isnan($f)
         any(v > $f for v in $t)  all(v < $f for v in $l)  ($t == $t)  ($f in $t)  bool(self.recent)
-        bool(np.any($a > $f))  bool(($a < $a).all())""",
+        ($b is True)  bool(np.any($a > $f))  bool(($a < $a).all())""",
     "e": "($e if $b else $e)  Phase($i % 3)  NEXT[$e]",
     "o": "($f if $b else None)  ($o if $b else $f)  first_above($t, $f)",
     "t": """($f, $f, $f)  tuple($l)  tuple(v * $f for v in $t)  ($t if $b else $t)  (($f,) * 3)
@@ -128,6 +129,9 @@ STATEMENTS = _pieces("""
     self.low.retune(1.0 + $i % 3)  self.lag = Lag(0.3, $f)  assert $f < 6.0, "too high"
     c.notes.append(f"at {$f:.2f} and {$i}")  c.notes.append(f"{$f:g}, {$f:.3e} or {$f:+.1f} %")
     c.notes.append(f"{$e.name} is {$b}, {$i:d}")  c.notes.append("up" if $b else "down \\"é\\"")
+    c.min_pitch = clip($f, -0.1, 0.1)  c.brake = $b  ($L if $b else $L)[1] = $f
+    self.grid[0], self.grid[1] = self.grid[1], self.grid[0]  self.memory = Memory($f)
+    c.notes.append(f"{$f}")
     c.limit_power(1e6 * (1.0 + abs($f)), "a reason")
     @a = $a  @a = $A  @a = $A[::-1]  @a = $W[0]  @w = $w  @z = $z  $A += $a  $A *= 0.5  $A[0] = $f
     $A[1:] = $A[:-1]  $A[:] = $a  $A[$i % 3] -= $f  $W[1] = $a  $W[:, 2] += $a  $W[0, 1] = $f

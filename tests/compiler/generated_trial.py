@@ -31,7 +31,8 @@ _SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitiz
 
 class Outcome(NamedTuple):
     verdict: str
-    """agrees, refused, differs or crashes."""
+    """agrees, refused, overflows, differs or crashes. One that overflows agrees until an integer
+    passes 2**53, where C fails and says so."""
     detail: str = ""
     steps: int = 0
     """That were compared."""
@@ -155,6 +156,8 @@ def _fly(stack, made, host, number):
         for step, pair in enumerate(zip(expected, found, strict=False)):
             if difference := _difference(*pair):
                 return Outcome("differs", f"{difference}, in flight {flight} at step {step}")
+        if len(expected) > len(found) and "past 2**53" in failure:
+            return Outcome("overflows", failure, steps + len(found), failures)
         if len(expected) != len(found):
             return Outcome(
                 "differs",
