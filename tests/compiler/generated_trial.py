@@ -95,7 +95,8 @@ def _without_culprit(texts, folder, error):
     named = [n for n in texts if is_refusal and re.search(rf"\blaw{n}\.py", str(error))]
     if named:
         rest = {number: text for number, text in texts.items() if number != named[0]}
-        return {named[0]: Outcome("refused", str(error))} | (rest and try_laws(rest, folder))
+        verdict = "crashes" if "the compiler cannot name" in str(error) else "refused"
+        return {named[0]: Outcome(verdict, str(error))} | (rest and try_laws(rest, folder))
     if len(texts) == 1:
         detail = "".join(traceback.format_exception(error, limit=-3))
         return dict.fromkeys(texts, Outcome("crashes", detail))
