@@ -209,6 +209,14 @@ static inline double pd_math(STATE *s, double (*function)(double), double a, int
     return result;
 }
 
+/* Each filter needs one, of an angle that seldom changes. `last` holds that angle and its tangent. */
+static double pd_tangent(STATE *s, pd_complex *last, double angle, int site)
+{
+    if (angle != last->re || angle == 0.0)
+        last->re = angle, last->im = pd_math(s, tan, angle, site);
+    return last->im;
+}
+
 static inline double pd_math2(STATE *s, double (*function)(double, double), double a, double b, int site)
 {
     const double result = function(a, b);

@@ -4,7 +4,6 @@ Dead code goes, temporaries are folded into their one use, and a branch that onl
 becomes an expression. No floating-point operation is reordered or changed.
 """
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,7 +33,19 @@ from pydiscon_compiler.c.jumps import code_in, flattened, leaves, untangle
 from pydiscon_compiler.c.kinds import Scalar
 
 _LARGEST = 28  # Nodes of an expression that is still folded into another.
+_PLACES = Var, Member, Ambient
 _FARTHEST = 200  # Statements over which a temporary is moved.
+
+
+class _Counts(dict[Expr, int]):
+    """As `Counter`, which is several times as slow to make."""
+
+    def __missing__(self, key: Expr) -> int:
+        return 0
+
+    def add(self, other: dict[Expr, int], times: int = 1) -> None:
+        for key, count in other.items():
+            self[key] += times * count
 
 
 class Effects:
@@ -43,13 +54,13 @@ class Effects:
     __slots__ = ("fails", "jumps", "reads", "size", "writes")
 
     def __init__(self) -> None:
-        self.reads: Counter[Expr] = Counter()
+        self.reads: _Counts = _Counts()
         self.writes: set[Expr] = set()
         self.fails = self.jumps = False
         self.size = 0
 
     def add(self, other: "Effects") -> None:
-        self.reads.update(other.reads)
+        self.reads.add(other.reads)
         self.writes |= other.writes
         self.fails, self.jumps = self.fails or other.fails, self.jumps or other.jumps
         self.size += other.size
@@ -86,8 +97,8 @@ class Tidier:
     def __init__(self) -> None:
         self.effects: dict[Function, Effects] = {}
         self._read: set[Expr] | None = None
-        self._reads: Counter[Expr] = Counter()
-        self._writes: Counter[Expr] = Counter()
+        self._reads: _Counts = _Counts()
+        self._writes: _Counts = _Counts()
 
     def tidy(self, entries: list[Function]) -> list[Function]:
         functions = called_from(entries)
@@ -113,7 +124,7 @@ class Tidier:
             each = resolved(waiting.pop())
             waiting += each.args
             effects.size += 1
-            if isinstance(each, Var | Member | Ambient):
+            if isinstance(each, _PLACES):
                 reads[each] += 1
             elif isinstance(each, Call):
                 effects.add(self.effects[each.function])
@@ -138,11 +149,11 @@ class Tidier:
         return effects
 
     def _count(self, body: Block) -> Effects:
-        total, self._writes = Effects(), Counter()
+        total, self._writes = Effects(), _Counts()
         for statement in statements_in(body):
             effects = self._own(statement)
             total.add(effects)
-            self._writes.update(effects.writes)
+            self._writes.add(dict.fromkeys(effects.writes, 1))
         self._reads = total.reads
         return total
 
@@ -151,7 +162,7 @@ class Tidier:
         while self._drop_dead(function.body):
             pass
         own = self.effects[function] = Effects()
-        own.reads.update(x for x, n in total.reads.items() if n > 0 and not isinstance(x, Var))
+        own.reads |= {x: 1 for x, n in total.reads.items() if n > 0 and not isinstance(x, Var)}
         own.writes = {x for x in total.writes if not (isinstance(x, Var) or self._is_unread(x))}
         own.fails = total.fails
 
@@ -177,7 +188,7 @@ class Tidier:
                 continue
             effects = self.of(statement.value)
             if not (effects.fails or effects.writes):
-                self._reads.subtract(self._own(statement).reads)
+                self._reads.add(self._own(statement).reads, -1)
                 del block[n]
                 dropped = True
             elif not isinstance(statement, Do):

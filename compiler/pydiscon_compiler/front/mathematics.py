@@ -10,7 +10,7 @@ from typing import Any
 
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.code import Expr
-from pydiscon_compiler.c.kinds import BOOL, FLOAT, FROM_NUMPY, INT, LENT, Row, scalar
+from pydiscon_compiler.c.kinds import BOOL, COMPLEX, FLOAT, FROM_NUMPY, INT, LENT, Row, scalar
 from pydiscon_compiler.front import numbers, operators, prelude, sequences, streams
 from pydiscon_compiler.front.attributes import special
 from pydiscon_compiler.front.machine import Machine
@@ -46,6 +46,14 @@ def number(x: Machine, value: Value) -> Value:
 
 def _of_math(x: Machine, *args: Value, name: str) -> Value:
     return numbers.function(x, name, *(number(x, a) for a in args), checked=name not in NEVER_FAIL)
+
+
+def _tangent(x: Machine, angle: Value) -> Value:
+    if x.in_users_code():
+        return _of_math(x, angle, name="tan")
+    last = code.Member(("tangents", x.now.function.name.removesuffix("_advance")), COMPLEX)
+    helper = x.failing("pd_tangent", ValueError, code.prefix("&", last), as_float(x, angle))
+    return x.temp(FLOAT, helper)
 
 
 def to_float(x: Machine, value: Value) -> Value:
@@ -176,6 +184,7 @@ ON_NUMBERS: dict[Any, Intrinsic] = {
     math.radians: partial(_scaled, factor=numbers.DEGREE),
     math.degrees: partial(_scaled, factor=numbers.RADIAN),
     math.log: _log,
+    math.tan: _tangent,
     math.hypot: _hypot,
     math.frexp: _frexp,
     math.ldexp: _ldexp,

@@ -112,7 +112,10 @@ def _identical(x: Machine, a: Value, b: Value) -> Value:
     if not isinstance(a, Live) and not isinstance(b, Live):
         return a is b
     if (
-        any(is_number(p) and is_number(q) and MIXED in numbers.marks_of(p) for p, q in ((a, b), (b, a)))
+        any(
+            is_number(p) and is_number(q) and MIXED in numbers.marks_of(p)
+            for p, q in ((a, b), (b, a))
+        )
         and x.in_users_code()
     ):
         raise x.refusal("`is` on a number whose type differs from path to path", "Use ==")

@@ -60,7 +60,14 @@ class Statements(Expressions):
                 run(node)
             except Refusal:
                 raise
-            except (AssertionError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+            except (
+                AssertionError,
+                AttributeError,
+                LookupError,
+                RecursionError,
+                TypeError,
+                ValueError,
+            ) as error:
                 if not self.frame.source.module.is_users:
                     raise
                 what = f"this line, for a reason that the compiler cannot name ({error!r:.80})"

@@ -1,6 +1,6 @@
 """Keeps NaN and infinity out of every state, and a made-up 0 from a law that expects none."""
 
-from collections.abc import Container
+from collections.abc import Container, Sized
 from functools import cache
 from itertools import chain
 from math import isfinite
@@ -43,11 +43,11 @@ def _named(m: Measurements) -> tuple[tuple[str, Any], ...]:
 
 
 def as_seen(
-    m: Measurements, handled: frozenset[str], hidden: frozenset[str] = frozenset()
+    m: Measurements, failed: Sized, handled: frozenset[str], hidden: frozenset[str] = frozenset()
 ) -> Measurements:
     """Return the sample for one law. Of the sensors that have failed, those that it handles read 0,
     and to read one that is hidden raises."""
-    return _guarded(hidden)._make(_with_zeros(m, handled) if handled else m)
+    return _guarded(hidden)._make(_with_zeros(m, handled) if handled and failed else m)
 
 
 def _with_zeros(m: Measurements, handled: frozenset[str]) -> Measurements:

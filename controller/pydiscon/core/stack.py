@@ -107,7 +107,7 @@ class Stack(Controller):
             if values.get(name, ()) == ():
                 raise ControlError(f"law '{law}' reads {name}, which this host lacks.")
         failed = screen(m, self._tolerated)
-        whole = as_seen(m, self._tolerated)
+        whole = as_seen(m, failed, self._tolerated)
         c = self.context = Context(self.turbine, whole)
         self.terms: dict[str, Term | None] = dict.fromkeys(place.name for place in self._places)
         self.notes = c.notes
@@ -152,7 +152,7 @@ class Stack(Controller):
                 f"a law raises '{c.events[0].cause}', but only the library can stop this turbine. "
                 "Add [turbine] and [supervisor] tables."
             )
-        return self._demands(as_seen(m, self._tolerated) if failed else m, due)
+        return self._demands(as_seen(m, failed, self._tolerated) if failed else m, due)
 
     def closing_notes(self) -> Sequence[str]:
         if (IN_PYTHON and not hasattr(self, "context")) or self.context.stopped_by is None:
@@ -242,9 +242,9 @@ class Stack(Controller):
 
     def _sample_for(self, place: Place, m: Measurements) -> Measurements:
         return (
-            m
-            if IN_PYTHON and not self.context.failed_sensors
-            else as_seen(m, place.handled, place.hidden)
+            as_seen(m, failed, place.handled, place.hidden)
+            if (failed := self.context.failed_sensors) or not IN_PYTHON
+            else m
         )
 
     def _context_for(self, place: Place) -> Context:
