@@ -93,7 +93,7 @@ def _take_rest(block: Block, at: int, at_end: _Labels) -> _Labels:
         return frozenset()
     branch.no += rest
     del block[at + 1 : end]
-    following = set()
+    following: set[Label] = set()
     for statement in code_in(block[at + 1 :]):
         if not isinstance(statement, Label):
             return frozenset(following)

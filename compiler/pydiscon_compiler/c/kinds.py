@@ -37,14 +37,14 @@ class Keys(NamedTuple):
 
 def identity(value: Any) -> Hashable:
     """Return what two constants share if no code can tell them apart."""
-    cls = type(value)
+    cls: Any = type(value)
     if cls in (float, complex) or isinstance(value, np.generic):
         return cls, repr(value)
     if cls in (int, bool, str, bytes, range, frozenset) or isinstance(value, PurePath | np.dtype):
         return cls, value
     if isinstance(value, tuple):
         if len(value) > _LONG and set(map(type, value)) in ({float}, {complex}):
-            return cls, type(value[0]), np.array(value).tobytes()
+            return cls, type(value[0]).__name__, np.array(value).tobytes()
         return cls, tuple(map(identity, value))
     if cls is MethodType:
         return value.__func__, id(value.__self__)
@@ -54,7 +54,7 @@ def identity(value: Any) -> Hashable:
 
 
 def is_frozen(cls: Any) -> bool:
-    return bool(dataclasses.is_dataclass(cls) and cls.__dataclass_params__.frozen)
+    return bool(getattr(getattr(cls, "__dataclass_params__", None), "frozen", False))
 
 
 _known: "WeakValueDictionary[Hashable, Any]" = WeakValueDictionary()
@@ -121,7 +121,7 @@ def scalar(name: Any, *marks: str) -> Scalar:
 
 BOOL, INT, FLOAT, COMPLEX = map(scalar, NUMBERS)
 WORD, TEXT = scalar("word"), scalar("text")
-NEVER = OneOf(())
+NEVER: Kind = OneOf(())
 """The kind of what has had no value yet."""
 
 
@@ -225,8 +225,8 @@ def join(a: Kind, b: Kind) -> Kind:
     return OneOf(tuple(options.values())) if len(options) > 1 else next(iter(options.values()))
 
 
-def is_plain_tuple(key: Hashable) -> bool:
-    return type(key) is tuple and key[0] is tuple
+def is_plain_tuple(key: Any) -> bool:
+    return key.__class__ is tuple and key[0] is tuple
 
 
 def as_row(kind: Kind) -> Row:

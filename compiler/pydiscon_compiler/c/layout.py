@@ -179,8 +179,8 @@ class Layout:
         return self._struct(f"maybe_{members[0][1]}", [("pd_tag", "tag", 0), *members])
 
     def _struct(self, hint: str, members: list[tuple[str, str, int]]) -> str:
-        key = tuple(members)
+        key = hint == "dict", tuple(members)  # A dict is not to name the struct of a tuple.
         if members and key not in self._by_members:
             name = self._by_members[key] = unique(f"pd_{c_name(hint)}", self._taken)
-            self.structs[name] = key
+            self.structs[name] = key[1]
         return self._by_members.get(key, "")

@@ -241,10 +241,9 @@ class Tidier:
         acts, users = moved.fails or bool(moved.writes), []
         for user, own, inside in later:
             if var in own.reads and not is_cheap:
-                fits = is_whole or resolved(getattr(user, "value", var)) is var
-                if not fits or isinstance(user, Loop) or own.size + moved.size > _LARGEST:
-                    if resolved(user.value) is not var or isinstance(user, Loop):
-                        return False
+                fits = is_whole and own.size + moved.size <= _LARGEST
+                if isinstance(user, Loop) or not (fits or resolved(user.value) is var):
+                    return False
                 if acts and _is_conditional(var, code.expressions_in(user)):
                     return False
             uses = own.reads[var] + (inside.reads[var] if is_cheap else 0)

@@ -188,7 +188,7 @@ class _Writer:
             for statement in block:
                 here = (*above, (id(block), statement))
                 if isinstance(statement, code.Loop | code.Label):
-                    thing = getattr(statement, "counter", statement)
+                    thing: Any = getattr(statement, "counter", statement)
                     self._locals[thing] = unique(c_name(thing.name or "i"), taken)
                 for expr in code.expressions_in(statement):
                     for var in code.walk(expr):

@@ -56,7 +56,7 @@ def declaration(name: str, ports: Ports) -> str:
     for port in ports:
         channel, size = port.channel, f"[{port.size}]" if port.size else ""
         unit = "0 or 1" if channel.is_flag else channel.unit
-        meaning = " ".join(filter(None, (unit != "-" and f"{unit}.", channel.meaning)))
+        meaning = f"{unit}. {channel.meaning}".removeprefix("-. ").strip()
         lines += [f"    {c_comment(meaning)}"] if meaning else []
         lines.append(f"    double {member_of(port)}{size};")
         lines += [f"    double {member_of(port)}_count;"] if port.counted else []
@@ -91,7 +91,7 @@ def read(kind: Any, struct: Any, ports: Ports) -> Any:
 
 def write(row: Measurements | Commands, struct: Any, ports: Ports) -> None:
     """A value that is absent is 0, and no mode is -1."""
-    values = row._asdict() | dict(row.extra)
+    values: dict[str, Any] = row._asdict() | dict(row.extra)
     for port in ports:
         value = values.get(port.channel.name, () if port.size else 0.0)
         if port.size is None:

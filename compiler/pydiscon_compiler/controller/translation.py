@@ -61,14 +61,14 @@ def translate(settings: Settings, blades: int = 3, for_hosts: bool = True) -> Tr
         actions=", ".join(f"PYDISCON_{each.upper()}" for each in ACTIONS),
         faults=", ".join(f"PYDISCON_FAULT_{each.upper()}" for each in FAULTS),
     )
-    guard = "PYDISCON_CONTROLLER_STATE_H"
+    guard = "#ifndef PYDISCON_CONTROLLER_STATE_H\n#define PYDISCON_CONTROLLER_STATE_H\n"
     texts = {
         "controller.c": f'{_HEADING}{PREAMBLE}\n#include "controller_hosts.h"\n\n{written.source}',
         "controller.h": header,
         "controller_hosts.h": Template(_text("controller_hosts.h")).substitute(
             columns=len(columns)
         ),
-        "controller_state.h": f"{_HEADING}#ifndef {guard}\n#define {guard}\n\n{written.state}\n#endif\n",
+        "controller_state.h": f"{_HEADING}{guard}\n{written.state}\n#endif\n",
     }
     users = {Path(each.file) for each in program.sources.modules.values() if each.is_users}
     return Translation(
@@ -101,9 +101,11 @@ def _prepared(given: Controller) -> Controller:
 def _roots(task: Task, controller: Controller) -> dict[tuple[str, ...], Any]:
     if not isinstance(controller, Stack):
         return {("host",): task, ("controller",): controller}
-    laws = {(name,): law for name, law in controller.laws.items()}
-    places = {("stack", place.name): place for place in controller._places}
-    return {("host",): task, ("stack",): controller} | laws | places
+    laws: dict[tuple[str, ...], Any] = {(name,): law for name, law in controller.laws.items()}
+    places: dict[tuple[str, ...], Any] = {
+        ("stack", place.name): place for place in controller._places
+    }
+    return {("host",): task, ("stack",): controller, **laws, **places}
 
 
 def _entries(task: Task) -> list[Entry]:

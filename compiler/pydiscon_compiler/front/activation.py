@@ -61,7 +61,7 @@ class Calling(Flow):
         self.now = Activation(Function("", ""))
         self.revisions = 0
         self.puts_off = False
-        """In a user's `reset`, an object goes to its home last, so that it can be built in steps."""
+        """In a user's `reset`, an object goes to its home last, so it can be built in steps."""
 
     @property
     def frame(self) -> Frame:
@@ -81,7 +81,7 @@ class Calling(Flow):
             activation.checked_at = self.revisions
         return True
 
-    def ask(self, key: Hashable) -> Any:
+    def ask(self, key: Any) -> Any:
         """Return what the nearest function knows of the context. Those between now assume it."""
         chain, each, found = [], self.now, MISSING
         while (found := _answer(each, each.state or self.state, key)) is MISSING and each.caller:
@@ -105,7 +105,7 @@ class Calling(Flow):
         return math.inf if is_needed else self.work + _PATIENCE
 
     def _frames(self) -> list[Frame]:
-        frames, each = [], self.now
+        frames, each = list[Frame](), self.now
         while each:
             frames += reversed(each.frames)
             each = each.caller  # type: ignore[assignment]
@@ -119,18 +119,15 @@ class Calling(Flow):
             where = f"{frame.source.module.file}, line {frame.line}, in {frame.source.short_name}: "
         inside = f" (in {frames[0].source.name})" if frames and frame is not frames[0] else ""
         what, _, given = what.partition(". ")
-        if (
-            re.search("maxlen|no bound|vary in flight", what)
-            and frame
-            and "m.dt" in ast.unparse(frame.source.node)
-            and frame.source.short_name == "reset"
-        ):
+        in_reset = frame is not None and frame.source.short_name == "reset"
+        is_of_size = in_reset and re.search("maxlen|no bound|vary in flight", what)
+        if frame and is_of_size and "m.dt" in ast.unparse(frame.source.node):
             hint = "m.dt is known only in flight. Take the step from a parameter, or use a block"
         hint = hint or given or "docs/subset.md lists what can be"
         return Refusal(f"{where}cannot compile {what}{inside}. {hint}.")
 
     def where(self) -> str:
-        """Return the start of a failure's message: the user's line if there is one, or else ours."""
+        """Return the start of a failure's message: the user's line, or else ours."""
         found = self.ask(SITE)
         frames = self._frames()
         return str(found) if found is not MISSING else _place(frames[0]) if frames else ""

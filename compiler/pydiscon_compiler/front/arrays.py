@@ -11,7 +11,7 @@ import numpy as np
 
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.kinds import FROM_NUMPY, INT, MISSING, scalar
-from pydiscon_compiler.front import array_prelude, grids, numbers, sequences, streams
+from pydiscon_compiler.front import array_prelude, grids, numbers, sequences
 from pydiscon_compiler.front.grids import DTYPES, Grid, Indices, generated, grid, lifted
 from pydiscon_compiler.front.machine import Machine
 from pydiscon_compiler.front.mathematics import Intrinsic
@@ -23,6 +23,7 @@ from pydiscon_compiler.front.values import (
     Method,
     NotConstant,
     Sliced,
+    Stream,
     Tup,
     Value,
     View,
@@ -125,14 +126,7 @@ def _ufunc(x: Machine, *values: Value, like: Any, **named: Value) -> Value:
 def _index(x: Machine, array: Tup, at: Value) -> tuple[Tup, Any]:
     """Return as `grids.rearranged` does. An integer may be known only in flight."""
     parts = list(x.unrolled(at)) if is_tuple(at) else [at]
-    takes = [
-        0
-        if p is None or p is Ellipsis
-        else max(getattr(p, "ndim", 1), 1)
-        if getattr(p, "dtype", None) == bool
-        else 1
-        for p in parts
-    ]
+    takes = [_axes_taken(part) for part in parts]
     axis, view, start = 0, array.cls, array.items[1]
     for n, part in enumerate(map(x.narrowed, parts)):
         line = Tup(View((0,), view.strides[axis : axis + 1], view.dtype), (None, start))
@@ -146,6 +140,11 @@ def _index(x: Machine, array: Tup, at: Value) -> tuple[Tup, Any]:
         axis += len(view.shape) - sum(takes) if part is Ellipsis else takes[n]
     moved = Tup(view, (array.items[0], start))
     return grids.rearranged(x, moved, lambda places: places[tuple(parts)])
+
+
+def _axes_taken(part: Value) -> int:
+    is_mask = isinstance(part, np.ndarray) and part.dtype.kind == "b"
+    return 0 if part is None or part is Ellipsis else part.ndim if is_mask else 1
 
 
 def _window(part: Value, size: int) -> int:
@@ -195,10 +194,10 @@ def _unshared(x: Machine, value: Value, target: Tup) -> Value:
     if not is_array(value):
         return value
     one, other = (x.narrowed(each.items[0]) for each in (lifted(x, value), target))
-    if not isinstance(one, Either) and not isinstance(other, Either):
-        if x.find(one) is not x.find(other):
-            return value
-    return grids.copied(x, grid(x, value))
+    may_overlap = (
+        isinstance(one, Either) or isinstance(other, Either) or x.find(one) is x.find(other)
+    )
+    return grids.copied(x, grid(x, value)) if may_overlap else value
 
 
 def _set_item(x: Machine, array: Value, at: Value, value: Value) -> None:
@@ -219,7 +218,10 @@ def _set_item(x: Machine, array: Value, at: Value, value: Value) -> None:
     extra = max(len(source.shape) - len(shape), 0)
     if numbers.computed(x, np.broadcast_shapes, source.shape, shape) != (1,) * extra + shape:
         raise x.raising(ValueError(f"could not broadcast shape {source.shape} into {shape}"))
-    at_source = lambda n: source.spread([*[0] * extra, *n])  # noqa: E731
+
+    def at_source(indices: Indices) -> Value:
+        return source.spread([*[0] * extra, *indices])
+
     if places is None:
         grids.assign(x, view, lambda: at_source)
         return
@@ -315,7 +317,7 @@ def _rows(x: Machine, array: Value) -> Value:
     at = (
         (lambda n: own.at([n])) if len(own.shape) == 1 else partial(grids.rows, x, lifted(x, array))
     )
-    return streams.Stream(size, size, at)
+    return Stream(size, size, at)
 
 
 def _length(x: Machine, array: Value) -> int:

@@ -163,7 +163,7 @@ def _of_scalar(x: Machine, value: Dyn, name: str) -> Value:
 
 def _bound(x: Machine, held: Any, thing: Value, name: str) -> Value:
     """Return what a class's attribute is for one of its objects."""
-    cls = thing if isinstance(thing, type) else class_of(thing)
+    cls: Any = thing if isinstance(thing, type) else class_of(thing)
     if isinstance(held, property) and not (is_library(held.fget) and not isinstance(thing, Live)):
         return x.call(held.fget, thing)
     if isinstance(held, cached_property):

@@ -112,10 +112,7 @@ class Calls(Functions):
             )
         for n, each in enumerate(args):
             if isinstance(each, Either | Stale):
-                before, after = args[:n], args[n + 1 :]
-                return self.split(
-                    each, lambda v: self._of_library(function, (*before, v, *after), named)
-                )
+                return self.split(each, partial(self._again, function, args, named, n))
         if intrinsic and _takes(intrinsic, (self, *args), named):
             return intrinsic(self, *args, **named)
         inner = getattr(function, "__wrapped__", function)
@@ -124,6 +121,9 @@ class Calls(Functions):
         raise self.refusal(
             f"{natives.name_of(function)} of values that vary in flight", _IN_PREPARE
         )
+
+    def _again(self, function: Any, args: Any, named: Arguments, at: int, one: Value) -> Value:
+        return self._of_library(function, (*args[:at], one, *args[at + 1 :]), named)
 
     def _method(self, thing: Value, name: str, args: tuple[Value, ...], named: Arguments) -> Value:
         if isinstance(thing := self.narrowed(thing), Either):

@@ -2,8 +2,9 @@
 
 import ast
 import builtins
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pydiscon_compiler.c.code import Var
@@ -46,11 +47,11 @@ class Expressions(Calls):
         """Return its truth, which needs less than its value."""
         if isinstance(node, ast.BoolOp):
             return self._chain(
-                isinstance(node.op, ast.And), [lambda n=n: self.test(n) for n in node.values]
-            )  # type: ignore[misc]
+                isinstance(node.op, ast.And), [partial(self.test, n) for n in node.values]
+            )
         return operators.truth(self, self.value(node))
 
-    def _chain(self, is_and: bool, tests: list[Callable[[], Value]]) -> Value:
+    def _chain(self, is_and: bool, tests: Sequence[Callable[[], Value]]) -> Value:
         first = tests[0]()
         if len(tests) == 1:
             return first
@@ -83,7 +84,7 @@ class Expressions(Calls):
                 f"an assignment to {name} after a function that uses it was kept or passed on",
                 "Give the new value another name",
             )
-        place = value.source if isinstance(value, Tup | Either | Obj) else value
+        place = value.in_c if isinstance(value, Tup | Either | Obj) else value
         var = place.expr if isinstance(place, Dyn | Whole) else None
         if isinstance(var, Var) and not var.name and not frame.source.module.is_hidden:
             var.name = name.lstrip("_")
@@ -250,11 +251,11 @@ class Expressions(Calls):
     def _called_with(self, function: Value, node: ast.Call) -> Value:
         args: list[Value] = []
         for each in node.args:
-            is_starred = isinstance(each, ast.Starred)
-            args += (
-                streams.unpacked(self, self.value(each.value)) if is_starred else [self.value(each)]
-            )  # type: ignore[attr-defined]
-        named = {}
+            if isinstance(each, ast.Starred):
+                args += streams.unpacked(self, self.value(each.value))
+            else:
+                args.append(self.value(each))
+        named: dict[str, Value] = {}
         for keyword in node.keywords:
             value = self.value(keyword.value)
             pairs = (
@@ -332,7 +333,7 @@ class Expressions(Calls):
                 return streams.each(self, inner, lambda each: level(loops[1:], each, body))
 
             inside(lambda: self.assign(loops[0].target, item))
-            tests = [lambda n=n: inside(lambda: self.test(n)) for n in loops[0].ifs]
+            tests = [partial(inside, partial(self.test, n)) for n in loops[0].ifs]
             self.branch(self._chain(True, tests) if tests else True, kept, lambda: None)
 
         if not more and not first.ifs:

@@ -1,4 +1,4 @@
-"""Paths through the code: branches, jumps and loops, and what each variable holds where they meet."""
+"""Paths through the code: branches, jumps and loops, and the variables where they meet."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
@@ -153,7 +153,8 @@ class Flow:
             self.block, self.state, self.comment, self.last_comment = now
 
     def edge(self, value: Value = None) -> Edge:
-        self.block.append(room := [])
+        room: Block = []
+        self.block.append(room)
         return Edge(room, self.state, value)
 
     def jump(self, join: Join, value: Value = None) -> Unreachable:

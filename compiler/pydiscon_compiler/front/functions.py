@@ -1,4 +1,4 @@
-"""Calls of Python functions: inlined, or written as C functions for the kinds of their arguments."""
+"""Calls of Python functions: inlined, or written in C for the kinds of their arguments."""
 
 from collections.abc import Hashable
 from contextlib import suppress
@@ -66,7 +66,7 @@ class Functions(Machine):
         )
 
     def _opened(self, function: FunctionType | Tup) -> tuple[Source, Frame | None, Arguments, Any]:
-        """Return its code, the variables round it, its defaults, and a key if those are constant."""
+        """Return its code, its outer variables, its defaults, and a key if those are constant."""
         if isinstance(function, Tup):
             source, (outer, *rest) = function.cls, function.items
             names = default_names(source.node)
@@ -121,7 +121,7 @@ class Functions(Machine):
 
     def entered(self, source: Source, outer: Frame | None, values: Arguments) -> Frame:
         frame = Frame(source, outer, self.tick())
-        frame.initial, frame.line = values, source.node.lineno
+        frame.initial, frame.line = dict(values.items()), source.node.lineno
         frame.keys = dict.fromkeys(source.facts.own)
         return frame
 
@@ -210,7 +210,9 @@ class Functions(Machine):
         if key in self._under_way:
             raise self.refusal("a function that calls itself", "Write it as a loop")
         first = getattr(next(iter(kinds.values()), None), "value", None)
-        own = [k.value for k in kinds.values() if isinstance(getattr(k, "value", None), Speaker)]
+        own = [
+            k.value for k in kinds.values() if isinstance(k, Fixed) and isinstance(k.value, Speaker)
+        ]
         is_method = next(iter(kinds), "") == "self" and (
             isinstance(first, Home) or is_mutable(first)
         )
@@ -363,7 +365,7 @@ def default_names(node: Any) -> list[str]:
 def _is_large(kind: Kind) -> bool:
     """Tell whether it is passed by its address."""
     if isinstance(kind, Scalar):
-        return kind.name == "text"
+        return bool(kind.name == "text")
     return (
         isinstance(kind, Boxed)
         or any(not isinstance(part, Fixed) for part in kind.parts)

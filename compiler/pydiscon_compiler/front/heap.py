@@ -319,7 +319,7 @@ class Heap(Storage):
             self.revise(slot)
 
     def _housed(self, value: Value, slot: Slot, route: tuple[int, ...], moves: Moves) -> Value:
-        """Copy each new object in the value to a home, and return the value that refers to those."""
+        """Copy each new object in the value to a home, and return what refers to those."""
         value = self.narrowed(value)
         if not isinstance(value, Live):
             return self.interned(value, slot)
@@ -337,7 +337,8 @@ class Heap(Storage):
         return Tup(value.cls, tuple(items))
 
     def _house(self, value: Obj, slot: Slot, route: tuple[int, ...], moves: Moves) -> Home:
-        thing, original = self.target(value), None
+        thing: Any = self.target(value)
+        original: Home | None = None
         thing = moves.get(thing, thing) if isinstance(thing, Obj) else thing
         if isinstance(thing, Home):
             self.rely_on(thing)
@@ -364,7 +365,9 @@ class Heap(Storage):
             self._put(self.slot(home, CONTENT), content, moves)
             self.hosted(content, home)
             return home
-        fields = self.fields(thing) if content is None else dict(enumerate(self.unrolled(content)))
+        fields: Any = (
+            self.fields(thing) if content is None else dict(enumerate(self.unrolled(content)))
+        )
         for key in dict.fromkeys([*fields, *self.keys(home)]):
             self._put(self.slot(home, key), fields.get(key, MISSING), moves)
         return home

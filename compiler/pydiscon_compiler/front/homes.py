@@ -89,7 +89,7 @@ class Slot(Watched):
 
 def is_mutable(thing: Any) -> bool:
     """Tell whether it is an object whose changes the compiler can follow."""
-    cls = type(thing)
+    cls: Any = type(thing)
     if cls in _LEAVES:
         return False
     if cls in (list, dict, deque, SimpleNamespace) or isinstance(thing, np.ndarray):
@@ -180,7 +180,7 @@ class Survey:
             for key, part in parts_of(thing):
                 if type(part) not in _LEAVES and id(part) not in self.paths:
                     self._add(thing, key, part, hints)
-        probe = [[[]]]
+        probe: list[Any] = [[[]]]
         least = self._references(probe[0])
         self.sole = {id(each) for n, each in self._counted() if n <= least}
 

@@ -145,7 +145,10 @@ def _deque(x: Machine, iterable: Value = (), maxlen: Value = None) -> Value:
 
 def _copy(x: Machine, value: Value, is_deep: bool = False) -> Value:
     value = x.narrowed(value)
-    inner = (lambda each: _copy(x, each, True)) if is_deep else (lambda each: each)
+
+    def inner(each: Value) -> Value:
+        return _copy(x, each, True) if is_deep else each
+
     if isinstance(value, Either):
         return x.split(value, lambda one: _copy(x, one, is_deep))
     if is_array(value):
@@ -189,6 +192,12 @@ def _unpack(x: Machine, layout: struct.Struct, memory: Value) -> Value:
         values.append(operators.item(x, memory, at))
         at += 1
     return pack(tuple, values)
+
+
+def _formatted(x: Machine, value: Value, spec: Value = "") -> Value:
+    if isinstance(spec, Live):
+        raise x.refusal("a format that is made in flight")
+    return texts.written(x, [(value, "", spec)])
 
 
 ALWAYS: dict[Any, Intrinsic] = {
@@ -237,7 +246,7 @@ ALWAYS: dict[Any, Intrinsic] = {
 ON_TEXT: dict[Any, Intrinsic] = {
     str: lambda x, value: texts.written(x, [(value, "s", "")]),
     repr: lambda x, value: texts.written(x, [(value, "r", "")]),
-    format: lambda x, value, spec="": texts.written(x, [(value, "", x.constant(spec))]),
+    format: _formatted,
 }
 
 MODELS: dict[Any, Any] = {
@@ -259,7 +268,7 @@ def library_object(x: Machine, function: Any, args: tuple[Value, ...]) -> Value:
         def one(key: Any) -> Value:
             if isinstance(function, operator.itemgetter):
                 return operators.item(x, args[0], key)
-            return functools.reduce(lambda v, n: attributes.get(x, v, n), key.split("."), args[0])
+            return functools.reduce(functools.partial(attributes.get, x), key.split("."), args[0])
 
         values = [one(key) for key in function.__reduce__()[1]]
         return values[0] if len(values) == 1 else pack(tuple, values)
@@ -273,7 +282,7 @@ def library_object(x: Machine, function: Any, args: tuple[Value, ...]) -> Value:
     if isinstance(owner, type) and function.__name__ == "_make":
         made = pack(owner, streams.unpacked(x, args[0], len(owner._fields)))  # type: ignore[attr-defined]
         if isinstance(made, Tup) and isinstance(args[0], Tup):
-            made.source = args[0].source
+            made.in_c = args[0].in_c
         return made
     if owner is dict and function.__name__ == "fromkeys":
         return x.new(dict, dict.fromkeys(streams.unpacked(x, args[0]), (*args, None)[1]))
@@ -357,7 +366,7 @@ def data_object(x: Machine, cls: Any, args: tuple[Value, ...], named: dict[str, 
             raise x.raising(TypeError(f"{cls.__name__}() needs the argument '{field.name}'"))
     if len(given) != len(args) + len(named) or not given.keys() <= values.keys():
         raise x.raising(TypeError(f"{cls.__name__}() takes {', '.join(values)}"))
-    thing = x.new(cls, dict(values))
+    thing = x.new(cls, dict(values.items()))
     if hasattr(cls, "__post_init__"):
         x.call(cls.__post_init__, thing)
     return thing

@@ -1,4 +1,4 @@
-"""What every operation is given: the path so far, the state, constants, and a way to call and raise."""
+"""What every operation is given: the path so far, the state, and ways to call and raise."""
 
 import pickle
 from collections import deque
@@ -80,10 +80,10 @@ class Machine(Heap):
         self._written: set[int] = set()
         self._equals: dict[Hashable, Any] = {}
 
-    def call(self, function: Value, *args: Value, **keywords: Value) -> Value:
+    def call(self, function: Value, /, *args: Value, **keywords: Value) -> Value:
         raise NotImplementedError
 
-    def model(self, name: str, *args: Value, **keywords: Value) -> Value:
+    def model(self, name: str, /, *args: Value, **keywords: Value) -> Value:
         """Call a function of the prelude."""
         raise NotImplementedError
 
@@ -127,7 +127,7 @@ class Machine(Heap):
         cls = value.cls
         if isinstance(cls, Source):
             return partial(self.called_back, value)
-        items = [self.constant(each, made) for each in value.items]
+        items: Any = [self.constant(each, made) for each in value.items]
         if isinstance(cls, View):
             memory, size = items[0], items[0].itemsize
             flat = memory.ravel(order="K")[items[1] :]
@@ -150,7 +150,9 @@ class Machine(Heap):
             real = deque(items, cls.most) if isinstance(cls, Ring) else list(items)
             real = np.array(real) if cls is Buffer else real
         else:
-            fields = {key: self.constant(self.read(value, key), made) for key in self.keys(value)}
+            fields: Any = {
+                key: self.constant(self.read(value, key), made) for key in self.keys(value)
+            }
             real = {} if cls is dict else cls.__new__(cls)
             for key, each in fields.items():
                 if each is not MISSING:
@@ -169,7 +171,7 @@ class Machine(Heap):
         raise NotConstant
 
     def thawed(self, real: Any, is_new: Callable[[Any], bool] = lambda real: True) -> Value:
-        """Return a real object with its lists, dicts and arrays as new ones, which may be changed."""
+        """Return a real object with its lists, dicts and arrays as new ones that may change."""
         if isinstance(real, tuple):
             return (
                 pack(type(real), [self.thawed(each, is_new) for each in real])
@@ -257,7 +259,7 @@ class Machine(Heap):
 
     def raising(self, error: Value) -> Unreachable:
         """End this path with an exception. One that nothing catches fails the controller."""
-        cls = error.cls.cls if isinstance(error, Tup) else type(error)
+        cls: Any = error.cls.cls if isinstance(error, Tup) else type(error)
         guard = next((g for g in reversed(self.now.guards) if issubclass(cls, g.classes)), None)
         if not isinstance(error, Tup):
             error = self._numbered((cls, str(error)), error)[1]
@@ -278,7 +280,7 @@ class Machine(Heap):
         key = cls if isinstance(error, Tup) else (cls, str(error))
         return code.Symbol(f"RAISED_{cls.__name__}", self._numbered(key, error)[0])
 
-    def _numbered(self, key: Hashable, error: Value) -> tuple[int, Value]:
+    def _numbered(self, key: Any, error: Value) -> tuple[int, Value]:
         return self._errors.setdefault(key, (len(self._errors) + 1, error))
 
     def _fail(self, cls: type, message: Value) -> None:

@@ -28,8 +28,9 @@ _OF_THE_MOMENT = {
     "socket", "subprocess", "threading", "_thread", "shutil", "tempfile",
 }  # fmt: skip
 _BY_NAME = {
-    "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines", "globals",
-    "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump", "datetime64",
+    "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines",
+    "globals", "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump",
+    "datetime64",
 }  # fmt: skip
 _READERS = {
     "open",

@@ -110,7 +110,7 @@ def _compared(x: Machine, op: str, a: Value, b: Value, rank: str, marks: Any) ->
         if len(answers) == 1 and (op not in ("==", "!=") or high < least or most < low):
             return answers.pop()
     own: Any = scalar_kind(a)
-    both = FLOAT if rank == "float" else own if own is scalar_kind(b) else INT
+    both: Any = FLOAT if rank == "float" else own if own is scalar_kind(b) else INT
     return x.temp(kind, code.binary(op, x.scalar(a, both), x.scalar(b, both)))
 
 

@@ -174,9 +174,9 @@ def binary(x: Machine, op: str, a: Value, b: Value) -> Value:
         return apply(x, a, lambda one: binary(x, op, one, b))
     if isinstance(b, Either | Stale):
         return apply(x, b, lambda one: binary(x, op, a, one))
-    if method := special(a, f"__{_METHODS[op]}__"):
-        if (result := x.call(method, a, b)) is not NotImplemented:
-            return result
+    method = special(a, f"__{_METHODS[op]}__")
+    if method and (result := x.call(method, a, b)) is not NotImplemented:
+        return result
     if method := special(b, f"__{_MIRRORED.get(op, 'r' + _METHODS[op])}__"):
         return x.call(method, b, a)
     if op == "!=" and not (is_array(a) or is_array(b)):
@@ -320,13 +320,13 @@ def plain_item(x: Machine, holder: Value, at: Value) -> Value:
         return x.model("array_item", holder, at)
     if class_of(holder) is dict:
 
-        def absent() -> None:
+        def absent() -> Value:
             raise x.raising(KeyError("the key" if isinstance(at, Live) else at))
 
         def present(key: Any) -> Value:
             value = x.read(holder, key)
             if value is MISSING or streams.may_be_missing(x, value) or isinstance(value, Stale):
-                return x.split(value, lambda one: absent() if one is MISSING else one)  # type: ignore[func-returns-value]
+                return x.split(value, lambda one: absent() if one is MISSING else one)
             return value
 
         return by_key(x, holder, at, present, absent)

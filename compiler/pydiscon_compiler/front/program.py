@@ -96,11 +96,8 @@ class Program(Statements):
                 return [each.function for each in done.values()] + [start] * fills
 
     def _entry(self, entry: Entry, state: str) -> Activation:
-        function, declared, args = (
-            Function(entry.name, entry.function.__doc__ or entry.name),
-            [f"{state} *s"],
-            [],
-        )
+        function = Function(entry.name, entry.function.__doc__ or entry.name)
+        declared, args = [f"{state} *s"], list[Value]()
         for each in entry.parameters:
             if isinstance(each, Outside):
                 declared.append(each.expr.declaration)  # type: ignore[attr-defined]
@@ -114,11 +111,9 @@ class Program(Statements):
 
         def body() -> Value:
             value = self.inlined(entry.function, args)
-            return (
-                self.split(value, lambda v: Dyn(entry.result, self.scalar(v, entry.result)))
-                if entry.result
-                else None
-            )
+            if (kind := entry.result) is None:
+                return None
+            return self.split(value, lambda one: Dyn(kind, self.scalar(one, kind)))
 
         activation = self.within(function, body)
         function.result = entry.result

@@ -47,7 +47,7 @@ def size_of(x: Machine, items: Value) -> Value:
 
 
 def most_of(items: Value) -> int:
-    return items.kind.size if isinstance(items, Dyn) else len(items_of(items))  # type: ignore[no-any-return]
+    return items.kind.size if isinstance(items, Dyn) else len(items_of(items))
 
 
 def as_dyn(x: Machine, items: Value) -> Dyn:
@@ -87,9 +87,9 @@ def checked_index(x: Machine, at: Value, size: Value) -> Value:
 
 def get_item(x: Machine, items: Value, at: Value) -> Value:
     at = checked_index(x, at, size_of(x, items))
-    if isinstance(at, Dyn) and not isinstance(items, Dyn) and most_of(items) <= 64:
-        if not is_data(x.kind_of(items)) and not (isinstance(items, tuple) and x.table(items)):
-            return each_case(x, at, 0, most_of(items), lambda n: item_at(x, items, n))
+    is_few = isinstance(at, Dyn) and not isinstance(items, Dyn) and most_of(items) <= 64
+    if is_few and not (is_data(x.kind_of(items)) or (isinstance(items, tuple) and x.table(items))):
+        return each_case(x, at, 0, most_of(items), lambda n: item_at(x, items, n))
     return item_at(x, items, at)
 
 
@@ -207,4 +207,5 @@ def replace_items(x: Machine, thing: Value, items: Value) -> None:
         if not is_data(x.kind_of(items)):
             x.hold_objects(place)
     x.write(place, CONTENT, items)
-    x.hosted(items, place) if isinstance(place, Home) and place.length is None else None
+    if isinstance(place, Home) and place.length is None:
+        x.hosted(items, place)

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any
@@ -89,7 +90,7 @@ class Source(Shape):
         if not name.startswith("__") or name.endswith("__") or "." not in self.name:
             return name
         parts = self.name.split(".")
-        pairs = zip(parts, parts[1:], strict=False)
+        pairs = pairwise(parts)
         classes = [part for part, after in pairs if "<locals>" not in (part, after)]
         return f"_{classes[-1].lstrip('_')}{name}" if classes else name
 
@@ -154,7 +155,7 @@ class Sources:
             nodes = _functions("".join(linecache.getlines(file, names)))
             node = _pick(nodes.get((code.co_firstlineno, code.co_name), []), code)
             module = self.modules[id(names), file]
-            self._found[key] = node and Source(node, module, code.co_qualname)
+            self._found[key] = Source(node, module, code.co_qualname) if node else None
         return self._found[key]
 
 
@@ -167,7 +168,7 @@ def _functions(text: str) -> dict[tuple[int, str], list[Node]]:
         return found
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef):
-            first = min(each.lineno for each in (node, *node.decorator_list))
+            first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
             found.setdefault((first, node.name), []).append(node)
         elif isinstance(node, ast.Lambda):
             found.setdefault((node.lineno, "<lambda>"), []).append(node)

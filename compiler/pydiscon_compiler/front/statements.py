@@ -3,6 +3,7 @@
 import ast
 import importlib
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -286,7 +287,7 @@ class Statements(Expressions):
 
     def _matches(self, pattern: ast.pattern, subject: Value) -> Value:
         def each(pairs: Any, is_and: bool) -> Value:
-            tests = [lambda p=p, s=s: self._matches(p, s) for p, s in pairs]
+            tests = [partial(self._matches, *pair) for pair in pairs]
             return self._chain(is_and, tests) if tests else True
 
         if isinstance(pattern, ast.MatchValue):

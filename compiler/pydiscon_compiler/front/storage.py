@@ -76,9 +76,9 @@ class Storage(Calling):
         if isinstance(moved, Home):
             return moved
         for origin in thing.origins:
-            if origin.touch and origin.touch[0].batch is not thing.batch:
-                if origin.touch[1] > thing.born:
-                    raise self.refusal(TWO_NAMES)
+            by, when = origin.touch or (thing, 0)
+            if by.batch is not thing.batch and when > thing.born:
+                raise self.refusal(TWO_NAMES)
         if not self._capturing:
             thing.used = self.tick()
         return thing
@@ -152,7 +152,7 @@ class Storage(Calling):
         inner: list[Obj] = []
         value = self._load_parts(kind, expr, inner)
         if isinstance(value, Live) and not holds(kind, Home):
-            value.source = Whole(kind, expr, inner)  # type: ignore[attr-defined]
+            value.in_c = Whole(kind, expr, inner)  # type: ignore[attr-defined]
         for thing in inner if made is None else ():
             thing.is_shared = True
         if made is not None:
@@ -203,7 +203,7 @@ class Storage(Calling):
         if isinstance(kind, Scalar):
             return self.scalar(value, kind)
         source = Whole(value.kind, value.expr, []) if isinstance(value, Dyn) else None
-        source = value.source if isinstance(value, Tup | Either | Obj) else source
+        source = value.in_c if isinstance(value, Tup | Either | Obj) else source
         if source is None or any(each.touch for each in source.objects):
             return None
         fits = self.layout.type(source.kind) == self.layout.type(kind)
@@ -350,9 +350,8 @@ class Storage(Calling):
 
     def carry(self, pending: Pending, back: Edge) -> Block:
         var, value = pending.var, self.forced(back.value)
-        if var is None or value is pending.result[0] or not self.layout.type(var.kind):
-            if var is None or not holds(var.kind, Boxed):
-                return []
+        if var is None or (value is pending.result[0] and not holds(var.kind, Boxed)):
+            return []
         with self.at(back):
             self.store(later := Var(var.kind), var.kind, value)
         return [code.Assign(var, later)] if self.layout.type(var.kind) else []

@@ -1,11 +1,13 @@
 """Iteration: over sequences, and through `zip`, `map` and their like, lazily as Python does."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from pydiscon_compiler.c import code
 from pydiscon_compiler.c.code import Var
 from pydiscon_compiler.c.kinds import (
+    FLOAT,
     INT,
     MISSING,
     NEVER,
@@ -31,6 +33,7 @@ from pydiscon_compiler.front.values import (
     is_array,
     is_tuple,
     pack,
+    scalar_kind,
     span_of,
 )
 
@@ -87,7 +90,7 @@ def _rows(x: Machine, items: Value) -> Callable[[Value], Value]:
 
 def _rolls(x: Machine, items: Value) -> bool:
     if isinstance(items, Dyn) or most_of(items) <= SHORT:
-        return isinstance(items, Dyn) or all(map(numbers.scalar_kind, x.unrolled(items)))
+        return isinstance(items, Dyn) or all(map(scalar_kind, x.unrolled(items)))
     if isinstance(items, tuple):
         return (table := x.table(items)) is not None and is_numeric(table.kind)
     kind = x.kind_of(items)
@@ -100,7 +103,7 @@ def _one_tuple(x: Machine, value: Value) -> Value:
         return value
     kind = NEVER
     for key in x.families(value):
-        kind = join_rows(kind, x.kind_of(value.options[key]))  # type: ignore[assignment]
+        kind = join_rows(kind, x.kind_of(value.options[key]))
     x.store(var := Var(kind), kind, value)
     return x.load(kind, var)
 
@@ -130,10 +133,12 @@ def entries(x: Machine, mapping: Value, use: Callable[[Any, Value], Value]) -> S
         return Stream(len(keys), len(keys), at, rolls=False)
 
     def visit(body: Body) -> None:
+        def one(key: Any, value: Value) -> None:
+            if value is not MISSING:
+                body(use(key, value))
+
         for key in keys:
-            x.split(
-                x.read(mapping, key), lambda v, k=key: None if v is MISSING else body(use(k, v))
-            )  # type: ignore[misc]
+            x.split(x.read(mapping, key), partial(one, key))
 
     return Stream(None, len(keys), each=visit)
 
@@ -273,7 +278,10 @@ def concatenated(x: Machine, *values: Value) -> Value:
     if any(isinstance(part, Dyn) and part.kind.counted for part in parts):
         return collect(x, chained(x, *parts))
     if not any(isinstance(part, Dyn) and part.kind.size > SHORT for part in parts):
-        return pack(tuple, [each for part in parts for each in x.unrolled(part)])
+        items = pack(tuple, [each for part in parts for each in x.unrolled(part)])
+        is_long = isinstance(items, Tup) and len(items.items) > SHORT
+        is_alike = is_long and all(isinstance(e, Dyn) and e.kind is FLOAT for e in items.items)
+        return sequences.as_dyn(x, items) if is_alike else items
     joined: Any = NEVER
     for part in parts:
         joined = join_rows(joined, x.kind_of(part))

@@ -66,11 +66,11 @@ def each_member(x: Machine, member: Dyn, use: Callable[[Any], Value]) -> Value:
 def written(x: Machine, pieces: Iterable[Piece]) -> Value:
     plain: list[Any] = []
     for piece in pieces:
-        text = _constant(x, piece)
-        if text is not None and plain and isinstance(plain[-1], str):
-            plain[-1] += text
-        elif text != "":
-            plain.append(piece if text is None else text)
+        known = _constant(x, piece)
+        if known is not None and plain and isinstance(plain[-1], str):
+            plain[-1] += known
+        elif known != "":
+            plain.append(piece if known is None else known)
     if not plain or (len(plain) == 1 and isinstance(plain[0], str)):
         return "".join(plain)
     if len(plain) == 1 and is_text(plain[0][0]) and plain[0][1:] in (("", ""), ("s", "")):

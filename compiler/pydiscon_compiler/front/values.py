@@ -60,7 +60,7 @@ class Tup(Live):
 
     cls: Any
     items: tuple[Value, ...]
-    source: "Whole | None" = None
+    in_c: "Whole | None" = None
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class Either(Live):
 
     tag: Expr
     options: dict[Hashable, Value]
-    source: "Whole | None" = None
+    in_c: "Whole | None" = None
 
 
 @dataclass(eq=False)
@@ -93,7 +93,7 @@ class Obj(Live):
         self.batch: object = self
         self.touch: tuple[Obj, int] | None = None
         self.used = 0
-        self.source: Whole | None = None
+        self.in_c: Whole | None = None
         self.is_shared = self.is_borrowed = self.is_reordered = False
         self.host: Any = None
         """The list in the state that holds it by value."""

@@ -12,6 +12,8 @@ class Script:
     """Raises each scripted event once, at the step nearest to its time."""
 
     __state__ = ("played", "next_time")
+    played: int
+    next_time: float
 
     def __init__(self, in_order: Sequence[ScriptedEvent]) -> None:
         self._cues = [(each.time_s, each.event) for each in in_order]  # None is a start.

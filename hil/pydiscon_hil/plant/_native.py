@@ -18,43 +18,6 @@ from pydiscon_compiler.targets.toolchain import compile_library
 from pydiscon_hil.plant._twin import NUMBERS, SERIES, WINDS, Twin, load_array, put, taken
 from pydiscon_hil.plant.results import RESULT_COUNT, results_of
 
-_EXPORTS = f"""\
-EXPORT unsigned long state_size(void) {{ return sizeof(plant); }}
-EXPORT const char *plant_failure(plant *s) {{ return s->failure.at; }}
-EXPORT void plant_load(plant *s, double *numbers) {{ fill(s), reset(s, numbers); }}
-EXPORT void plant_save(plant *s, double *numbers) {{ save(s, numbers); }}
-EXPORT void plant_disturb(plant *s, double *numbers) {{ disturb(s, numbers); }}
-
-EXPORT int plant_observe(plant *s, double dt, const double *series, const double *winds, sample *m, double *results)
-{{
-    observe(s, dt, series, winds, m, results);
-    return pd_has_failed(s);
-}}
-
-EXPORT int plant_advance(plant *s, double dt, const double *series, const double *winds, const demands *given)
-{{
-    advance(s, dt, series, winds, given);
-    return pd_has_failed(s);
-}}
-
-/* Fly from step *at until `end`, or until a step has notes or fails. Return as the controller did. */
-EXPORT int plant_fly(plant *s, double dt, const double *series, const double *winds, long long *at, long long end,
-    void *controller, int (*control)(void *, void *, void *), void (*log_row)(void *, void *),
-    sample *samples, demands *sent, double *results, double *logs, long long columns)
-{{
-    int notes = 0;
-    for (long long n = *at; n < end && !notes && !pd_has_failed(s); *at = ++n) {{
-        observe(s, dt, series, winds, &samples[n], &results[{RESULT_COUNT} * n]);
-        notes = control(controller, &samples[n], &sent[n]);
-        if (notes < 0)
-            break;
-        log_row(controller, &logs[columns * n]);
-        advance(s, dt, series, winds, &sent[n]);
-    }}
-    return notes;
-}}
-"""
-
 
 class _Task:
     def __init__(self, twin: Twin, inputs: ports.Ports, outputs: ports.Ports) -> None:
@@ -94,6 +57,11 @@ class _Task:
         self._plant.advance(ports.read(Commands, given, self._outputs), dt)
 
 
+def _exports() -> str:
+    text = Path(__file__).with_name("exports.c").read_text("ascii")
+    return f"enum {{ RESULT_COUNT = {RESULT_COUNT} }};\n\n{text}"
+
+
 def source_of(twin: Twin, inputs: ports.Ports, outputs: ports.Ports) -> str:
     """Return the C. The twin cannot be flown in Python afterwards."""
     twin.blank()
@@ -109,7 +77,7 @@ def source_of(twin: Twin, inputs: ports.Ports, outputs: ports.Ports) -> str:
         Entry(task.save, (NUMBERS,)),
     ]
     program = Program({("plant",): twin.plant, ("task",): task}, Hints(), {})
-    written = program.written_out(entries, "plant", _EXPORTS)
+    written = program.written_out(entries, "plant", _exports())
     structs = ports.declaration("sample", inputs), ports.declaration("demands", outputs)
     return "\n".join([PREAMBLE, written.state, *structs, written.source])
 
@@ -118,8 +86,12 @@ def built_plant(twin: Twin, inputs: ports.Ports, outputs: ports.Ports) -> Path:
     """Return its folder in the cache."""
 
     def make(folder: Path) -> None:
-        compile_library({"plant.c": source_of(twin, inputs, outputs)}, library_in(folder))
+        source = source_of(twin, inputs, outputs)
+        compile_library({"plant.c": source}, library_in(folder))
+        (folder / "plant.c").write_text(source, "ascii")
 
     plant = twin.plant
-    key = fingerprint("plant", plant.turbine, plant.structure, twin.outline(), inputs, outputs)
+    key = fingerprint(
+        "plant", plant.turbine, plant.structure, twin.outline(), inputs, outputs, _exports()
+    )
     return cached(key, make)

@@ -72,14 +72,15 @@ class _Sampler:
         def row(n: int) -> Any:
             total = 0j
             for k in range(_PARTS_OF_A_POINT):
-                total += self.weights[n, k] * SERIES[unchecked_sum(frame.start, self.columns[n, k])]
+                total += self.weights[n, k] * SERIES[_low(frame.start) + _low(self.columns[n, k])]
             return total
 
         return generate((len(self.weights),), complex, row)
 
 
-def unchecked_sum(a: int, b: int) -> int:
-    return (a & 0xFFFFFFFFFF) + (b & 0xFFFFFFFF)
+def _low(index: int) -> int:
+    """Show the compiler that sums of it cannot overflow."""
+    return index & 0xFFFF_FFFF_FFFF
 
 
 class _Sampled:
@@ -154,7 +155,7 @@ class Twin:
         is_constant = isinstance(thing, tuple | Sensors) or hasattr(thing, "__dataclass_fields__")
         return copy.copy(thing) if is_part and (type(thing) is Field or not is_constant) else thing
 
-    def outline(self) -> Hashable:
+    def outline(self) -> object:
         """Return what a build depends on, beside the code, the turbine and its mechanics."""
         others = [
             (type(holder), key, value if isinstance(value, str | bool) else type(value))

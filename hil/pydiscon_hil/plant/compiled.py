@@ -26,7 +26,7 @@ def _ports(plant: Plant) -> tuple[Ports, Ports]:
     return ports_of(dict.fromkeys([*plant.sensors.declared, *plant.sensors.inputs]), 3)
 
 
-def _address(array: np.ndarray) -> Any:
+def _address(array: Any) -> Any:
     return ffi.from_buffer(array)
 
 
