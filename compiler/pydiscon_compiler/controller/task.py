@@ -78,6 +78,8 @@ class Task:
         self.first_note: str | None = None
         self.last_note: str | None = None
         self.bladed: Exchange | None = None
+        self.unmet: Exchange | None = None
+        """Feathers for a host that was refused at its first call."""
         self.hawc2: Hawc2Adapter | None = None
 
     def _fly(self, m: Measurements) -> Commands:
@@ -140,10 +142,13 @@ class Task:
 
     def feather_bladed(self, swap: Any) -> None:
         """The demands after a failure, for a Bladed-style host."""
-        if self.bladed is None:
-            Exchange(self._adapter(), self._settings.turbine).feather()
-        else:
+        if self.bladed is not None:
             self.bladed.feather()
+            return
+        if self.unmet is None:
+            self.unmet = Exchange(self._adapter(), self._settings.turbine)
+        if self.unmet is not None:
+            self.unmet.feather()
 
     def step_hawc2(self, constants: Any, inputs: Any, outputs: Any) -> int:
         """One update of HAWC2."""

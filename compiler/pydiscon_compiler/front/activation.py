@@ -149,6 +149,10 @@ def _place(frame: Frame) -> str:
     return f"{frame.source.module.short_name}, line {frame.line}, in {frame.source.short_name}: "
 
 
+def known_in(state: State, slot: Slot) -> Value:
+    return _agreed(state.cells.get((slot, KNOWN), MISSING))
+
+
 def _agreed(value: Value) -> Value:
     """A path that leaves a known slot alone does not go on to read it."""
     if not isinstance(value, Pending):
@@ -165,7 +169,7 @@ def _agreed(value: Value) -> Value:
 
 def _answer(activation: Activation, state: State, key: Hashable) -> Any:
     if isinstance(key, Slot):
-        return _agreed(state.cells.get((key, KNOWN), MISSING))
+        return known_in(state, key)
     if isinstance(key, type):
         return any(issubclass(key, guard.classes) for guard in activation.guards) or MISSING
     if key == RESETTING:

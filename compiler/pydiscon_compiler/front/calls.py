@@ -38,6 +38,12 @@ from pydiscon_compiler.front.values import (
 DICT_VIEWS = ("keys", "values", "items")
 _INTRINSICS = mathematics.ON_NUMBERS | intrinsics.ON_TEXT | arrays.INTRINSICS
 _MODELS = mathematics.MODELS | intrinsics.MODELS | arrays.MODELS
+_INSTEAD = {
+    "interp": "Use a Lookup, a Lookup2D or np.interp",
+    "spline": "Sample it in `prepare`, and use a Lookup",
+    "poly1d": "Use np.polyval",
+    "filt": "Use a StateSpace, or one of our filters",
+}
 _IN_PREPARE = (
     "If it depends only on parameters, call it in `prepare`; docs/subset.md lists the rest"
 )
@@ -118,9 +124,9 @@ class Calls(Functions):
         inner = getattr(function, "__wrapped__", function)
         if isinstance(inner, FunctionType) and not is_library(inner):
             return self.call_python(inner, args, named)
-        raise self.refusal(
-            f"{natives.name_of(function)} of values that vary in flight", _IN_PREPARE
-        )
+        name = natives.name_of(function)
+        hint = next((hint for word, hint in _INSTEAD.items() if word in name.lower()), _IN_PREPARE)
+        raise self.refusal(f"{name} with values that vary in flight", hint)
 
     def _again(self, function: Any, args: Any, named: Arguments, at: int, one: Value) -> Value:
         return self._of_library(function, (*args[:at], one, *args[at + 1 :]), named)

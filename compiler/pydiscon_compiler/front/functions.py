@@ -11,7 +11,7 @@ from pydiscon_compiler.c import code
 from pydiscon_compiler.c.code import Expr, Function, Var
 from pydiscon_compiler.c.kinds import FLOAT, MISSING, NEVER, Boxed, Fixed, Kind, Scalar, join_all
 from pydiscon_compiler.front import streams
-from pydiscon_compiler.front.activation import KNOWN, UNKNOWN, Activation
+from pydiscon_compiler.front.activation import KNOWN, UNKNOWN, Activation, known_in
 from pydiscon_compiler.front.flow import Edge, Frame, Join, State
 from pydiscon_compiler.front.heap import PUT_OFF
 from pydiscon_compiler.front.homes import Hints, Home, Survey, is_mutable, own_cell
@@ -284,10 +284,9 @@ class Functions(Machine):
                 except Refusal:
                     raise MustInline from None
                 for slot in (each for each in callee.writes if each.is_known):
-                    value = self.ask(slot)
-                    callee.leaves[slot] = (
-                        value if callee.leaves.get(slot, value) is value else UNKNOWN
-                    )
+                    if (value := known_in(self.state, slot)) is not MISSING:
+                        agrees = callee.leaves.get(slot, value) is value
+                        callee.leaves[slot] = value if agrees else UNKNOWN
         kind = join_all(kinds)
         if any(origin.is_borrowed for thing in seen for origin in thing.origins) or _has_function(
             kind
@@ -338,9 +337,7 @@ class Functions(Machine):
         if callee.gives is NEVER:  # It has failed the controller.
             self.emit(code.Return())
         self.state.facts.update(dict.fromkeys(callee.sets, True))
-        self.state.cells.update(
-            {(s, KNOWN): v for s, v in callee.leaves.items() if v is not MISSING}
-        )
+        self.state.cells.update({(slot, KNOWN): v for slot, v in callee.leaves.items()})
         value = self.copy_of(callee.gives, result, [], self.tick())
         return replace(value, span=callee.span) if callee.span and isinstance(value, Dyn) else value
 

@@ -51,6 +51,8 @@ def lifted(x: Machine, array: Value) -> Tup:
     """Return an array as a view of a buffer, which is a real array if it was one."""
     if isinstance(array, Tup):
         return array
+    if type(array) is not np.ndarray:
+        raise x.refusal(f"a {type(array).__name__}", "Use np.asarray of it, and @ for products")
     if array.dtype.kind not in _RANKS:
         raise x.refusal(f"an array of {array.dtype}", "Use an array of numbers, or a list")
     memory = array

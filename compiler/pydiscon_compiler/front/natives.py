@@ -30,7 +30,7 @@ _OF_THE_MOMENT = {
 _BY_NAME = {
     "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines",
     "globals", "locals", "exec", "write_text", "write_bytes", "save", "savez", "savetxt", "dump",
-    "datetime64",
+    "datetime64", "vars", "dir",
 }  # fmt: skip
 _READERS = {
     "open",
@@ -49,7 +49,8 @@ _NOTES = "To tell the user something, append it to c.notes"
 def name_of(function: Any) -> str:
     name = getattr(function, "__qualname__", None) or getattr(function, "__name__", None)
     package = package_of(function)
-    name = name or f"a {type(function).__name__}"
+    if name is None:
+        return f"the call of a {type(function).__name__}"
     return name if package in ("", "builtins", "_operator", "collections") else f"{package}.{name}"
 
 
@@ -61,7 +62,12 @@ def check_is_timeless(x: Machine, function: Any, args: Any) -> None:
         isinstance(a, str) and a[:1] in "wax" and len(a) < 4 for a in args
     )
     reads_late = name in _READERS and x.ask(RESETTING) is not True
-    is_unseeded = any(function is each for each in _SEEDED) and not any(a is not None for a in args)
+    sees_frame = function is eval and len(args) < 2
+    is_unseeded = (
+        sees_frame
+        or any(function is each for each in _SEEDED)
+        and not any(a is not None for a in args)
+    )
     if (
         (packages & _OF_THE_MOMENT and name != "fspath")
         or name in _BY_NAME

@@ -219,6 +219,8 @@ def _compared(x: Machine, op: str, a: Value, b: Value) -> Value:
 def _combined(x: Machine, op: str, a: Value, b: Value) -> Value:
     if op == "+" and is_text(a) and is_text(b):
         return texts.written(x, [(a, "", ""), (b, "", "")])
+    if op == "%" and isinstance(a, str) and isinstance(b, Live):
+        return texts.with_percent(x, a, b)
     if op == "+" and is_tuple(a) and is_tuple(b):
         return streams.concatenated(x, a, b)
     if op == "+" and class_of(a) is list is class_of(b):

@@ -174,6 +174,23 @@ def _add_collection(x: Machine, text: Var, value: Value) -> None:
         add(x, text, "...")
 
 
+def with_percent(x: Machine, template: str, given: Value) -> Value:
+    """Return `template % given`."""
+    parts = re.split(r"%([+ ]?(?:\.\d+)?[efg]|[srd%])", template)
+    values = list(x.unrolled(given) if is_tuple(given) else (given,))
+    if any("%" in each for each in parts[::2]) or len(values) != sum(p != "%" for p in parts[1::2]):
+        raise x.refusal(f"the format {template[:40]!r} with these values", "Use an f-string")
+    pieces: list[Piece] = [(parts[0], "", "")]
+    for spec, after in zip(parts[1::2], parts[2::2], strict=True):
+        value = "%" if spec == "%" else values.pop(0)
+        value = x.call(int, value) if spec == "d" else value
+        pieces += [
+            (value, spec, "") if spec in "sr" else (value, "", spec.strip("%")),
+            (after, "", ""),
+        ]
+    return written(x, pieces)
+
+
 def joined(x: Machine, separator: Value, values: Value) -> Value:
     items: Any = streams.indexed(x, values)
     if not isinstance(items.size, Dyn):
