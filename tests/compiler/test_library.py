@@ -395,7 +395,10 @@ def test_a_moved_array_is_followed_and_rotors_that_share_a_name_are_told_apart(o
         assert np.array_equal(fixed, moving[-1])
     twin = new_swap()
     assert host.call(twin, 0, *names)[0] == 0
-    assert "several rotors one checkpoint" in host.call(twin, -8, names[0], b"saved")[1]
+    assert (
+        "several rotors one checkpoint"
+        in host.call(twin, -8, names[0], bytes(tmp_path / "saved"))[1]
+    )
     assert "must have status 0" in host.call(new_swap(), 1, *names)[1]
     assert {path.stem for path in tmp_path.glob("*.out")} == {"fixed.pydiscon", "fixed.pydiscon2"}
 
