@@ -10,7 +10,6 @@ import numpy as np
 from pydiscon import ControlError, Measurements
 from pydiscon.files.config import Settings
 from pydiscon_bindings import DisconError, DisconLibrary
-from pydiscon_bindings.hosts.foreign import ffi
 from pydiscon_bindings.hosts.instance import Instance
 from pydiscon_bindings.hosts.records import Status
 from pydiscon_bindings.session.failure import describe
@@ -26,7 +25,7 @@ class _Twinned(DisconLibrary):
     def __init__(self, library: Path, file: Path, folder: Path, settings: Settings) -> None:
         used = settings.controller.host_channels()
         super().__init__(library, file, output_root=folder / "c", channels=used)
-        self.records = np.frombuffer(ffi.buffer(self.swap), np.float32)
+        self.records = np.asarray(self._view)
         self._copy = self.records.copy()
         self._python = Instance(lambda count: self._copy.data[:count].cast("B").cast("f"))
         self._names = os.fspath(file), os.fspath(folder / "python")

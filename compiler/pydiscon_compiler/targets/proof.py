@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import _cffi_backend
 import numpy as np
@@ -95,7 +95,7 @@ class Prover:
         self._outputs = Packer(Commands, made.outputs)
         self._names = self._outputs.names + [f"the log's {name}" for name, _ in made.log_columns]
         try:
-            self._loaded: Any = _cffi_backend.load_library(str(library.absolute()))
+            self._loaded = cast(Any, _cffi_backend.load_library(str(library.absolute())))
         except OSError as error:
             raise InputError(f"the new library cannot be loaded to prove it: {error}") from None
         table = self._loaded.load_function(ffi.typeof("size_t *(*)(void)"), "pydiscon_insides")()
@@ -143,7 +143,7 @@ class Prover:
         if step.commands is None:
             raise ProofError(f"{when}, Python fails and C does not: {step.notes[0]}")
         if notes < 0:
-            why = ffi.string(self._c["failure"](state)).decode(errors="replace")
+            why = _decoded(self._c["failure"](state))
             raise ProofError(f"{when}, C fails and Python does not: {why}")
         said = [self._text("note", state, n) for n in range(notes)]
         if said != list(map(_bounded, step.notes)):
@@ -157,7 +157,11 @@ class Prover:
     def _text(self, call: str, *arguments: Any) -> str:
         text = ffi.new("char[]", _TEXT)
         self._c[call](*arguments, text)
-        return str(ffi.string(text).decode(errors="ignore"))
+        return _decoded(text)
+
+
+def _decoded(text: Any) -> str:
+    return cast(bytes, ffi.string(text)).decode(errors="ignore")
 
 
 def _bounded(text: str) -> str:

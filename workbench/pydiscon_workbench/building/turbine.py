@@ -69,7 +69,8 @@ class ProvingTurbine:
             given = dict(m.extra)
             m = m._replace(extra=tuple((name, given[name]) for name in self._order))
         if self._blades != 3:
-            m = m.with_values({each: m[each][: self._blades] for each in self._per_blade})
+            values = m._asdict() | dict(m.extra)
+            m = m.with_values({each: values[each.name][: self._blades] for each in self._per_blade})
         return m
 
     def advance(self, commands: Commands, dt: float) -> None:
