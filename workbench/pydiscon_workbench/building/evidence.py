@@ -81,9 +81,10 @@ def _replay(path: Path, file: Path) -> Iterator[Step]:
     """Both sides start afresh, even if the recording is of a restart."""
     settings = read_settings(file)
     controller, used = InPython(settings), settings.controller.host_channels()
-    declared = [each for each in used if isinstance(each, HostInput) and not is_field(each)]
+    names = [each.name for each in used if isinstance(each, HostInput) and not is_field(each)]
     for m, _ in Recording(path):
-        yield controller.step(m._replace(extra=tuple((each.name, m[each]) for each in declared)))
+        given = dict(m.extra)
+        yield controller.step(m._replace(extra=tuple((name, given[name]) for name in names)))
 
 
 def _agreement(outcomes: list[Outcome]) -> str:

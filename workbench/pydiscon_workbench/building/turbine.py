@@ -6,6 +6,7 @@ are well damped, so that dampers that were tuned for other modes do not shake it
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from pydiscon import Commands, ControlError, HostInput, Measurements, Stack, Turbine
 from pydiscon.core.channels import LIDAR_WIND, MEASURED, is_field
@@ -69,7 +70,7 @@ class ProvingTurbine:
             given = dict(m.extra)
             m = m._replace(extra=tuple((name, given[name]) for name in self._order))
         if self._blades != 3:
-            values = m._asdict() | dict(m.extra)
+            values: dict[str, Any] = m._asdict() | dict(m.extra)
             m = m.with_values({each: values[each.name][: self._blades] for each in self._per_blade})
         return m
 
