@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from pydiscon.core.parameters import Configurable
-from pydiscon_compiler.c.kinds import MISSING
+from pydiscon_compiler.c.kinds import MISSING, scalar_of
 from pydiscon_compiler.front import arrays, intrinsics, mathematics, natives, prelude, streams
 from pydiscon_compiler.front.attributes import class_of, of_class, special
 from pydiscon_compiler.front.functions import Arguments, Functions
 from pydiscon_compiler.front.homes import Hints, Survey, is_mutable, is_plain_class
-from pydiscon_compiler.front.source import Source, is_installed, is_library
+from pydiscon_compiler.front.source import Source, is_installed, is_library, is_ours
 from pydiscon_compiler.front.values import (
     Bound,
     Dyn,
@@ -98,6 +98,9 @@ class Calls(Functions):
             return made
         is_python = isinstance(function, FunctionType) and not is_library(function)
         if is_python and not is_installed(function) and not _find(_INTRINSICS, function):
+            is_plain = all(map(_is_plain, (*args, *named.values())))
+            if is_plain and not is_ours(function) and natives.is_pure(function):
+                return natives.run(self, function, args, named)
             return self.call_python(function, args, named)
         if (value := intrinsics.library_object(self, function, args)) is not MISSING:
             return value
@@ -192,6 +195,13 @@ def _takes(function: Any, args: Any, named: Arguments) -> bool:
     except TypeError:
         return False
     return True
+
+
+def _is_plain(value: Value) -> bool:
+    """Tell whether it is a constant number or text, or a tuple of such."""
+    if isinstance(value, tuple):
+        return all(map(_is_plain, value))
+    return value is None or (not isinstance(value, Live) and scalar_of(value) is not None)
 
 
 def _find(table: Mapping[Any, Any], function: Any) -> Any:

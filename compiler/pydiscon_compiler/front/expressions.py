@@ -9,7 +9,7 @@ from typing import Any
 
 from pydiscon_compiler.c.code import Var
 from pydiscon_compiler.c.kinds import BOOL, MISSING
-from pydiscon_compiler.front import attributes, numbers, operators, streams, texts
+from pydiscon_compiler.front import attributes, numbers, operators, streams, subscripts, texts
 from pydiscon_compiler.front.calls import DICT_VIEWS, Calls
 from pydiscon_compiler.front.flow import Frame
 from pydiscon_compiler.front.source import Source
@@ -98,7 +98,7 @@ class Expressions(Calls):
             name = self.frame.source.mangled(target.attr)
             attributes.put(self, self.value(target.value), name, value)
         elif isinstance(target, ast.Subscript):
-            operators.set_item(self, self.value(target.value), self.value(target.slice), value)
+            subscripts.set_item(self, self.value(target.value), self.value(target.slice), value)
         elif isinstance(target, ast.Tuple | ast.List):
             self._spread(target.elts, value)
 
@@ -142,7 +142,7 @@ class Expressions(Calls):
         return attributes.get(self, self.value(node.value), self.frame.source.mangled(node.attr))
 
     def _subscript(self, node: ast.Subscript) -> Value:
-        return operators.item(self, self.value(node.value), self.value(node.slice))
+        return subscripts.item(self, self.value(node.value), self.value(node.slice))
 
     def _slice(self, node: ast.Slice) -> Value:
         return self.call(

@@ -17,7 +17,6 @@ from pydiscon_compiler.front.flow import Flow
 from pydiscon_compiler.front.source import is_library
 from pydiscon_compiler.front.values import CONTENT, Live, Ring, class_of_real
 
-Route = tuple[Hashable, ...]
 _LEAVES = frozenset((float, int, bool, str, complex, type(None)))
 
 
@@ -167,42 +166,29 @@ def reached(thing: Any) -> set[int]:
 
 
 class Survey:
-    """The objects that exist before the first step: the way to each, and who holds it."""
+    """The objects that exist before the first step: a name for each, and who holds it."""
 
     def __init__(self, roots: Mapping[tuple[str, ...], Any], hints: Hints) -> None:
         self.paths: dict[int, tuple[str, ...]] = {id(thing): p for p, thing in roots.items()}
-        self.routes: dict[int, Route] = {id(thing): (path,) for path, thing in roots.items()}
         self.rooms: dict[int, int] = {}
-        self.sole: set[int] = set()
-        """Those that nothing else refers to."""
         self._kept = list(roots.values())
         for thing in self._kept:
             for key, part in parts_of(thing):
                 if type(part) not in _LEAVES and id(part) not in self.paths:
                     self._add(thing, key, part, hints)
-        probe: list[Any] = [[[]]]
-        least = self._references(probe[0])
-        self.sole = {id(each) for n, each in self._counted() if n <= least}
+        holder: list[Any] = [[]]
+        self._kept.append(holder[0])  # It has one holder, and so the count to compare with.
+        counts = [sys.getrefcount(self._kept[n]) for n in range(len(self._kept))]
+        self.sole = {id(self._kept[n]) for n, count in enumerate(counts) if count <= counts[-1]}
+        """Those that nothing else refers to."""
 
     def _add(self, holder: Any, key: Hashable, part: Any, hints: Hints) -> None:
         name = str(getattr(key, "name", key)).strip("_")
         above = self.paths[id(holder)]
         self.paths[id(part)] = above if isinstance(holder, np.ndarray) else (*above, name)
-        self.routes[id(part)] = (*self.routes[id(holder)], key)
         if (room := hinted(hints.rooms, type(holder), key)) is not None:
             self.rooms[id(part)] = len(part) + hints.rooms[room]
         self._kept.append(part)
-
-    def _references(self, holder: list[Any]) -> int:
-        """Return the count of an object that one holder and this survey have."""
-        kept, self._kept = self._kept, list(holder)
-        least = next(n for n, _ in self._counted())
-        self._kept = kept
-        return least
-
-    def _counted(self) -> Iterator[tuple[int, Any]]:
-        for n in range(len(self._kept)):
-            yield sys.getrefcount(self._kept[n]), self._kept[n]
 
     def home(self, thing: Any) -> Home:
         home = Home(class_of_real(thing), self.paths.get(id(thing), (type(thing).__name__,)), thing)

@@ -22,6 +22,7 @@ from pydiscon_compiler.front import (
     prelude,
     sequences,
     streams,
+    subscripts,
     texts,
 )
 from pydiscon_compiler.front.attributes import class_of, classes_of
@@ -189,7 +190,7 @@ def _unpack(x: Machine, layout: struct.Struct, memory: Value) -> Value:
     values, at = [], 0
     for gap in layout.format.removeprefix("=").split("f")[:-1]:
         at += int(gap.removesuffix("x") or 0) // 4
-        values.append(operators.item(x, memory, at))
+        values.append(subscripts.item(x, memory, at))
         at += 1
     return pack(tuple, values)
 
@@ -230,10 +231,10 @@ ALWAYS: dict[Any, Intrinsic] = {
     copy.copy: _copy,
     copy.deepcopy: lambda x, value: _copy(x, value, True),
     dataclasses.replace: _replace,
-    operator.getitem: operators.item,
+    operator.getitem: subscripts.item,
     operator.not_: lambda x, value: numbers.negation(x, operators.truth(x, value)),
     tuple.__getitem__: lambda x, items, at: x.split(
-        at, lambda n: operators.plain_item(x, items, n)
+        at, lambda n: subscripts.plain_item(x, items, n)
     ),
     object.__init__: lambda x, thing: None,
     typing.cast: lambda x, kind, value: value,
@@ -267,7 +268,7 @@ def library_object(x: Machine, function: Any, args: tuple[Value, ...]) -> Value:
 
         def one(key: Any) -> Value:
             if isinstance(function, operator.itemgetter):
-                return operators.item(x, args[0], key)
+                return subscripts.item(x, args[0], key)
             return functools.reduce(functools.partial(attributes.get, x), key.split("."), args[0])
 
         values = [one(key) for key in function.__reduce__()[1]]

@@ -31,7 +31,6 @@ from pydiscon_compiler.c.kinds import (
 from pydiscon_compiler.c.layout import c_string, literal
 from pydiscon_compiler.front.activation import SITE
 from pydiscon_compiler.front.flow import Edge, Join
-from pydiscon_compiler.front.heap import Heap
 from pydiscon_compiler.front.homes import (
     Hints,
     Home,
@@ -42,6 +41,7 @@ from pydiscon_compiler.front.homes import (
     parts_of,
     reached,
 )
+from pydiscon_compiler.front.housing import Housing
 from pydiscon_compiler.front.source import Source, Sources
 from pydiscon_compiler.front.values import (
     Bound,
@@ -66,7 +66,7 @@ from pydiscon_compiler.front.values import (
 _CONTAINERS = (list, dict, deque, np.ndarray)
 
 
-class Machine(Heap):
+class Machine(Housing):
     def __init__(self, survey: Survey, hints: Hints) -> None:
         super().__init__(survey, hints)
         self.sources = Sources()

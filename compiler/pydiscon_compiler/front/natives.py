@@ -1,8 +1,9 @@
 """Calls that Python itself makes at build time, since all that they are given is constant."""
 
+import dis
 import random
 from collections.abc import Iterator
-from types import ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from pydiscon_compiler.front import sequences
 from pydiscon_compiler.front.activation import RESETTING
 from pydiscon_compiler.front.homes import is_mutable
 from pydiscon_compiler.front.machine import Machine, is_opaque, print_of
-from pydiscon_compiler.front.source import package_of
+from pydiscon_compiler.front.source import is_library, package_of
 from pydiscon_compiler.front.values import (
     MustInline,
     NotConstant,
@@ -33,15 +34,10 @@ _BY_NAME = {
     "datetime64", "vars", "dir",
 }  # fmt: skip
 _READERS = {
-    "open",
-    "read_text",
-    "read_bytes",
-    "load",
-    "loadtxt",
-    "genfromtxt",
-    "loadmat",
-    "read_csv",
-}
+    "open", "read_text", "read_bytes", "load", "loadtxt", "genfromtxt", "loadmat", "read_csv",
+}  # fmt: skip
+_UNSURE = _OF_THE_MOMENT | _BY_NAME | _READERS | {"random", "eval", "datetime", "setattr"}
+_CALCULATING = {"", "builtins", "math", "cmath", "numpy", "scipy", "control", "itertools"}
 _SEEDED = (np.random.default_rng, np.random.RandomState, random.Random)
 _NOTES = "To tell the user something, append it to c.notes"
 
@@ -54,36 +50,60 @@ def name_of(function: Any) -> str:
     return name if package in ("", "builtins", "_operator", "collections") else f"{package}.{name}"
 
 
-def check_is_timeless(x: Machine, function: Any, args: Any) -> None:
-    """Refuse what reads or changes the world outside, which C would not do at each step."""
+def _is_timeless(x: Machine, function: Any, args: Any) -> bool:
+    """Tell whether it leaves the world outside alone, and gives the same answer at any time."""
     name, owner = getattr(function, "__name__", ""), getattr(function, "__self__", None)
+    if name in _READERS:
+        modes = (each for each in args[1:] if isinstance(each, str) and len(each) < 4)
+        return x.ask(RESETTING) is True and not any(mode[:1] in "wax" for mode in modes)
+    if function is eval:  # Alone, it would see the compiler's own variables.
+        return len(args) > 1
+    if any(function is each for each in _SEEDED):
+        return any(each is not None for each in args)
     packages = {package_of(function), package_of(type(owner))}
-    opens_to_write = name == "open" and any(
-        isinstance(a, str) and a[:1] in "wax" and len(a) < 4 for a in args
-    )
-    reads_late = name in _READERS and x.ask(RESETTING) is not True
-    sees_frame = function is eval and len(args) < 2
-    is_unseeded = (
-        sees_frame
-        or any(function is each for each in _SEEDED)
-        and not any(a is not None for a in args)
-    )
-    if (
-        (packages & _OF_THE_MOMENT and name != "fspath")
-        or name in _BY_NAME
-        or opens_to_write
-        or reads_late
-        or is_unseeded
-    ):
-        raise x.refusal(
-            f"{name_of(function)}, which deals with the world outside the controller",
-            f"Read what you need in `prepare`. {_NOTES}",
-        )
+    return name not in _BY_NAME and (name == "fspath" or packages.isdisjoint(_OF_THE_MOMENT))
+
+
+def is_pure(function: FunctionType, seen: tuple[Any, ...] = ()) -> bool:
+    """Tell whether a user's function can reach nothing but its arguments and constants."""
+    codes = [function.__code__]
+    for each in codes:
+        codes += [inner for inner in each.co_consts if isinstance(inner, CodeType)]
+    names = {name for each in codes for name in each.co_names}
+    stores = any(op.opname == "STORE_GLOBAL" for c in codes for op in dis.get_instructions(c))
+    if stores or function.__closure__ or not names.isdisjoint(_UNSURE):
+        return False
+    given = (*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values())
+    for value in (*given, *(function.__globals__.get(name) for name in names)):
+        if isinstance(value, FunctionType) and not is_library(value):
+            if value not in (function, *seen) and not is_pure(value, (function, *seen)):
+                return False
+        elif isinstance(value, ModuleType | type) or callable(value):
+            top = (
+                value.__name__.partition(".")[0]
+                if isinstance(value, ModuleType)
+                else package_of(value)
+            )
+            if top not in _CALCULATING or hasattr(getattr(value, "__self__", None), "seed"):
+                return False
+        elif is_opaque(value) or any(
+            map(is_mutable, (value, *value) if isinstance(value, tuple) else (value,))
+        ):
+            return False
+    return True
+
+
+def _holds_mutable(value: Any) -> bool:
+    return any(map(_holds_mutable, value)) if isinstance(value, tuple) else is_mutable(value)
 
 
 def run(x: Machine, function: Any, args: tuple[Value, ...], keywords: dict[str, Value]) -> Value:
     """Raises NotConstant, having done nothing, if an argument is known only in flight."""
-    check_is_timeless(x, function, (*args, *keywords.values()))
+    if not _is_timeless(x, function, (*args, *keywords.values())):
+        raise x.refusal(
+            f"{name_of(function)}, which deals with the world outside the controller",
+            f"Read what you need in `prepare`. {_NOTES}",
+        )
     made: dict[int, tuple[Any, Obj]] = {}
     given = [x.constant(each, made) for each in args]
     named = {key: x.constant(each, made) for key, each in keywords.items()}

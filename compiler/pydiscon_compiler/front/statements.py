@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pydiscon_compiler.c.kinds import MISSING
-from pydiscon_compiler.front import attributes, operators, streams
+from pydiscon_compiler.front import attributes, operators, streams, subscripts
 from pydiscon_compiler.front.activation import Guarded
 from pydiscon_compiler.front.expressions import SIGNS, Expressions
 from pydiscon_compiler.front.flow import Join
@@ -108,7 +108,7 @@ class Statements(Expressions):
                 attributes.put(self, thing, name, new)
         else:
             holder, at = self.value(target.value), self.value(target.slice)
-            operators.set_item(self, holder, at, changed(operators.item(self, holder, at)))
+            subscripts.set_item(self, holder, at, changed(subscripts.item(self, holder, at)))
 
     def _do_delete(self, node: ast.Delete) -> None:
         for target in node.targets:
