@@ -22,7 +22,7 @@ from pydiscon_bindings.hosts.places import lacks
 from pydiscon_bindings.hosts.stand_in_damper import StandInMass
 from pydiscon_bindings.session.run import Run
 
-_NEW_CLOSING = 2  # A flag, as in c_shim/link.h.
+_NEW_CLOSING = 2  # A flag, as in c_shim/hawc2_step.h.
 _LONGEST_CLOSING = 900
 _STATUS = {
     Mode.PARKED: -2.0,

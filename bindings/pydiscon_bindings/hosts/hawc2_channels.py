@@ -8,7 +8,7 @@ from pydiscon.core.channels import DEMANDED, YAW_RATE, Extra, is_field
 from pydiscon.core.declarations import POINTS, HostChannel
 from pydiscon_bindings.hosts.places import lacks
 
-# As in c_shim/hawc2.c. Every htc block has room for the fewest.
+# As in c_shim/hawc2_step.h. Every htc block has room for the fewest.
 FEWEST_CONSTANTS, CONSTANTS = 4, 5
 FEWEST_INPUTS, FEWEST_OUTPUTS, MOST_CHANNELS = 31, 52, 1000
 # The outputs that no law demands. The shim sets the first after a failure.

@@ -125,20 +125,25 @@ NEVER: Kind = OneOf(())
 """The kind of what has had no value yet."""
 
 
+_SCALARS: dict[type, Scalar] = {
+    **dict(zip((bool, int, float, complex), (BOOL, INT, FLOAT, COMPLEX), strict=True)),
+    np.bool_: scalar("bool", FROM_NUMPY),
+    np.int64: scalar("int", FROM_NUMPY),
+    np.longlong: scalar("int", FROM_NUMPY),
+    np.float64: scalar("float", FROM_NUMPY),
+    np.complex128: scalar("complex", FROM_NUMPY),
+}
+
+
 def scalar_of(value: Any) -> Scalar | None:
     """Return the kind that holds a constant at run time, if it is a scalar."""
     if isinstance(value, Enum):
         return scalar(type(value))
     if isinstance(value, str):
         return WORD
-    if isinstance(value, np.integer) and value.dtype != np.int64:  # It would wrap round.
+    if type(value) not in _SCALARS:  # Others wrap round, or have operators of their own.
         return None
-    marks = (FROM_NUMPY,) if isinstance(value, np.generic) else ()
-    classes = (bool | np.bool_, int | np.integer, float, complex)
-    return next(
-        (scalar(n, *marks) for n, c in zip(NUMBERS, classes, strict=True) if isinstance(value, c)),
-        None,
-    )
+    return _SCALARS[type(value)]
 
 
 def opened(kind: Kind) -> Kind:

@@ -16,7 +16,7 @@ from pydiscon_compiler.front.homes import Home, Slot, Watched
 from pydiscon_compiler.front.values import Obj, Refusal, Span, Stale, Value, same
 
 SITE, RESETTING, KNOWN = "site", "resetting", "known"
-_PATIENCE = 300
+_PATIENCE, _MOST_REVISIONS = 300, 30_000
 UNKNOWN = Stale("an attribute that must be known at build time, and is not")
 
 
@@ -73,6 +73,8 @@ class Calling(Flow):
     def revise(self, thing: Watched) -> None:
         thing.version += 1
         self.revisions += 1
+        if self.revisions > _MOST_REVISIONS:
+            raise self.refusal("this, since the state that it needs does not settle")
 
     def is_current(self, activation: Activation) -> bool:
         if activation.checked_at != self.revisions:

@@ -1,6 +1,6 @@
 """NumPy's functions, written in the subset, for the compiler to translate. This is never run.
 
-The compiler does the first seven itself.
+The compiler does the first eight itself.
 """
 
 import math
@@ -33,6 +33,10 @@ def locate(points: Any, x: Any) -> Any:
 
 def viewed(a: Any, *args: Any, name: str) -> Any:
     """Call a method that gives a view."""
+
+
+def refuse(what: str, hint: str) -> Any:
+    """Refuse to compile it."""
 
 
 def is_filling(a: Any) -> Any:
@@ -164,7 +168,7 @@ def _norm(x: Any, ord: Any = None, axis: Any = None) -> Any:
     if ord is None or (ord == 2 and (x.ndim == 1 or axis is not None)):
         return np.sqrt(_sum((x.conj() * x).real, axis))
     if ord not in (1, math.inf) or (x.ndim > 1 and axis is None):
-        return np.linalg.svd(x)  # It is refused.
+        refuse("this norm", "Use that of a vector, of order 1, 2 or inf")
     return _sum(abs(x), axis) if ord == 1 else _max(abs(x), axis)
 
 
@@ -263,7 +267,7 @@ def set_where(a: Any, at: Any, value: Any) -> None:
     if at.dtype.kind == "b" and np.ndim(value) == 0:
         a[...] = np.where(at, value, a)
     else:
-        a[at.nonzero()] = value  # It is refused.
+        refuse("an assignment at places that are found in flight", "Use np.where, or a loop")
 
 
 def _dot(a: Any, b: Any) -> Any:
@@ -288,7 +292,9 @@ def _diff(a: Any) -> Any:
 
 
 def _sort(a: Any) -> Any:
-    return np.array(sorted(np.asarray(a)))
+    if np.ndim(a) != 1:
+        refuse("a sort of an array with several axes", "Sort one row at a time")
+    return np.array(sorted(np.asarray(a), key=lambda each: (bool(each != each), each)))
 
 
 def _median(a: Any) -> Any:
@@ -307,6 +313,8 @@ def _polyval(p: Any, x: Any) -> Any:
 
 def _round(a: Any, decimals: int = 0) -> Any:
     a = np.asarray(a)
+    if decimals < 0:
+        return np.asarray(np.rint(a / 10.0**-decimals) * 10.0**-decimals, a.dtype)[()]
     return a + 0 if a.dtype.kind in "biu" else np.rint(a * 10.0**decimals) / 10.0**decimals
 
 
@@ -333,7 +341,7 @@ def _diag(v: Any) -> Any:
     v = np.asarray(v)
     if v.ndim == 1:
         return generate((len(v), len(v)), v.dtype, lambda i, j: v[i] if i == j else 0)
-    return generate((min(v.shape),), v.dtype, lambda n: v[n, n])
+    return viewed(v, name="diagonal")
 
 
 def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
@@ -447,7 +455,7 @@ FUNCTIONS: dict[Any, Any] = {
     np.linspace: _linspace,
 }
 METHODS: dict[str, Any] = {
-    "astype": lambda a, dtype: np.array(a, dtype),
+    "astype": lambda a, dtype, copy=True: np.array(a, dtype) if copy else np.asarray(a, dtype),
     "flatten": lambda a: np.ravel(a).copy(),
     "tolist": _to_list,
     "item": lambda a, *at: (

@@ -156,8 +156,10 @@ def _attribute(x: Machine, array: Value, name: str) -> Value:
     view = own.cls
     if name in ("shape", "dtype", "ndim", "size", "itemsize", "nbytes"):
         return getattr(np.broadcast_to(view.dtype.type(0), view.shape), name)
-    if name in ("T", "flat"):
-        return _viewed(x, own, name="transpose" if name == "T" else "ravel")
+    if name == "T":
+        return _viewed(x, own, name="transpose")
+    if name == "flat" and grids.rearranged(x, own, np.ravel)[1] is None:
+        return _viewed(x, own, name="ravel")
     if name in ("real", "imag") and view.dtype.kind == "c":
         return Tup(View(view.shape, view.strides, DTYPES["float"], name), own.items)
     if name in ("real", "imag"):
@@ -185,7 +187,7 @@ def _method(x: Machine, array: Value, name: str) -> Value:
 
 def _as_array(x: Machine, value: Value, dtype: Value = None, copy: bool | None = None) -> Value:
     dtype = None if dtype is None else np.dtype(dtype)
-    if is_array(value) and not copy and dtype in (None, lifted(x, value).cls.dtype):
+    if is_array(value) and not copy and (dtype is None or dtype == lifted(x, value).cls.dtype):
         return value
     with suppress(NotConstant):
         return x.thawed(numbers.computed(x, np.array, x.constant(value), dtype))
@@ -260,6 +262,10 @@ def _locate(x: Machine, points: Value, value: Value) -> Value:
     return x.temp(INT, found, (0, size - 2))
 
 
+def _refuse(x: Machine, what: str, hint: str) -> None:
+    raise x.refusal(what, hint)
+
+
 def _map(x: Machine, function: Any, array: Value) -> Value:
     return each_item(x, function, partial(x.call, function), array)
 
@@ -297,6 +303,7 @@ ALWAYS: dict[Any, Intrinsic] = {
         (sequences.is_list(a) or is_tuple(a)) and isinstance(x.call(len, a), Dyn)
     ),
     array_prelude.fold: _fold,
+    array_prelude.refuse: _refuse,
     array_prelude.locate: _locate,
     array_prelude.each_item: lambda x, like, work, *values: each_item(
         x, like, partial(x.call, work), *values

@@ -74,7 +74,8 @@ def of_class(cls: type, name: str, after: type | None = None) -> Any:
 def special(value: Value, name: str) -> Any:
     """Return an operator's method, if the value's class has one that is written in Python."""
     method = of_class(class_of(value), name)
-    return method if isinstance(method, FunctionType) and not is_library(method) else None
+    is_written = isinstance(method, FunctionType) and method.__code__.co_filename != "<string>"
+    return method if is_written and not is_library(method) else None
 
 
 def get(x: Machine, thing: Value, name: str, default: Value = RAISE) -> Value:

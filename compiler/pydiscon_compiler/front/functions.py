@@ -96,6 +96,8 @@ class Functions(Machine):
         fits = values.keys().isdisjoint(known) and (own.kwarg or not others)
         values = defaults | values | known
         if not fits or len(values) < len(names) or (len(args) > len(positional) and not own.vararg):
+            if source.module.is_hidden:
+                raise self.refusal("a built-in with these options", "Use its plain form")
             raise self.raising(TypeError(f"{source.name}() takes {', '.join(names)}"))
         values = {name: values[name] for name in names}
         if own.vararg:

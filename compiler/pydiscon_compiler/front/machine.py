@@ -183,8 +183,9 @@ class Machine(Housing):
         if isinstance(real, np.ndarray):
             if real.dtype.kind not in "biufc" or type(real) is not np.ndarray:
                 return real
-            memory = self.new_list(tuple(real.ravel().tolist()), Buffer)
-            strides = tuple(n // real.itemsize for n in np.empty(real.shape, real.dtype).strides)
+            own = real.copy(order="A")
+            memory = self.new_list(tuple(own.ravel(order="A").tolist()), Buffer)
+            strides = tuple(n // own.itemsize for n in own.strides)
             return Tup(View(real.shape, strides, real.dtype), (memory, 0))
         if isinstance(real, list | deque):
             return self.new_list(self.thawed(tuple(real), is_new), class_of_real(real))

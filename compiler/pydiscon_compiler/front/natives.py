@@ -15,6 +15,7 @@ from pydiscon_compiler.front.homes import is_mutable
 from pydiscon_compiler.front.machine import Machine, is_opaque, print_of
 from pydiscon_compiler.front.source import is_library, package_of
 from pydiscon_compiler.front.values import (
+    Live,
     MustInline,
     NotConstant,
     Obj,
@@ -26,7 +27,8 @@ from pydiscon_compiler.front.values import (
 
 _OF_THE_MOMENT = {
     "time", "os", "posix", "nt", "uuid", "secrets", "logging", "warnings", "_warnings", "sys",
-    "socket", "subprocess", "threading", "_thread", "shutil", "tempfile",
+    "socket", "subprocess", "threading", "_thread", "shutil", "tempfile", "ctypes", "_ctypes",
+    "_cffi_backend", "queue", "_queue",
 }  # fmt: skip
 _BY_NAME = {
     "print", "input", "breakpoint", "now", "today", "utcnow", "id", "write", "writelines",
@@ -56,11 +58,13 @@ def _is_timeless(x: Machine, function: Any, args: Any) -> bool:
     if name in _READERS:
         modes = (each for each in args[1:] if isinstance(each, str) and len(each) < 4)
         return x.ask(RESETTING) is True and not any(mode[:1] in "wax" for mode in modes)
+    if isinstance(owner, random.SystemRandom):
+        return False
     if function is eval:  # Alone, it would see the compiler's own variables.
         return len(args) > 1
     if any(function is each for each in _SEEDED):
         return any(each is not None for each in args)
-    packages = {package_of(function), package_of(type(owner))}
+    packages = {package_of(each) for each in (function, type(function), type(owner))}
     return name not in _BY_NAME and (name == "fspath" or packages.isdisjoint(_OF_THE_MOMENT))
 
 
@@ -109,7 +113,11 @@ def run(x: Machine, function: Any, args: tuple[Value, ...], keywords: dict[str, 
     named = {key: x.constant(each, made) for key, each in keywords.items()}
     owner = getattr(function, "__self__", function)
     owner = None if isinstance(owner, ModuleType) else x.constant(owner)
-    things = [each for each in (owner, *given, *named.values()) if id(each) not in made]
+    # The others were made just now, from ours.
+    things = [
+        owner,
+        *(e for e in map(x.narrowed, (*args, *keywords.values())) if not isinstance(e, Live)),
+    ]
     watched = [(each, _print(each)) for each in things if is_opaque(each) or _is_small(each)]
     watched += [(real, _print(real)) for real, _ in made.values()]
     try:
@@ -119,7 +127,8 @@ def run(x: Machine, function: Any, args: tuple[Value, ...], keywords: dict[str, 
     except Exception as error:
         raise x.raising(error) from None
     for thing, before in watched:
-        if _print(thing) != before or isinstance(thing, Iterator):
+        is_unseen = before is None and thing is owner and x.ask(RESETTING) is not True
+        if is_unseen or _print(thing) != before or isinstance(thing, Iterator):
             _changed(x, function, thing, made)
     return result if hasattr(function, "cache_info") else _kept(x, result, things, made)
 

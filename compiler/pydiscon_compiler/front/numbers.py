@@ -104,6 +104,8 @@ def _compared(x: Machine, op: str, a: Value, b: Value, rank: str, marks: Any) ->
         (p, q), (r, s) = parts(x, a), parts(x, b)
         tests = (code.binary(op, as_float(x, m), as_float(x, n)) for m, n in ((p, r), (q, s)))
         return x.temp(kind, code.binary("&&" if op == "==" else "||", *tests))
+    if rank != "float" and isinstance(a, Dyn) and isinstance(b, Dyn) and a.expr is b.expr:
+        return OPERATIONS[op](0, 0)
     if rank != "float":
         (low, high), (least, most) = _reach(a), _reach(b)
         answers = {OPERATIONS[op](low, most), OPERATIONS[op](high, least)}
