@@ -1,7 +1,7 @@
 """Time per call, start-up and memory, beside ROSCO, from a C loop. Give it 5 MW decks.
 
-Each deck is timed with the default tuning, and with every feature on.
-Exits with 1 if a target is missed.
+The built library and the Python controller are each timed with the default tuning, and with every
+feature on. The times include the loop's own small turbine. Exits with 1 if a target is missed.
 """
 
 import itertools
@@ -14,9 +14,12 @@ from pathlib import Path
 from figures import print_table, verdict
 from flights import arguments, rosco_file, rosco_library, tuning
 from pydiscon_bindings import shim_path
+from pydiscon_workbench.building import built_library
 
-ROUNDS, CALLS = 3, 100_000
+ROUNDS, CALLS = 3, 40_000
 SETS = (("default", (), 15), ("all", ("--enable", "aad,agt,sco,aic,fcs,atmd"), 20))
+Side = tuple[Path, Path]
+"""A library and its parameter file."""
 
 
 def build_host(work: Path) -> Path:
@@ -33,6 +36,15 @@ def measure(host: Path, library: Path, parameters: Path, calls: int) -> dict[str
     return figures
 
 
+def compared(host: Path, sides: list[Side]) -> list[dict[str, float]]:
+    """Return each side's medians. Taking turns spreads the machine's noise over all of them."""
+    rounds = [[measure(host, *side, CALLS) for side in sides] for _ in range(ROUNDS)]
+    return [
+        {key: statistics.median(run[key] for run in runs) for key in runs[0]}
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--long-run", type=int, default=10_000_000, metavar="CALLS")
@@ -41,27 +53,29 @@ def main() -> int:
 
     rows, met = [], True
     for deck, (label, flags, most) in itertools.product(given.decks, SETS):
-        ours = shim_path(), tuning(deck, given.work, *flags)
-        peer = rosco_library(), rosco_file(deck).path.resolve()
-        # Alternating the two spreads the machine's noise over both.
-        rounds = [[measure(host, *side, CALLS) for side in (ours, peer)] for _ in range(ROUNDS)]
-        a, b = (
-            {key: statistics.median(r[key] for r in runs) for key in runs[0]}
-            for runs in zip(*rounds, strict=True)
+        file, peer = (
+            tuning(deck, given.work, *flags),
+            (rosco_library(), rosco_file(deck).path.resolve()),
         )
-        growth = measure(host, *ours, given.long_run)["growth_mb"]
-        ratio = a["call_us"] / b["call_us"]
-        met &= ratio <= most and a["start_up_s"] < 0.3 and a["added_mb"] < 40 and growth < 0.1
-        pairs = [
-            f"{a[key]:.{digits}f} / {b[key]:.{digits}f}"
-            for key, digits in (("call_us", 1), ("start_up_s", 3), ("added_mb", 0))
-        ]
-        rows.append([deck.stem, label, f"{ratio:.1f}", *pairs, f"{growth:.2f}"])
-    print_table(
-        ["Deck", "Laws", "Ratio per call", "µs per call", "Start-up, s", "Added, MB", "Growth, MB"],
-        rows,
-    )
+        sides = {"Built": (built_library(file), file), "Python": (shim_path(), file)}
+        rosco, *ours = compared(host, [peer, *sides.values()])
+        limits = {"Built": (0.25, rosco["start_up_s"]), "Python": (most, 0.3)}
+        rows.append([deck.stem, "", "ROSCO", "1", *cells(rosco), ""])
+        for (name, side), own in zip(sides.items(), ours, strict=True):
+            ratio, growth = (
+                own["call_us"] / rosco["call_us"],
+                measure(host, *side, given.long_run)["growth_mb"],
+            )
+            met &= ratio <= limits[name][0] and own["start_up_s"] <= limits[name][1]
+            met &= own["added_mb"] < 40 and growth < 0.1
+            rows.append([deck.stem, label, name, f"{ratio:.3g}", *cells(own), f"{growth:.2f}"])
+    columns = ["Ratio per call", "µs per call", "Start-up, ms", "Added, MB", "Growth, MB"]
+    print_table(["Deck", "Laws", "Controller", *columns], rows)
     return verdict(met)
+
+
+def cells(own: dict[str, float]) -> list[str]:
+    return [f"{own['call_us']:.3g}", f"{1e3 * own['start_up_s']:.3g}", f"{own['added_mb']:.1f}"]
 
 
 if __name__ == "__main__":

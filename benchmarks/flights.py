@@ -151,10 +151,8 @@ def _read(folder: Path, settling: float) -> Channels:
     return dict(zip(output.info["attribute_names"], kept.T, strict=True))
 
 
-def _fly(case: Case, folder: Path) -> None:
-    if (folder / "result.outb").exists():
-        return
-    copy = folder / "deck"
+def set_up(case: Case, copy: Path) -> InputFile:
+    """Copy the deck into that folder, ready to fly, and return its main file."""
     shutil.rmtree(copy, ignore_errors=True)
     shutil.copytree(case.deck.parent, copy, copy_function=shutil.copyfile)
     for path in (copy, *copy.rglob("*/")):
@@ -169,6 +167,13 @@ def _fly(case: Case, folder: Path) -> None:
         edit(main.open("ServoFile"), {"DLL_FileName": f'"{rosco_library()}"'})
     if case.prepare:
         case.prepare(main)
+    return main
+
+
+def _fly(case: Case, folder: Path) -> None:
+    if (folder / "result.outb").exists():
+        return
+    main = set_up(case, copy := folder / "deck")
     with (folder / "openfast.log").open("w") as log:
         subprocess.run(["openfast", main.path], stdout=log, stderr=log, check=True)
     for path in copy.glob("*.pydiscon.*"):
