@@ -75,7 +75,7 @@ def main() -> int:
 
 
 def cells(own: dict[str, float]) -> list[str]:
-    return [f"{own['call_us']:.3g}", f"{1e3 * own['start_up_s']:.3g}", f"{own['added_mb']:.1f}"]
+    return [f"{own['call_us']:.3g}", f"{1e3 * own['start_up_s']:.1f}", f"{own['added_mb']:.1f}"]
 
 
 if __name__ == "__main__":

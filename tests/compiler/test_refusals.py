@@ -9,7 +9,7 @@ from pydiscon_compiler.controller import translate
 from twins import bare, law_from
 
 LAW = """
-import functools, itertools, logging, math, random, time
+import itertools, logging, math, random, time
 from collections import deque
 import numpy as np
 from pydiscon import Law
@@ -41,6 +41,7 @@ IN_STEP = {
     "random number": ("", "self.y = random.random()", "in `prepare`"),
     "seeded generator": ("self.g = np.random.default_rng(1)", "self.g.normal()", "in `prepare`"),
     "iterator": ("self.n = itertools.count()", "self.y = next(self.n)", "in `prepare`"),
+    "system's generator": ("", "self.y = random.SystemRandom().random()", "`prepare`"),
     "clock": ("", "self.y = time.time()", "the world outside"),
     "print": ("", "print(x)", "c.notes"),
     "logging": ("", "logging.info('a step')", "c.notes"),

@@ -215,6 +215,11 @@ class TrimmedList(Case):
         self.y = sum(self.past) / len(self.past)
 
 
+class TableOfIntegers(Case):
+    def step(self, m, c):
+        self.y = np.interp(m.hub_wind_speed, [8, 12, 20], [10, 7, 2])
+
+
 class Newton(Case):
     def step(self, m, c):
         def excess(wind):
