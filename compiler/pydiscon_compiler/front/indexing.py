@@ -19,6 +19,7 @@ from pydiscon_compiler.front.values import (
     is_array,
     is_number,
     is_tuple,
+    same,
     shape_of,
 )
 
@@ -109,7 +110,7 @@ def set_item(x: Machine, array: Value, at: Value, value: Value) -> None:
         is_array(value)
         and isinstance(value, Tup)
         and value.cls == view.cls
-        and value.items == view.items
+        and all(map(same, value.items, view.items))
     )
     if is_itself and places is None:  # As after `a[i] += b`.
         return
