@@ -71,7 +71,8 @@ def try_laws(texts, folder):
 def is_sound(text, folder):
     """Tell whether Python makes a step with it, and finds no name or type in it wrong."""
     try:
-        stack = _stack({1: text}, folder)
+        with warnings.catch_warnings(action="error"):
+            stack = _stack({1: text}, folder)
     except Exception:
         return False
     flights = (samples(1, flight) for flight in range(len(_SHARES_OF_AWKWARD)))
