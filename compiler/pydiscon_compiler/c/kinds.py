@@ -231,7 +231,7 @@ def join(a: Kind, b: Kind) -> Kind:
 
 
 def is_plain_tuple(key: Any) -> bool:
-    return key.__class__ is tuple and key[0] is tuple
+    return type(key) is tuple and tuple in key[:1]
 
 
 def as_row(kind: Kind) -> Row:
