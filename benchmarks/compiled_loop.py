@@ -27,7 +27,7 @@ def with_every_feature(parameters: Path, folder: Path) -> Path:
     document = tomlkit.parse(parameters.read_text("utf-8"))
     for name in FEATURES:
         document[name]["enabled"] = True
-    shutil.copy(parameters.with_name(document["turbine"]["rotor_table"]), folder)
+    shutil.copy(parameters.with_name(str(document["turbine"]["rotor_table"])), folder)
     (folder / "all.toml").write_text(tomlkit.dumps(document), "utf-8")
     return folder / "all.toml"
 

@@ -235,7 +235,7 @@ def is_plain_tuple(key: Any) -> bool:
 
 
 def as_row(kind: Kind) -> Row:
-    items = kind.value if isinstance(kind, Fixed) else ()
+    items: Any = kind.value if isinstance(kind, Fixed) else ()
     if len(items) > _LONG and len(set(map(type, items))) == 1 and (item := scalar_of(items[0])):
         return Row(item, len(items), False)
     kind = opened(kind)

@@ -3,7 +3,7 @@
  * on to its end on harmless values, and its results are never used. */
 
 /* Add to a text, as far as there is room. */
-static void pd_add(pd_text *text, const char *more)
+PD_RARE static void pd_add(pd_text *text, const char *more)
 {
     int at = 0;
     while (text->at[at])
@@ -15,7 +15,7 @@ static void pd_add(pd_text *text, const char *more)
     text->at[at] = 0;
 }
 
-static pd_text pd_text_of(const char *chars)
+PD_RARE static pd_text pd_text_of(const char *chars)
 {
     pd_text text = {{0}};
     pd_add(&text, chars);
@@ -30,7 +30,7 @@ static pd_flag pd_same_text(const char *a, const char *b)
 }
 
 /* The first failure stands. */
-static void pd_fail(STATE *s, const char *where, const char *why)
+PD_RARE static void pd_fail(STATE *s, const char *where, const char *why)
 {
     if (!s->failure.at[0]) {
         pd_add(&s->failure, where);
@@ -114,7 +114,7 @@ static void pd_digits(pd_decimal *d, double x, int fewest)
 }
 
 /* As Python's format does it, with the style 'f', 'e' or 'g', or 'r' for repr. */
-static void pd_add_number(pd_text *text, double x, char style, int precision, const char *plus)
+PD_RARE static void pd_add_number(pd_text *text, double x, char style, int precision, const char *plus)
 {
     pd_decimal d;
     char digit[2] = {0, 0};

@@ -32,6 +32,13 @@ PREAMBLE = """\
 #elif defined(_MSC_VER)
 #pragma fp_contract(off)
 #endif
+
+/* Keeps the code for notes and failures out of the way of an ordinary step. */
+#if defined(__GNUC__)
+#define PD_RARE __attribute__((cold, noinline))
+#else
+#define PD_RARE
+#endif
 """
 _PLAIN = {*SCALARS.values(), "pd_enum", "pd_tag"} - {"pd_text", "pd_complex"}
 _NAME = re.compile(r"\bpd_\w+")
