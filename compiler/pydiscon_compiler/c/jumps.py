@@ -44,7 +44,7 @@ def code_in(block: Block) -> Block:
 
 def leaves(block: Block) -> bool:
     code = code_in(block)
-    return bool(code) and isinstance(code[-1], Goto | Return)
+    return bool(code) and isinstance(code[-1], (Goto, Return))
 
 
 def _untangle(block: Block, following: _Labels, breaks: _Labels, continues: _Labels) -> None:

@@ -40,7 +40,7 @@ def identity(value: Any) -> Hashable:
     cls: Any = type(value)
     if cls in (float, complex) or isinstance(value, np.generic):
         return cls, repr(value)
-    if cls in (int, bool, str, bytes, range, frozenset) or isinstance(value, PurePath | np.dtype):
+    if cls in (int, bool, str, bytes, range, frozenset) or isinstance(value, (PurePath, np.dtype)):
         return cls, value
     if isinstance(value, tuple):
         if len(value) > _LONG and set(map(type, value)) in ({float}, {complex}):
@@ -182,7 +182,7 @@ def record(cls: Any, fields: Iterable[Kind]) -> Kind:
 def is_numeric(kind: Kind) -> bool:
     """Tell whether it is made of numbers alone, in one way."""
     kind = opened(kind)
-    if isinstance(kind, Scalar | Fixed | OneOf):
+    if isinstance(kind, (Scalar, Fixed, OneOf)):
         return isinstance(kind, Scalar) and kind.name in NUMBERS
     return (
         getattr(kind, "cls", None) is not dict

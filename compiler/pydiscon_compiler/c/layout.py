@@ -144,7 +144,7 @@ class Layout:
         if isinstance(kind, Record):
             given = kind.cls.names if isinstance(kind.cls, Keys) else None
             given = given or getattr(kind.cls, "_fields", ())
-            if len(given) != len(kind.parts) or not isinstance(kind.cls, type | Keys):
+            if len(given) != len(kind.parts) or not isinstance(kind.cls, (type, Keys)):
                 given = [f"item{n}" for n in range(len(kind.parts))]
         taken: set[str] = set()
         return [unique(c_name(getattr(each, "name", each)).lower(), taken) for each in given]

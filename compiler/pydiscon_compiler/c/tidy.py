@@ -145,7 +145,7 @@ class Tidier:
             effects.writes.add(target)
             return effects
         effects = self.of(*code.expressions_in(statement))
-        effects.jumps = not isinstance(statement, Do | Comment)
+        effects.jumps = not isinstance(statement, (Do, Comment))
         return effects
 
     def _count(self, body: Block) -> Effects:
@@ -182,7 +182,7 @@ class Tidier:
             if isinstance(statement, Assign):
                 is_dead = self._is_unread(root(statement.target))
             else:
-                is_dead = isinstance(statement, Do | If | Loop)
+                is_dead = isinstance(statement, (Do, If, Loop))
                 is_dead = is_dead and not any(map(code_in, blocks_in(statement)))
             if not is_dead:
                 continue
@@ -306,7 +306,7 @@ def _is_place(value: Expr) -> bool:
     value = resolved(value)
     if isinstance(value, Part):
         return all(map(_is_place, value.args))
-    return not (value.args or isinstance(value, Call | Helper))
+    return not (value.args or isinstance(value, (Call, Helper)))
 
 
 def _is_conditional(var: Var, exprs: Iterable[Expr]) -> bool:
@@ -330,7 +330,7 @@ def _drop_idle_comments(block: Block) -> None:
     block[:] = [
         each
         for each, after in zip(block, ends, strict=False)
-        if not (isinstance(each, Comment) and isinstance(after, Comment | code.Label))
+        if not (isinstance(each, Comment) and isinstance(after, (Comment, code.Label)))
     ]
     for statement in block:
         for inner in blocks_in(statement):

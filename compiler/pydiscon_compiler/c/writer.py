@@ -194,7 +194,7 @@ class _Writer:
         def visit(block: Block, above: tuple[tuple[int, Any], ...]) -> None:
             for statement in block:
                 here = (*above, (id(block), statement))
-                if isinstance(statement, code.Loop | code.Label):
+                if isinstance(statement, (code.Loop, code.Label)):
                     thing: Any = getattr(statement, "counter", statement)
                     self._locals[thing] = unique(c_name(thing.name or "i"), taken)
                 for expr in code.expressions_in(statement):
@@ -249,7 +249,7 @@ class _Writer:
         elif isinstance(statement, code.Assign):
             yield _wrapped(f"{kind}{self._text(statement.target)} = {value};", indent)
         elif isinstance(statement, code.Do):
-            is_call = isinstance(resolved(statement.value), code.Call | code.Helper)
+            is_call = isinstance(resolved(statement.value), (code.Call, code.Helper))
             yield _wrapped(f"{value};" if is_call else f"(void)({value});", indent)
         elif isinstance(statement, code.Return):
             zero = "0" if self._result in _PLAIN else self._result and f"({self._result}){{0}}"
@@ -277,7 +277,7 @@ class _Writer:
             return f"{self._functions[expr.function]}({', '.join(passed)})"
         needs = expr.needs or (0,) * len(expr.args)
         text = expr.form.format(*map(self._text, expr.args, needs))
-        if expr.args and isinstance(resolved(expr.args[0]), Var | code.Ambient):
+        if expr.args and isinstance(resolved(expr.args[0]), (Var, code.Ambient)):
             text = re.sub(r"^\(\*(\w+)\)\.", r"\1->", re.sub(r"^&\(\*(\w+)\)$", r"\1", text))
         fits = expr.rank >= need if need >= 0 else expr.rank == -need or expr.rank > 5
         return text if fits else f"({text})"

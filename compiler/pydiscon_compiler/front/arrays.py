@@ -69,7 +69,7 @@ def each_item(x: Machine, like: Any, work: Callable[..., Value], *values: Value)
 def _operation(x: Machine, op: str, a: Value, b: Value) -> Value:
     if op == "@":
         return _product(x, a, b)
-    if op == "**" and isinstance(b, int | float) and b in (2, 0.5) and is_array(a):
+    if op == "**" and isinstance(b, (int, float)) and b in (2, 0.5) and is_array(a):
         return (
             x.call(np.square if b == 2 else np.sqrt, a)
             if grid(x, a).dtype.kind in "fc" or b == 0.5

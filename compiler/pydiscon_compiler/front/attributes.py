@@ -81,7 +81,7 @@ def special(value: Value, name: str) -> Any:
 def get(x: Machine, thing: Value, name: str, default: Value = RAISE) -> Value:
     """A default of `MISSING` is returned too."""
     thing, x.name_hint = x.narrowed(thing), name
-    if isinstance(thing, Either | Stale):
+    if isinstance(thing, (Either, Stale)):
         return x.split(thing, lambda one: get(x, one, name, default))
 
     def absent() -> Value:
@@ -178,7 +178,7 @@ def _bound(x: Machine, held: Any, thing: Value, name: str) -> Value:
         return held.__func__
     if isinstance(held, classmethod):
         return held.__get__(None, cls)
-    if name in getattr(cls, "_fields", ()) and isinstance(thing, Tup | tuple):
+    if name in getattr(cls, "_fields", ()) and isinstance(thing, (Tup, tuple)):
         return (thing.items if isinstance(thing, Tup) else tuple(iter(thing)))[
             cls._fields.index(name)
         ]
@@ -200,7 +200,7 @@ def _bound(x: Machine, held: Any, thing: Value, name: str) -> Value:
 def put(x: Machine, thing: Value, name: str, value: Value) -> None:
     """A value of `MISSING` deletes it."""
     thing = x.narrowed(thing)
-    if isinstance(thing, Either | Stale):
+    if isinstance(thing, (Either, Stale)):
         x.split(thing, lambda one: put(x, one, name, value))
     elif isinstance(thing, Outside):
         x.split(
@@ -211,9 +211,9 @@ def put(x: Machine, thing: Value, name: str, value: Value) -> None:
         x.model("set_array_attribute", thing, name, value)
     elif isinstance(thing, Obj) or is_mutable(thing):
         _put_own(x, thing, name, value)
-    elif isinstance(thing, type | ModuleType | FunctionType):
+    elif isinstance(thing, (type, ModuleType, FunctionType)):
         raise x.refusal("an assignment to a class, a function or a module", "Keep state in `self`")
-    elif isinstance(thing, Live | tuple) or thing is None or is_frozen(type(thing)):
+    elif isinstance(thing, (Live, tuple)) or thing is None or is_frozen(type(thing)):
         raise x.raising(AttributeError(f"cannot set the attribute '{name}'"))
     else:
         x.call(object.__setattr__, thing, name, value)

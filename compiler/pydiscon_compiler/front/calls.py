@@ -63,7 +63,7 @@ class Calls(Functions):
     def call(self, function: Value, /, *args: Value, **named: Value) -> Value:
         function = self.narrowed(function)
         function = self.stand_ins.get(id(function), function)
-        if isinstance(function, Either | Stale):
+        if isinstance(function, (Either, Stale)):
             return self.split(function, lambda one: self.call(one, *args, **named))
         if isinstance(function, Tup) and isinstance(function.cls, Bound):
             keys = function.cls.keywords
@@ -120,7 +120,7 @@ class Calls(Functions):
                 f"{natives.name_of(function)} with these options", "Use its plain form"
             )
         for n, each in enumerate(args):
-            if isinstance(each, Either | Stale):
+            if isinstance(each, (Either, Stale)):
                 return self.split(each, partial(self._again, function, args, named, n))
         if intrinsic and _takes(intrinsic, (self, *args), named):
             return intrinsic(self, *args, **named)

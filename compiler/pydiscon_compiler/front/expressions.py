@@ -4,7 +4,7 @@ import ast
 import builtins
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from pydiscon_compiler.c.code import Var
@@ -36,9 +36,14 @@ SIGNS: dict[type, str] = {
 _Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
 
+@cache
+def _method_for(kind: str) -> str:
+    return f"_{kind.lower()}"
+
+
 class Expressions(Calls):
     def value(self, node: ast.expr) -> Value:
-        evaluate = getattr(self, f"_{type(node).__name__.lower()}", None)
+        evaluate = getattr(self, _method_for(node.__class__.__name__), None)
         if evaluate is None:
             raise self.refusal(f"`{ast.unparse(node)[:40]}`")
         return evaluate(node)
@@ -84,8 +89,8 @@ class Expressions(Calls):
                 f"an assignment to {name} after a function that uses it was kept or passed on",
                 "Give the new value another name",
             )
-        place = value.in_c if isinstance(value, Tup | Either | Obj) else value
-        var = place.expr if isinstance(place, Dyn | Whole) else None
+        place = value.in_c if isinstance(value, (Tup, Either, Obj)) else value
+        var = place.expr if isinstance(place, (Dyn, Whole)) else None
         if isinstance(var, Var) and not var.name and not frame.source.module.is_hidden:
             var.name = name.lstrip("_")
         self.state.cells[frame, name] = value
@@ -99,7 +104,7 @@ class Expressions(Calls):
             attributes.put(self, self.value(target.value), name, value)
         elif isinstance(target, ast.Subscript):
             subscripts.set_item(self, self.value(target.value), self.value(target.slice), value)
-        elif isinstance(target, ast.Tuple | ast.List):
+        elif isinstance(target, (ast.Tuple, ast.List)):
             self._spread(target.elts, value)
 
     def _spread(self, targets: list[Any], value: Value) -> None:
@@ -174,13 +179,13 @@ class Expressions(Calls):
     def _compare(self, node: ast.Compare, left: Value = MISSING, at: int = 0) -> Value:
         left = self.value(node.left) if left is MISSING else left
         op, right = node.ops[at], self.value(node.comparators[at])
-        if isinstance(op, ast.Is | ast.IsNot):
+        if isinstance(op, (ast.Is, ast.IsNot)):
             result = operators.identical(self, left, right)
-        elif isinstance(op, ast.In | ast.NotIn):
+        elif isinstance(op, (ast.In, ast.NotIn)):
             result = operators.contains(self, right, left)
         else:
             result = operators.binary(self, SIGNS[type(op)], left, right)
-        if isinstance(op, ast.IsNot | ast.NotIn):
+        if isinstance(op, (ast.IsNot, ast.NotIn)):
             result = numbers.negation(self, result)
         if at == len(node.ops) - 1:
             return result

@@ -282,7 +282,7 @@ class Flow:
     def _loop(self, size: Value, most: int, body: Callable[[Value], object]) -> None:
         """Translate the body again and again, until each variable that it changes fits."""
         self.settle([Edge(self.block, self.state)], True)
-        for key in [key for key in self.state.facts if not isinstance(key, Either | tuple)]:
+        for key in [key for key in self.state.facts if not isinstance(key, (Either, tuple))]:
             del self.state.facts[key]  # What the state held.
         go_back, kinds = self.mark(), dict[Cell, Kind | None]()
         for _ in range(_MOST_ATTEMPTS):

@@ -316,7 +316,7 @@ class Functions(Machine):
             if self.layout.type(kind):
                 expr = self.variable(value, kind)
                 if _is_large(kind):
-                    is_place = isinstance(expr, Var | code.Part | code.Table)
+                    is_place = isinstance(expr, (Var, code.Part, code.Table))
                     expr = code.prefix("&", expr if is_place else self.temp(kind, expr).expr)
                 args.append(expr)
         for home in callee.replaces:
@@ -330,7 +330,7 @@ class Functions(Machine):
         if callee.function.result:
             result = self.temp(callee.gives, result).expr
         elif any(
-            not isinstance(s, code.Comment | code.Return)
+            not isinstance(s, (code.Comment, code.Return))
             for s in code.statements_in(callee.function.body)
         ):
             self.emit(code.Do(result))

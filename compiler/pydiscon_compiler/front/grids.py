@@ -68,7 +68,7 @@ def lifted(x: Machine, array: Value) -> Tup:
 def cast(x: Machine, value: Value, dtype: Dtype, *marks: str) -> Value:
     """Return a number as an array of this type holds it."""
     rank = _RANKS[dtype.kind]
-    if isinstance(value, Either | Stale):
+    if isinstance(value, (Either, Stale)):
         return x.split(value, lambda one: cast(x, one, dtype, *marks))
     if not is_number(value):
         raise x.refusal("an array of what is not a number", "Use a list")
@@ -119,7 +119,7 @@ def grid(x: Machine, value: Value) -> Grid:
             if isinstance(items, Dyn)
             else _widest(grid(x, e) for e in x.unrolled(items))
         )
-        row = items if isinstance(items, Dyn | tuple) else sequences.as_dyn(x, items)
+        row = items if isinstance(items, (Dyn, tuple)) else sequences.as_dyn(x, items)
 
         def at(indices: Indices) -> Value:
             n, *rest = indices

@@ -167,7 +167,7 @@ class Heap(Storage):
         if isinstance(value, Obj) and isinstance(thing := self.target(value), Obj):
             thing.is_shared, thing.host = True, host
             self.hosted(self.cell(thing, CONTENT), host)
-        elif isinstance(value, Tup | Either):
+        elif isinstance(value, (Tup, Either)):
             for each in value.items if isinstance(value, Tup) else value.options.values():
                 self.hosted(each, host)
         return value

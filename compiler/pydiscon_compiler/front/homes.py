@@ -93,7 +93,7 @@ def is_mutable(thing: Any) -> bool:
         return False
     if cls in (list, dict, deque, SimpleNamespace) or isinstance(thing, np.ndarray):
         return True
-    if isinstance(thing, Live | type | Enum | tuple | BaseException | ModuleType) or is_frozen(cls):
+    if isinstance(thing, (Live, type, Enum, tuple, BaseException, ModuleType)) or is_frozen(cls):
         return False
     return is_plain_class(cls)
 
@@ -107,11 +107,11 @@ def is_plain_class(cls: type) -> bool:
 
 def parts_of(thing: Any) -> Iterator[tuple[Hashable, Any]]:
     """Yield the items of a container, or the attributes of an object."""
-    if isinstance(thing, list | tuple | deque):
+    if isinstance(thing, (list, tuple, deque)):
         yield from enumerate(thing)
     elif isinstance(thing, dict):
         yield from thing.items()
-    elif isinstance(thing, Flow | Live):  # In a function that a library is to call back.
+    elif isinstance(thing, (Flow, Live)):  # In a function that a library is to call back.
         return
     elif isinstance(thing, MethodType):
         yield "__self__", thing.__self__

@@ -92,7 +92,7 @@ def _range(x: Machine, *args: Value) -> Value:
     if not isinstance(step, int) or not step:
         raise x.refusal("a range whose step varies")
     for each in (start, stop):
-        if not isinstance(each, Dyn | int) or numbers.rank_of(each) not in ("bool", "int"):
+        if not isinstance(each, (Dyn, int)) or numbers.rank_of(each) not in ("bool", "int"):
             raise x.refusal("a range of what is not always an integer", "Use int()")
     length = numbers.binary(x, "-", *((stop, start) if step > 0 else (start, stop)))
     if abs(step) > 1:
@@ -155,7 +155,7 @@ def _copy(x: Machine, value: Value, is_deep: bool = False) -> Value:
     if is_array(value):
         return x.model("array_copy", value)
     if (cls := class_of_object(value)) is None:
-        is_nested = is_deep and isinstance(value, Tup | tuple) and is_tuple(value)
+        is_nested = is_deep and isinstance(value, (Tup, tuple)) and is_tuple(value)
         return pack(class_of(value), map(inner, items_of(value))) if is_nested else value
     if is_list(value):
         items = x.content(value)
@@ -264,7 +264,7 @@ MODELS: dict[Any, Any] = {
 
 def library_object(x: Machine, function: Any, args: tuple[Value, ...]) -> Value:
     """Call a getter of `operator`, or a struct's `unpack_from`. Return `MISSING` for any other."""
-    if isinstance(function, operator.attrgetter | operator.itemgetter):
+    if isinstance(function, (operator.attrgetter, operator.itemgetter)):
 
         def one(key: Any) -> Value:
             if isinstance(function, operator.itemgetter):

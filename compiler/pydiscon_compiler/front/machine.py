@@ -136,7 +136,7 @@ class Machine(Housing):
         if isinstance(cls, Bound):
             given = len(items) - len(cls.keywords)
             return partial(*items[:given], **dict(zip(cls.keywords, items[given:], strict=True)))
-        if isinstance(cls, type | Sliced):
+        if isinstance(cls, (type, Sliced)):
             return pack(cls, items) if isinstance(cls, type) else slice(*items)
         raise NotConstant
 
@@ -187,7 +187,7 @@ class Machine(Housing):
             memory = self.new_list(tuple(own.ravel(order="A").tolist()), Buffer)
             strides = tuple(n // own.itemsize for n in own.strides)
             return Tup(View(real.shape, strides, real.dtype), (memory, 0))
-        if isinstance(real, list | deque):
+        if isinstance(real, (list, deque)):
             return self.new_list(self.thawed(tuple(real), is_new), class_of_real(real))
         return self.new(
             type(real), {key: self.thawed(each, is_new) for key, each in parts_of(real)}

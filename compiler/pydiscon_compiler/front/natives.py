@@ -82,7 +82,7 @@ def is_pure(function: FunctionType, seen: tuple[Any, ...] = ()) -> bool:
         if isinstance(value, FunctionType) and not is_library(value):
             if value not in (function, *seen) and not is_pure(value, (function, *seen)):
                 return False
-        elif isinstance(value, ModuleType | type) or callable(value):
+        elif isinstance(value, (ModuleType, type)) or callable(value):
             top = (
                 value.__name__.partition(".")[0]
                 if isinstance(value, ModuleType)
@@ -135,7 +135,7 @@ def run(x: Machine, function: Any, args: tuple[Value, ...], keywords: dict[str, 
 
 def _is_small(thing: Any) -> bool:
     return (
-        isinstance(thing, list | dict | np.ndarray)
+        isinstance(thing, (list, dict, np.ndarray))
         and len(thing.flat if isinstance(thing, np.ndarray) else thing) < 10_000
     )
 

@@ -77,7 +77,7 @@ def _truth(x: Machine, value: Value) -> Value:
 
 def length(x: Machine, value: Value) -> Value:
     value = x.narrowed(value)
-    if isinstance(value, Either | Stale):
+    if isinstance(value, (Either, Stale)):
         return x.split(value, lambda one: length(x, one))
     if method := special(value, "__len__"):
         return x.call(method, value)
@@ -134,7 +134,7 @@ def _identical(x: Machine, a: Value, b: Value) -> Value:
 
 def unary(x: Machine, op: str, value: Value) -> Value:
     value = x.narrowed(value)
-    if isinstance(value, Either | Stale):
+    if isinstance(value, (Either, Stale)):
         return x.split(value, lambda one: unary(x, op, one))
     function = {"-": operator.neg, "+": operator.pos, "~": operator.invert}[op]
     if isinstance(value, Dyn) and is_number(value):
@@ -165,9 +165,9 @@ def binary(x: Machine, op: str, a: Value, b: Value) -> Value:
     if is_number(a) and is_number(b) and not isinstance(a, Flag):
         return numbers.binary(x, op, a, b)
     apply = decided if op in COMPARISONS else lambda x, value, use: x.split(value, use)
-    if isinstance(a, Either | Stale):
+    if isinstance(a, (Either, Stale)):
         return apply(x, a, lambda one: binary(x, op, one, b))
-    if isinstance(b, Either | Stale):
+    if isinstance(b, (Either, Stale)):
         return apply(x, b, lambda one: binary(x, op, a, one))
     method = special(a, f"__{_METHODS[op]}__")
     if method and (result := x.call(method, a, b)) is not NotImplemented:
@@ -256,9 +256,9 @@ def in_place(x: Machine, op: str, a: Value, b: Value) -> Value:
 
 def contains(x: Machine, holder: Value, value: Value) -> Value:
     holder, value = x.narrowed(holder), x.narrowed(value)
-    if isinstance(holder, Either | Stale):
+    if isinstance(holder, (Either, Stale)):
         return x.split(holder, lambda one: contains(x, one, value))
-    if isinstance(value, Either | Stale):
+    if isinstance(value, (Either, Stale)):
         return decided(x, value, lambda one: contains(x, holder, one))
     if method := special(holder, "__contains__"):
         return truth(x, x.call(method, holder, value))
@@ -269,7 +269,7 @@ def contains(x: Machine, holder: Value, value: Value) -> Value:
     if not isinstance(holder, Live) and not is_mutable(holder):
         if not isinstance(value, Live):
             return numbers.computed(x, operator.contains, holder, value)
-        if isinstance(holder, set | frozenset):
+        if isinstance(holder, (set, frozenset)):
             holder = tuple(sorted(holder, key=repr))
     if is_text(holder):
         raise x.refusal("a search in a text, in flight", "Compare whole texts with ==")
@@ -286,7 +286,7 @@ def by_key(
 ) -> Value:
     """Use a dict's key as a constant. If only C knows it, each of the dict's keys gets a branch."""
     key = x.narrowed(key)
-    if isinstance(key, Either | Stale):
+    if isinstance(key, (Either, Stale)):
         return x.split(key, lambda one: by_key(x, mapping, one, use, absent))
     if not isinstance(key, Live):
         numbers.computed(x, hash, key)

@@ -4,7 +4,7 @@ import ast
 import linecache
 import sys
 import sysconfig
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
@@ -48,6 +48,7 @@ def is_installed(thing: Any) -> bool:
 class Module:
     names: dict[str, Any]
     file: str
+    _comments: dict[int, str] = field(default_factory=dict)
 
     @cached_property
     def is_users(self) -> bool:
@@ -64,8 +65,12 @@ class Module:
         parts = Path(self.file).parts
         return parts[-1] if self.is_users else "/".join(parts[-2:])
 
-    def line(self, number: int) -> str:
-        return linecache.getline(self.file, number).strip()
+    def comment(self, line: int) -> str:
+        """Return what points to a line, and shows its start."""
+        if line not in self._comments:
+            text = linecache.getline(self.file, line).strip()
+            self._comments[line] = f"{self.short_name}:{line}: {text[:76]}"
+        return self._comments[line]
 
 
 @dataclass(frozen=True)
@@ -82,9 +87,15 @@ class Source(Shape):
     def short_name(self) -> str:
         return self.name.rpartition(".")[2]
 
-    @property
+    @cached_property
     def facts(self) -> "Facts":
         return _facts(self.node)
+
+    @property
+    def outer_names(self) -> list[str]:
+        """Those that it uses and does not bind."""
+        used = {each.id for each in ast.walk(self.node) if isinstance(each, ast.Name)}
+        return sorted(used - self.facts.own)
 
     def mangled(self, name: str) -> str:
         if not name.startswith("__") or name.endswith("__") or "." not in self.name:
@@ -99,7 +110,6 @@ class Source(Shape):
 class Facts:
     own: frozenset[str]
     """The names that a scope binds."""
-    used: frozenset[str]
     yields: bool
     rebinds_outer: bool
     is_short: bool
@@ -120,20 +130,19 @@ def _facts(node: Any) -> Facts:
             own.add(each.arg)
         elif isinstance(each, ast.alias):
             own.add(each.asname or each.name.partition(".")[0])
-        elif isinstance(each, ast.Nonlocal | ast.Global):
+        elif isinstance(each, (ast.Nonlocal, ast.Global)):
             outer.update(each.names)
         elif isinstance(name := getattr(each, "name", None), str):
             own.add(name)
-        yields = yields or isinstance(each, ast.Yield | ast.YieldFrom)
+        yields = yields or isinstance(each, (ast.Yield, ast.YieldFrom))
         if not isinstance(each, _SCOPES):
             waiting += ast.iter_child_nodes(each)
-        elif not isinstance(each, ast.FunctionDef | ast.Lambda):
+        elif not isinstance(each, (ast.FunctionDef, ast.Lambda)):
             own.update(n.target.id for n in ast.walk(each) if isinstance(n, ast.NamedExpr))
-    used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
     body = node.body if isinstance(node, ast.FunctionDef) else []
     code = [each for each in body if not isinstance(getattr(each, "value", None), ast.Constant)]
     is_short = len(code) < 2 and not any(hasattr(each, "body") for each in code)
-    return Facts(frozenset(own - outer), frozenset(used | outer), yields, bool(outer), is_short)
+    return Facts(frozenset(own - outer), yields, bool(outer), is_short)
 
 
 class Sources:

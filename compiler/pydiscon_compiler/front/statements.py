@@ -48,8 +48,7 @@ class Statements(Expressions):
             source.module.is_hidden or (source.facts.is_short and len(self.now.frames) > 1)
         )
         if is_shown:
-            module = source.module
-            self.comment = f"{module.short_name}:{node.lineno}: {module.line(node.lineno)[:76]}"
+            self.comment = source.module.comment(node.lineno)
 
     def run(self, block: list[ast.stmt]) -> None:
         for node in block:

@@ -93,7 +93,7 @@ class Storage(Calling):
         if source.facts.rebinds_outer:
             raise self.refusal("a function with `nonlocal` that is kept or passed on")
         values = {}
-        for name in sorted(source.facts.used - source.facts.own):
+        for name in source.outer_names:
             owner = frame
             while owner and name not in owner.keys:
                 owner = owner.parent
@@ -147,7 +147,7 @@ class Storage(Calling):
         """Return what C holds there. It must not change. New objects are added to `made`."""
         if isinstance(kind, Fixed):
             return self.handle(kind.value) if isinstance(kind.value, Home) else kind.value
-        if isinstance(kind, Scalar | Row):
+        if isinstance(kind, (Scalar, Row)):
             return Dyn(kind, expr)
         inner: list[Obj] = []
         value = self._load_parts(kind, expr, inner)
@@ -203,7 +203,7 @@ class Storage(Calling):
         if isinstance(kind, Scalar):
             return self.scalar(value, kind)
         source = Whole(value.kind, value.expr, []) if isinstance(value, Dyn) else None
-        source = value.in_c if isinstance(value, Tup | Either | Obj) else source
+        source = value.in_c if isinstance(value, (Tup, Either, Obj)) else source
         if source is None or any(each.touch for each in source.objects):
             return None
         fits = self.layout.type(source.kind) == self.layout.type(kind)

@@ -49,7 +49,7 @@ def stream(x: Machine, value: Value) -> Stream:
                 raise x.refusal("an iterator that is used twice", "Make a list of it")
             x.state.cells[value.spent, "spent"] = True
         return value
-    if isinstance(value, Either | Stale):
+    if isinstance(value, (Either, Stale)):
         value = _one_tuple(x, x.split(value, lambda one: collect(x, one)))
     if is_list(value):
         size, items = size_of(x, first := x.peek(value)), _rows(x, first)
@@ -83,7 +83,7 @@ def stream(x: Machine, value: Value) -> Stream:
 
 def _rows(x: Machine, items: Value) -> Callable[[Value], Value]:
     """Return what to index: a long tuple is put into a row ahead of the loop that reads it."""
-    needs_row = not isinstance(items, Dyn | tuple) and most_of(items) > SHORT and _rolls(x, items)
+    needs_row = not isinstance(items, (Dyn, tuple)) and most_of(items) > SHORT and _rolls(x, items)
     row = sequences.as_dyn(x, items) if needs_row else items
     return lambda n: row if isinstance(n, Dyn) else items
 

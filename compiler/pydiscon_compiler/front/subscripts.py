@@ -30,7 +30,7 @@ from pydiscon_compiler.front.values import (
 
 def item(x: Machine, holder: Value, at: Value) -> Value:
     holder = x.narrowed(holder)
-    if isinstance(holder, Either | Stale):
+    if isinstance(holder, (Either, Stale)):
         return x.split(holder, lambda one: item(x, one, at))
     if method := special(holder, "__getitem__"):
         return x.call(method, holder, at)
@@ -64,7 +64,7 @@ def plain_item(x: Machine, holder: Value, at: Value) -> Value:
             tuple(iter(items)) if isinstance(items, tuple) and type(items) is not tuple else items,
             at,
         )
-    if isinstance(at, Dyn) and isinstance(holder, str | range):
+    if isinstance(at, Dyn) and isinstance(holder, (str, range)):
         return sequences.get_item(x, tuple(holder), at)
     with suppress(NotConstant):
         return natives.run(x, operator.getitem, (holder, at), {})
@@ -95,7 +95,7 @@ def _slice(x: Machine, holder: Value, at: Value) -> Value:
 def set_item(x: Machine, holder: Value, at: Value, value: Value) -> None:
     """A value of `MISSING` deletes it."""
     holder, at = x.narrowed(holder), x.narrowed(at)
-    if isinstance(holder, Either | Stale) or isinstance(at, Either):
+    if isinstance(holder, (Either, Stale)) or isinstance(at, Either):
         x.split(holder, lambda one: x.split(at, lambda key: set_item(x, one, key, value)))
     elif isinstance(holder, Outside):
         x.split(

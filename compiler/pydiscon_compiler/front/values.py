@@ -251,7 +251,7 @@ def items_of(value: Value) -> tuple[Value, ...]:
 
 
 def span_of(value: Value) -> Span | None:
-    if isinstance(value, int | np.integer):
+    if isinstance(value, (int, np.integer)):
         return int(value), int(value)
     if not isinstance(value, Dyn) or not isinstance(value.kind, Scalar):
         return None

@@ -27,6 +27,8 @@ class FailedSensorError(ControlError):
 def screen(m: Measurements, tolerated: Container[str] = ()) -> tuple[str, ...]:
     """Return the names of the measurements that have failed. Raise if one is not tolerated."""
     are_sound = IN_PYTHON and isfinite(sum(chain(_singles(m), *_tuples(m))))
+    if are_sound and not m.extra and m.dt > 0.0:
+        return ()
     failed = []
     for name, value in m.extra if are_sound else _named(m):
         if not is_finite(value):
