@@ -32,7 +32,7 @@ from pydiscon_hil.rig.signals import AnyPlant
 WINDOW = 0.8
 """Of a cycle: the time that a reply has. The rest is the plant's."""
 _PATIENCE_S, _PAUSED_S = 1.0, 0.01  # The real wait for a reply, off the wall clock.
-_BATCH, _MOST_BATCHES = 25, 2000
+_BATCH, _BATCH_S, _MOST_BATCHES = 25, 0.25, 2000
 _MOST_NOTES = 1000
 
 
@@ -124,11 +124,13 @@ class Rig:
 
             first: Reply | None = exchange.start(sample)
             batch[0] = self._series.header
+            # Each batch wakes a thread that may lose its CPU while it holds Python's lock.
+            most = max(_BATCH, pace.rate_hz * _BATCH_S if pace.real_time else 0)
             self._start = perf_counter()
             while outcome.steps < pace.cycles and not outcome.problem:
                 batch.append(self._series.row % self._cycle(outcome.steps, first))
                 first, outcome.steps = None, outcome.steps + 1
-                if len(batch) >= _BATCH:
+                if len(batch) >= most:
                     while not pace.real_time and rows.waiting > _MOST_BATCHES:
                         time.sleep(0.01)
                     rows.put("".join(batch))
