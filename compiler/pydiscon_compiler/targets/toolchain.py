@@ -56,7 +56,7 @@ ARITHMETIC = (
     *(f"-fno-builtin-{name}" for name in _INEXACT),
 )
 _FOR_THE_LINKER = ("-l", "-L", "-Wl,", "-shared", "-static")
-_EXTRA = "Install the extra with `pip install 'pydiscon[cross]'`"
+_EXTRA = "Install the extra with `pip install '.[cross]'` in pydiscon's folder"
 
 
 def this_machine() -> Target:
