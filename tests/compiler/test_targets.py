@@ -47,8 +47,8 @@ def test_a_failed_compilation_says_why_and_spares_the_old_library(tmp_path):
     ("variables", "target", "message"),
     [
         ({"CC": "no-such-cc -O1"}, None, "CC names the compiler 'no-such-cc'"),
-        ({"CC": "", "PATH": ""}, None, r"no C compiler.*pydiscon\[cross\]"),
-        ({}, "windows-x86", r"needs a cross-compiler.*pydiscon\[cross\]"),
+        ({"CC": "", "PATH": ""}, None, r"no C compiler.*\.\[cross\]"),
+        ({}, "windows-x86", r"needs a cross-compiler.*\.\[cross\]"),
         ({}, "windows-x64", "Did you mean 'windows-x86"),
     ],
 )
