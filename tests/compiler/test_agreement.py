@@ -249,3 +249,34 @@ def test_a_law_fails_at_the_same_step_and_place_and_for_the_same_cause(failing, 
     assert cause in python.failure
     assert re.search(r"test_agreement.py, line \d+|law 'mine'", python.failure)[0] in c.failure
     assert_alike(c, python)
+
+
+class Derating(Law):
+    """Gives its cause for a while: with a limit, or else by assignment."""
+
+    cause: str = "the grid"
+    begins: float = 0.0
+    limits: bool = False
+
+    def step(self, m, c):
+        is_on = self.begins < m.time < self.begins + 0.3
+        if not self.limits:
+            c.derated_by = self.cause if is_on else None
+        elif is_on:
+            c.limit_power(1e6, self.cause)
+
+
+class HandingBack(Law):
+    def step(self, m, c):
+        c.derated_by = "its own" if m.time > 99.0 else c.derated_by
+        c.notes.append(f"derated by {c.derated_by}")
+
+
+def test_a_cause_that_a_law_hands_back_stays_the_other_laws(tmp_path):
+    def make():
+        noise = Derating(cause="noise", begins=0.5, limits=True)
+        return bare({"grid": Derating(), "noise": noise, "back": HandingBack()})
+
+    c, python = Twins(make, tmp_path).fly(samples())
+    assert "None" in str(python.notes[-1]) and "noise" in str(python.notes)
+    assert_alike(c, python)

@@ -1,6 +1,7 @@
 """What is translated in the place of the few parts of pydiscon that cannot be, and other hints."""
 
 from collections.abc import Iterator
+from types import FunctionType
 from typing import Any
 
 from pydiscon import Context, Controller, Law, Stack, Turbine
@@ -10,6 +11,7 @@ from pydiscon.core.requests import Requests, SetPoint
 from pydiscon.laws import Supervisor
 from pydiscon.laws.supervisor import script_of
 from pydiscon_compiler.front.homes import Hints
+from pydiscon_compiler.front.prelude import lent
 
 MOST_SCRIPTED = 256
 """Events that a receiver may add to the file's own."""
@@ -82,7 +84,17 @@ def _prepare_once(law: Law, turbine: Turbine) -> None:
         setattr(law, "__prepared_for", turbine)
 
 
+_CAUSE = vars(Requests)["cause"].fget
+_plain_cause = FunctionType(_CAUSE.__code__, _CAUSE.__globals__)  # A copy has no stand-in.
+
+
+def _cause(requests: Requests) -> Any:
+    """A law may hand it back, as it may a set point."""
+    return lent(_plain_cause(requests))
+
+
 STAND_INS: dict[Any, Any] = {
+    _CAUSE: _cause,
     IN_PYTHON: False,
     few: Few,
     few_names: Few,
@@ -108,6 +120,6 @@ def hints_for(controller: Controller) -> Hints:
     return Hints(
         rooms=rooms,
         known=frozenset({(Context, "speaker")}),
-        lent=frozenset({(SetPoint, "value"), (SetPoint, "why"), (Requests, "causes")}),
+        lent=frozenset({(SetPoint, "value")}),
         transient=frozenset({(Stack, "terms")}),
     )

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from pydiscon_compiler.c.code import STATE, Helper
-from pydiscon_compiler.c.kinds import BOOL, MISSING, is_frozen
+from pydiscon_compiler.c.kinds import BOOL, LENT, MISSING, is_frozen, scalar
 from pydiscon_compiler.front import (
     attributes,
     numbers,
@@ -46,6 +46,7 @@ from pydiscon_compiler.front.values import (
     is_tuple,
     items_of,
     pack,
+    scalar_kind,
 )
 
 
@@ -195,6 +196,15 @@ def _unpack(x: Machine, layout: struct.Struct, memory: Value) -> Value:
     return pack(tuple, values)
 
 
+def _lent(x: Machine, value: Value) -> Value:
+    def one(text: Value) -> Value:
+        if (kind := scalar_kind(text)) is None:
+            return text
+        return Dyn(scalar(kind.name, LENT), x.scalar(text, kind))
+
+    return x.split(value, one)
+
+
 def _formatted(x: Machine, value: Value, spec: Value = "") -> Value:
     if isinstance(spec, Live):
         raise x.refusal("a format that is made in flight")
@@ -239,6 +249,7 @@ ALWAYS: dict[Any, Intrinsic] = {
     object.__init__: lambda x, thing: None,
     typing.cast: lambda x, kind, value: value,
     prelude.has_failed: lambda x: x.temp(BOOL, Helper("pd_has_failed", STATE)),
+    prelude.lent: _lent,
     prelude.grow: sequences.append,
     prelude.shorten: sequences.shorten,
 }

@@ -18,6 +18,11 @@ def has_failed() -> bool:
     return False
 
 
+def lent(text: Any) -> Any:
+    """Return it, marked so that `is` knows it again. The compiler does this itself."""
+    return text
+
+
 def grow(items: Any, value: Any) -> None:
     """Append, with no regard to a deque's maxlen. The compiler does this itself."""
 
