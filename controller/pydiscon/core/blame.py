@@ -16,9 +16,12 @@ from pydiscon.core.terms import add_up
 _NUMBERS = (
     "rotor_speed", "wind_speed", "mean_wind", "fore_aft_velocity", "side_side_velocity",
     "speed_ripple", "pitch_ripple", "torque_ripple", "min_pitch", "pitch_demand", "torque_demand",
-    "pitch_shortfall", "torque_shortfall", "added_torque",
+    "pitch_shortfall", "torque_shortfall", "added_torque", "available_power", "yaw_offset",
 )  # fmt: skip
-_UNSET = {"cut_out_wind": inf, "pitch_window": inf, "idling_pitch": None, "stop_pitch": None}
+_UNSET = {
+    "cut_out_wind": inf, "pitch_window": inf, "power_limit": inf, "idling_pitch": None,
+    "stop_pitch": None,
+}  # fmt: skip
 _numbers = attrgetter(*_NUMBERS)
 
 

@@ -31,12 +31,13 @@ class Context:
     """
 
     __state__ = (
-        "added_pitch", "added_torque", "blade_demands", "brake", "cut_out_wind", "damper_force",
-        "events", "failed_sensors", "feather_rates", "fore_aft_velocity", "generator_on",
-        "idling_pitch", "mean_wind", "min_pitch", "mode", "notes", "pitch_demand", "pitch_ripple",
-        "pitch_shortfall", "pitch_window", "requests", "rotor_speed", "side_side_velocity",
-        "signals", "speed_ripple", "stop_pitch", "stopped_by", "torque_demand", "torque_ripple",
-        "torque_shortfall", "up_to_speed", "wind_speed",
+        "added_pitch", "added_torque", "available_power", "blade_demands", "brake", "cut_out_wind",
+        "damper_force", "events", "failed_sensors", "feather_rates", "fore_aft_velocity",
+        "generator_on", "idling_pitch", "mean_wind", "min_pitch", "mode", "notes", "pitch_demand",
+        "pitch_ripple", "pitch_shortfall", "pitch_window", "power_limit", "requests", "rotor_speed",
+        "side_side_velocity", "signals", "speed_ripple", "stop_pitch", "stopped_by",
+        "torque_demand", "torque_ripple", "torque_shortfall", "up_to_speed", "wind_speed",
+        "yaw_offset",
     )  # fmt: skip
     __slots__ = (*__state__, "speaker", "turbine")
 
@@ -59,6 +60,12 @@ class Context:
         """rad, set point: the floor of the collective pitch."""
         self.cut_out_wind = math.inf
         """m/s, set point."""
+        self.power_limit = math.inf
+        """W, set point: electrical power that `[curtail]` ramps to, beside its own limits."""
+        self.available_power = 0.0
+        """W, estimate: what the turbine could give without curtailment, if `[curtail]` is on."""
+        self.yaw_offset = 0.0
+        """rad, set point: the heading minus the wind's direction that `[yaw]` is to keep."""
         self.idling_pitch: float | None = None
         """rad, set point: where a normal stop may give way to active idling."""
         self.stop_pitch: float | None = None

@@ -16,7 +16,7 @@ from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.files.document import Document, switch
 from pydiscon.files.tables import Table, check_keys
-from pydiscon.laws import BUILT_IN, DESIGNED, OPTIONAL, REQUIRED
+from pydiscon.laws import BUILT_IN, DESIGNED, NOT_RESERVED, OPTIONAL, REQUIRED
 from pydiscon.laws.library import RawEstimates
 
 _DISPLACED = ("torque", "pitch")  # By a library.
@@ -154,8 +154,7 @@ class Assembly:
             )
         table["events"] = self._file.each("events", ScriptedEvent, self._file.events)
 
-    @staticmethod
-    def _check_place(name: str, replaced: Any, replacing: dict[str, tuple[str, Law]]) -> None:
+    def _check_place(self, name: str, replaced: Any, replacing: dict[str, tuple[str, Law]]) -> None:
         if not re.fullmatch(r"[A-Za-z_][\w-]*", name, re.ASCII):
             raise InputError("a law's name is made of ASCII letters, digits, - and _.")
         if replaced is not None and replaced not in list(BUILT_IN):
@@ -163,7 +162,8 @@ class Assembly:
             raise InputError(f"replaces = {replaced!r} names no built-in law. {hint}")
         if replaced in replacing:
             raise InputError(f"'{replaced}' is already replaced by '{replacing[replaced][0]}'.")
-        if name in BUILT_IN and name != replaced:
+        is_off = not self._file.tables.get(name, {"enabled": False}).get("enabled", True)
+        if name in BUILT_IN and name != replaced and not (name in NOT_RESERVED and is_off):
             raise InputError(
                 f'a built-in law has this name. Rename it, or add replaces = "{name}".'
             )

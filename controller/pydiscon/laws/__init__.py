@@ -5,13 +5,20 @@ from pydiscon.laws.aad import AerodynamicDamping
 from pydiscon.laws.agt import TorqueDamping
 from pydiscon.laws.aic import ActiveIdling
 from pydiscon.laws.atmd import DamperAxis, MassDamper
+from pydiscon.laws.curtail import Curtailment
 from pydiscon.laws.drivetrain_damper import DrivetrainDamper
+from pydiscon.laws.exclusion import SpeedExclusion
+from pydiscon.laws.farm import FarmLink
 from pydiscon.laws.fcs import FeedbackShutdown
 from pydiscon.laws.floating import FloatingFeedback
+from pydiscon.laws.ipc import IndividualPitch
 from pydiscon.laws.library import Library
+from pydiscon.laws.lidar import LidarFeedForward
 from pydiscon.laws.min_pitch import MinPitch
+from pydiscon.laws.mixing import WakeMixing
 from pydiscon.laws.monitors import Monitors
 from pydiscon.laws.pitch import PitchControl
+from pydiscon.laws.playback import Playback
 from pydiscon.laws.sco import SoftCutOut
 from pydiscon.laws.speed_filter import SpeedFilter
 from pydiscon.laws.start import Start
@@ -21,20 +28,27 @@ from pydiscon.laws.torque import TorqueControl
 from pydiscon.laws.tower_motion import TowerMotion
 from pydiscon.laws.weather import Weather
 from pydiscon.laws.wind_estimator import WindEstimator
+from pydiscon.laws.yaw import YawControl
 
 __all__ = [
     "ActiveIdling",
     "AerodynamicDamping",
+    "Curtailment",
     "DamperAxis",
     "DrivetrainDamper",
+    "FarmLink",
     "FeedbackShutdown",
     "FloatingFeedback",
+    "IndividualPitch",
     "Library",
+    "LidarFeedForward",
     "MassDamper",
     "MinPitch",
     "Monitors",
     "PitchControl",
+    "Playback",
     "SoftCutOut",
+    "SpeedExclusion",
     "SpeedFilter",
     "Start",
     "Stop",
@@ -42,8 +56,10 @@ __all__ = [
     "TorqueControl",
     "TorqueDamping",
     "TowerMotion",
+    "WakeMixing",
     "Weather",
     "WindEstimator",
+    "YawControl",
 ]
 
 # In signal order. Each has a table of its own name.
@@ -54,6 +70,9 @@ BUILT_IN: dict[str, type[Law]] = {
     "monitors": Monitors,
     "weather": Weather,
     "sco": SoftCutOut,
+    "farm": FarmLink,
+    "curtail": Curtailment,
+    "exclusion": SpeedExclusion,
     "supervisor": Supervisor,
     "start": Start,
     "fcs": FeedbackShutdown,
@@ -67,8 +86,15 @@ BUILT_IN: dict[str, type[Law]] = {
     "aad": AerodynamicDamping,
     "agt": TorqueDamping,
     "atmd": MassDamper,
+    "ipc": IndividualPitch,
+    "mixing": WakeMixing,
+    "lidar": LidarFeedForward,
+    "yaw": YawControl,
+    "playback": Playback,
 }
 REQUIRED = ("speed_filter", "wind_estimator", "supervisor", "start", "stop", "torque", "pitch")
 OPTIONAL = tuple(name for name in BUILT_IN if name not in REQUIRED)
-DESIGNED = ("aad", "agt", "atmd")
+DESIGNED = ("aad", "agt", "atmd", "ipc", "lidar")
 """Their gains depend on each other and on the speed loop, so `tune` writes them only if asked."""
+NOT_RESERVED = ("farm", "curtail", "exclusion", "ipc", "mixing", "lidar", "yaw", "playback")
+"""Released files may have given these names to users' laws."""

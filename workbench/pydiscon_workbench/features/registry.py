@@ -4,7 +4,21 @@ from collections.abc import Collection
 
 from pydiscon import InputError
 from pydiscon.errors import did_you_mean
-from pydiscon_workbench.features import aad, agt, aic, atmd, fcs, sco
+from pydiscon_workbench.features import (
+    aad,
+    agt,
+    aic,
+    atmd,
+    curtail,
+    exclusion,
+    fcs,
+    ipc,
+    lidar,
+    mixing,
+    playback,
+    sco,
+    yaw,
+)
 from pydiscon_workbench.features.feature import Feature
 from pydiscon_workbench.tuning.flags import Flags
 
@@ -15,6 +29,13 @@ _ALL = (
     aic.Aic,
     fcs.Fcs,
     atmd.Atmd,
+    yaw.Yaw,
+    ipc.Ipc,
+    curtail.Curtail,
+    exclusion.Exclusion,
+    mixing.Mixing,
+    lidar.Lidar,
+    playback.Playback,
 )
 FEATURES: dict[str, type[Feature]] = {feature.name: feature for feature in _ALL}
 ENABLE_HELP = f"Any of {', '.join(FEATURES)}."

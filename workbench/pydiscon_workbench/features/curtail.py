@@ -1,0 +1,8 @@
+"""`curtail`: holds the power to a limit."""
+
+from pydiscon_workbench.features.feature import Feature
+
+
+class Curtail(Feature):
+    name = "curtail"
+    is_studied = False
