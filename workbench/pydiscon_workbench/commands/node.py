@@ -65,6 +65,7 @@ def run(given: argparse.Namespace) -> bool:
         print(f"Serving {given.file}. Give the rig {flags}", flush=True)
 
     stopping = threading.Event()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits none.
     signal.signal(signal.SIGTERM, lambda *_: stopping.set())
     with suppress(KeyboardInterrupt):
         serve(node, key, ready, stopping)

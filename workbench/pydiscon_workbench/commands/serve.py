@@ -30,6 +30,7 @@ def serve(file: Path, host: str, port: int, key_file: Path | None) -> None:
     server = Server(file.absolute(), host, port, key)
     address = f"[{host}]" if ":" in host else host
     print(f"Serving {file}. Give the host PYDISCON_SERVER={address}:{server.port}", flush=True)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits none.
     signal.signal(signal.SIGTERM, lambda *_: server.close())
     with suppress(KeyboardInterrupt):
         server.serve()
