@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pydiscon import Context, ControlError, Law, Measurements, Stack, Term
+from pydiscon import Context, ControlError, InputError, Law, Measurements, Stack, Term
 from pydiscon.laws import DrivetrainDamper, FloatingFeedback, MinPitch, PitchControl, SpeedFilter
 from scenes import stack
 from support import RATED_SPEED, RATED_TORQUE, RATIO, sample
@@ -162,3 +162,30 @@ def test_any_finite_state_gives_finite_demands(speed, pitch, torque, wind):
     commands = [controller.step(m) for _ in range(100)][-1]
     assert math.isfinite(sum(commands.pitch) + commands.generator_torque)
     assert 0 < controller.context.wind_speed <= 80
+
+
+def test_each_notch_has_its_own_width_and_depth():
+    rows = (0.5, 0.2, 0.25), (1.7, 0.4, 0.1)
+    hertz, widths, gains = zip(*rows, strict=True)
+    law = SpeedFilter(corner_hz=4, notches_hz=hertz, notch_damping=widths, notch_gain=gains)
+    samples = [sample(1.0 + 0.01 * x) for x in wave(0.6, 40)]
+    filtered = drive(law, samples, lambda _, c: c.rotor_speed)
+    s, expected = 0.6j, 0.01 * 16 / (-0.36 + 1.4 * 4 * 0.6j + 16)
+    for f, z, g in rows:
+        expected *= (s * s + 2 * g * z * f * s + f * f) / (s * s + 2 * z * f * s + f * f)
+    assert np.ptp(filtered[-500:]) / 2 == pytest.approx(abs(expected), rel=2e-3)
+    with pytest.raises(InputError, match="notch_gain has 1 numbers, but notches_hz has 2"):
+        SpeedFilter(corner_hz=4, notches_hz=hertz, notch_gain=[0.1])
+
+
+def test_floating_feedback_is_deaf_at_its_notch():
+    samples = [sample(nod_acceleration=x, dt=0.05) for x in np.sin(np.arange(16000) * 0.05 * 0.6)]
+    plain, notched = (
+        drive(FloatingFeedback(platform_frequency_hz=0.04, gain_s=7, **more), samples, pitch_of)
+        for more in ({}, {"notches_hz": [0.6 / math.tau]})
+    )
+    assert np.ptp(notched[-400:]) < 1e-3 * np.ptp(plain[-400:])
+
+
+def pitch_of(term, _):
+    return term.pitch

@@ -5,10 +5,11 @@ import math
 from pydiscon.blocks import BandPass, Lag, LowPass, approach, clip
 from pydiscon.core.channels import Measurements
 from pydiscon.core.context import Context
-from pydiscon.core.law import Law, Stage, Term
+from pydiscon.core.law import Stage, Term
 from pydiscon.core.modes import PRODUCTION, Mode
 from pydiscon.core.parameters import param
 from pydiscon.core.turbine import Turbine
+from pydiscon.laws.notched import Notched
 
 DAMPING = 0.7
 _LOAD_S = 5.0
@@ -16,15 +17,15 @@ _FADE_PERIODS = 2.0  # After a start, whose swing would otherwise overspeed the 
 WASHOUT_SHARE, LOW_PASS_SHARE = 0.1, 0.8  # Of the platform's frequency.
 
 
-class FloatingFeedback(Law):
+class FloatingFeedback(Notched):
     """Collective pitch from the platform's pitch motion.
 
         pitch = gain * weight * lowpass(rate),    rate = a s / (s^2 + 1.4 w0 s + w0^2)
 
-    a is the nacelle's nod acceleration in rad/s^2, positive tipping downwind; pitch is in rad,
-    positive towards feather. The rate's integrator is washed out at w0, a tenth of the platform's
-    frequency, so a sensor bias gives no pitch. The low-pass turns the rate a quarter period late,
-    into the platform's lean, and keeps waves and the tower out of the pitch.
+    a is the nacelle's nod acceleration in rad/s^2, positive tipping downwind, after any notches;
+    pitch is in rad, positive towards feather. The rate's integrator is washed out at w0, a tenth of
+    the platform's frequency, so a sensor bias gives no pitch. The low-pass turns the rate a quarter
+    period late, into the platform's lean, and keeps waves and the tower out of the pitch.
 
     Leaning downwind so sheds thrust, which by itself is a stiffness. The speed loop answers a
     quarter period later, and that answer is the damping. Feeding back the rate itself would fight
@@ -48,9 +49,10 @@ class FloatingFeedback(Law):
     stage = Stage.REGULATE
     modes = frozenset(Mode)  # Its filters must know the motion when production begins.
     logged_terms = ("pitch",)
-    __state__ = ("integrator", "low_pass", "load", "faded_in")
+    __state__ = ("integrator", "low_pass", "load", "faded_in", "notches")
 
     def prepare(self, turbine: Turbine) -> None:
+        super().prepare(turbine)
         self._washout_hz = WASHOUT_SHARE * self.platform_frequency_hz
         self._gain = self.gain_s / (2.0 * DAMPING * math.tau * self._washout_hz)
         self._rated = turbine.rated_generator_torque
@@ -60,10 +62,12 @@ class FloatingFeedback(Law):
         self.low_pass = LowPass(LOW_PASS_SHARE * self.platform_frequency_hz, DAMPING)
         self.load = Lag(_LOAD_S)
         self.faded_in = 1.0
+        self._reset_notches(0.0)
 
     def step(self, m: Measurements, c: Context) -> Term | None:
         dt, start = m.dt, self.fade_in_torque
-        lean = self.low_pass.step(self.integrator.step(m.nod_acceleration, dt), dt)
+        nod = self._notched(m.nod_acceleration, dt)
+        lean = self.low_pass.step(self.integrator.step(nod, dt), dt)
         if c.mode not in PRODUCTION:
             self.faded_in = self.load.state = 0.0
             return None

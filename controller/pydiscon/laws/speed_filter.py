@@ -5,13 +5,14 @@ import math
 from pydiscon.blocks import LowPass, Notch, clip
 from pydiscon.core.channels import FILTERED_SPEED, SPEED_RIPPLE, Measurements
 from pydiscon.core.context import Context
-from pydiscon.core.law import Law, Stage
+from pydiscon.core.law import Stage
 from pydiscon.core.modes import Mode
 from pydiscon.core.parameters import param
 from pydiscon.core.turbine import Turbine
+from pydiscon.laws.notched import Notched
 
 
-class SpeedFilter(Law):
+class SpeedFilter(Notched):
     """Generator speed over gear ratio, through notches and a second-order low-pass.
 
     Writes `c.rotor_speed`, less the ripple that tower dampers cause. The blade-passing notch
@@ -31,15 +32,6 @@ class SpeedFilter(Law):
         low=0,
         high=2,
     )
-    notches_hz: tuple[float, ...] = param(
-        "Frequencies of fixed notch filters on generator speed.", default=(), above=0, high=50
-    )
-    notch_damping: float = param(
-        "Damping ratio (half the relative width) of the fixed notch filters.",
-        default=0.3,
-        above=0,
-        high=2,
-    )
     stage = Stage.ESTIMATE
     reads = (SPEED_RIPPLE,)
     writes = (FILTERED_SPEED,)
@@ -48,6 +40,7 @@ class SpeedFilter(Law):
     __state__ = ("blade_passing", "notches", "low_pass")
 
     def prepare(self, turbine: Turbine) -> None:
+        super().prepare(turbine)
         self._ratio, self._rated = turbine.gear_ratio, turbine.rated_rotor_speed
         self._slowest, self._fastest = 0.5 * self._rated, 1.5 * self._rated
 
@@ -57,7 +50,7 @@ class SpeedFilter(Law):
         if self.blade_passing_damping:
             hertz = self._rated * self._hz_per_speed
             self.blade_passing = Notch(hertz, self.blade_passing_damping, speed)
-        self.notches = [Notch(hz, self.notch_damping, speed) for hz in self.notches_hz]
+        self._reset_notches(speed)
         self.low_pass = LowPass(self.corner_hz, self.damping, speed)
 
     def step(self, m: Measurements, c: Context) -> None:
@@ -67,6 +60,4 @@ class SpeedFilter(Law):
             followed = clip(c.rotor_speed, self._slowest, self._fastest)
             self.blade_passing.retune(followed * self._hz_per_speed)
             speed = self.blade_passing.step(speed, dt)
-        for notch in self.notches:
-            speed = notch.step(speed, dt)
-        c.rotor_speed = self.low_pass.step(speed, dt)
+        c.rotor_speed = self.low_pass.step(self._notched(speed, dt), dt)

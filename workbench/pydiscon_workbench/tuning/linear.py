@@ -24,6 +24,7 @@ from pydiscon.laws import (
     floating,
     tower_motion,
 )
+from pydiscon.laws.notched import NotchRow, notch_rows
 from pydiscon_hil.plant.mechanics import Mechanics, TowerMode
 from pydiscon_workbench.tuning.linear_plant import AXES, INPUTS, OUTPUTS, System, plant
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
@@ -149,7 +150,7 @@ def _add_baseline(
         slow, fast = floating.WASHOUT_SHARE * w, floating.LOW_PASS_SHARE * w
         rate = _second_order([1.0, 0.0], slow, floating.DAMPING)
         lean = rate * _second_order([fast**2], fast, floating.DAMPING)
-        diagram.add(feedback.gain_s * lean, "nod", "pitch_demand")
+        diagram.add(_notched(feedback.gain_s * lean, notch_rows(feedback)), "nod", "pitch_demand")
 
 
 def _only(laws: Mapping[str, Law], kind: type[L]) -> L:
@@ -162,9 +163,15 @@ def _second_order(numerator: list[float], w: float, damping: float) -> System:
 
 def _filter(law: SpeedFilter, blade_passing: float) -> System:
     corner = math.tau * law.corner_hz
-    system = control.ss(_second_order([corner**2], corner, law.damping))
-    notches = [(math.tau * hz, law.notch_damping) for hz in law.notches_hz]
-    for w, damping in [*notches, (blade_passing, law.blade_passing_damping)]:
+    following = (blade_passing / math.tau, law.blade_passing_damping, 0.0)
+    return _notched(_second_order([corner**2], corner, law.damping), [*notch_rows(law), following])
+
+
+def _notched(system: System, notches: list[NotchRow]) -> System:
+    system = control.ss(system)
+    for hertz, damping, gain in notches:
         if damping:
-            system = system * control.ss(_second_order([1.0, 0.0, w * w], w, damping))
+            w = math.tau * hertz
+            numerator = [1.0, 2.0 * gain * damping * w, w * w]
+            system = system * control.ss(_second_order(numerator, w, damping))
     return system

@@ -1,9 +1,11 @@
 """ROSCO's speed loop, as laws of ours that stand for it in the linear model."""
 
 import math
+from typing import Any, Literal
 
 from pydiscon import InputError, Law, Turbine
 from pydiscon.laws import PitchControl, SpeedFilter, TorqueControl
+from pydiscon.laws.notched import NotchRow
 from pydiscon_workbench.decks.rosco import RoscoFile
 
 _OVERDAMPED = 5.0  # A second-order filter with this ratio has its other pole 100 times higher.
@@ -25,15 +27,12 @@ def rosco_loop(file: RoscoFile, turbine: Turbine, constant_power: bool) -> dict[
         damping = file.positive("F_LPFDamping")
     else:
         corner *= 2.0 * _OVERDAMPED
-    notches = _notches(file)
+    notches = notch_keys(rosco_notches(file, "GenSpd"))
     torque_kp, torque_ki = -file.number("VS_KP"), -file.number("VS_KI")
     try:
         return {
             "speed_filter": SpeedFilter(
-                corner_hz=min(corner / math.tau, 50.0),
-                damping=damping,
-                notches_hz=tuple(w / math.tau for w in notches),
-                notch_damping=max(notches.values(), default=0.3),
+                corner_hz=min(corner / math.tau, 50.0), damping=damping, **notches
             ),
             "pitch": PitchControl(
                 table_pitch_deg=tuple(map(math.degrees, angles)),
@@ -52,13 +51,28 @@ def rosco_loop(file: RoscoFile, turbine: Turbine, constant_power: bool) -> dict[
         raise InputError(f"{file.path}: its gains or filters are unusual: {error}") from None
 
 
-def _notches(file: RoscoFile) -> dict[float, float]:
-    """Return the frequency in rad/s of each notch on the generator's speed, with its width."""
-    count = int(file.number("F_GenSpdNotch_N")) if "F_GenSpdNotch_N" in file else 0
-    if count <= 0:
-        return {}
-    every = enumerate(zip(*map(file.numbers, ("F_NotchFreqs", "F_NotchBetaDen")), strict=False), 1)
-    return dict(notch for n, notch in every if n in file.numbers("F_GenSpdNotch_Ind")[:count])
+def rosco_notches(file: RoscoFile, signal: Literal["GenSpd", "TwrTop"]) -> list[NotchRow]:
+    """Return the notches on a signal. Before version 2.9 there was one, which both could use."""
+    if f"F_{signal}Notch_N" in file:
+        count = int(file.number(f"F_{signal}Notch_N"))
+        used = file.numbers(f"F_{signal}Notch_Ind")[:count] if count > 0 else []
+        keys = ("F_NotchFreqs", "F_NotchBetaNum", "F_NotchBetaDen") if used else ()
+        every = dict(enumerate(zip(*map(file.numbers, keys), strict=False), 1))
+        if absent := [n for n in used if n not in every]:
+            raise InputError(f"{file.path}: F_{signal}Notch_Ind names no notch {absent[0]:g}.")
+        rows = [every[int(n)] for n in used]
+    elif "F_NotchType" in file and file.number("F_NotchType") in (1 + (signal == "TwrTop"), 3):
+        rows = [(file.number("F_NotchCornerFreq"), *file.numbers("F_NotchBetaNumDen")[:2])]
+    else:
+        rows = []
+    if any(len(row) < 3 or row[0] <= 0 or row[2] <= 0 for row in rows):
+        raise InputError(f"{file.path}: a notch needs a frequency and a denominator above 0.")
+    return [(w / math.tau, below, above / below) for w, above, below in rows]
+
+
+def notch_keys(rows: list[NotchRow]) -> dict[str, Any]:
+    keys = ("notches_hz", "notch_damping", "notch_gain")
+    return dict(zip(keys, zip(*rows, strict=True), strict=True)) if rows else {}
 
 
 def left_out(file: RoscoFile) -> list[str]:
