@@ -17,8 +17,9 @@ from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
 System = Any  # python-control has no type annotations.
 AXES = ("x", "y")
-INPUTS = "braking angle force_x force_y release_x release_y"
-"""An impulse on a release lets the tower go from a displacement of 1 m."""
+INPUTS = "braking angle force_x force_y release_x release_y wind"
+"""An impulse on a release lets the tower go from a displacement of 1 m. The wind is even across
+the rotor."""
 OUTPUTS = "speed nod acceleration_x stroke_x motion_x acceleration_y stroke_y motion_y"
 """A motion is the velocity of the tower's mode."""
 
@@ -77,9 +78,9 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
             damping += damper.damping_n_s_m * np.outer(stroke, stroke)
 
     # Each signal below is a row over the states and the inputs. The rotor's angle is no state.
-    sizes = np.cumsum([count, count - 1, 1, 3, 1, 1, 2])
-    velocity, place, wake, loads, braking, pitch, forces, releases = np.split(
-        np.eye(sizes[-1] + 2), sizes
+    sizes = np.cumsum([count, count - 1, 1, 3, 1, 1, 2, 2])
+    velocity, place, wake, loads, braking, pitch, forces, releases, wind = np.split(
+        np.eye(sizes[-1] + 1), sizes
     )
     push = np.column_stack([of["rotor"], of["x"], of["flap"]]) @ loads
     push += np.column_stack(strokes) @ forces - np.outer(of["generator"], braking)
@@ -90,7 +91,7 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
 
     by_wind, by_pitch, square = flap[3:] if flap else (0.0, 0.0, 0.0)
     speed, hub, tips = (of[name] @ velocity for name in ("rotor", "x", "flap"))
-    causes = np.vstack([-hub - by_wind * tips - wake, speed, pitch])
+    causes = np.vstack([wind - hub - by_wind * tips - wake, speed, pitch])
     on_flap = np.multiply(thrust, [by_wind, by_wind, by_pitch]) @ causes
     on_flap -= thrust.wind * (square - by_wind**2) * tips
     steady = np.vstack([torque @ causes, thrust @ causes, on_flap])
