@@ -31,6 +31,7 @@ from pydiscon_workbench.decks.placing import (
 )
 
 Columns = list[NDArray[np.float64]]
+_NUMBERS = re.compile(r"[-+.\d][-+.\dEeDd*]*+(?:[ \t,]+[-+]?\.?\d[-+.\dEeDd*]*+(?![^\s,]))+")
 
 
 class InputFile:
@@ -227,11 +228,14 @@ class InputFile:
     def set_anywhere(self, key: str, value: str) -> TextFile:
         """Replace a value in memory, and return the file that holds it, to be saved.
 
-        What follows the value keeps its column, where there is room.
+        What follows the value keeps its column, where there is room. A list of numbers replaces
+        all that the line has.
         """
         (file, number, has_comments), at = self._place(key)
         text = file.lines[number - 1]
         start, end = _span(re.split("[!#%]", text)[0] if has_comments else text, at)
+        if (listed := _NUMBERS.match(text, start)) and _NUMBERS.fullmatch(value):
+            end = listed.end()
         rest = text[end:].lstrip(" ")
         padded = value if rest[:1] in "\t,\r\n" else value.ljust(len(text) - len(rest) - start - 1)
         file.lines[number - 1] = text[:start] + padded + " " * (rest[:1] not in "\t,\r\n") + rest

@@ -48,7 +48,9 @@ def design(
     is_given = library is not None and "pitch" in library
     laws = {name: law for name, law in laws.items() if not (is_given and name in _OUR_DAMPERS)}
     laws |= library or {}
-    bench = Bench(curve, survey.mechanics, survey.step, hides_ripple=library is None)
+    bench = Bench(
+        curve, survey.mechanics, survey.step, hides_ripple=library is None, deck=survey.deck
+    )
     chosen = Chosen(bench, options, features)
 
     def check(targets: Targets, at: Point, damped: bool) -> Margins:

@@ -12,6 +12,7 @@ from pydiscon import Law
 from pydiscon.laws import DESIGNED
 from pydiscon.laws.windowed import RIPPLE_S
 from pydiscon_hil.plant.mechanics import Mechanics, TowerMode
+from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.tuning.curve import Curve
 from pydiscon_workbench.tuning.linear import Diagram, equivalent_damping, loops
 from pydiscon_workbench.tuning.linear_plant import System
@@ -51,6 +52,8 @@ class Bench:
     """The speed loop is blind to the speed that dampers cause. A library's is not."""
     models: dict[str, Callable[[Diagram, Any, Point], list[str]]] = field(default_factory=dict)
     """For each feature, what adds its law to a diagram and names its loops."""
+    deck: Deck | None = None
+    """A built-in turbine has none."""
 
     @property
     def aero(self) -> Aerodynamics:

@@ -44,6 +44,7 @@ class Survey:
     constant_power: bool | None = None
     table_is_computed: bool = False
     notes: list[str] = field(default_factory=list)
+    deck: Deck | None = None
 
 
 def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = False) -> Survey:
@@ -83,7 +84,8 @@ def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = F
     if floor is None and ratings.floor:
         notes.append("The minimum pitch is computed afresh, to suit the flags.")
     step = deck.controller_step
-    return Survey(turbine, mechanics, step, host, floor, ratings.constant_power, computed, notes)
+    holds_power = ratings.constant_power
+    return Survey(turbine, mechanics, step, host, floor, holds_power, computed, notes, deck)
 
 
 def host_of(deck: Deck) -> Host:
