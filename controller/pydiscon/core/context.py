@@ -35,7 +35,7 @@ class Context:
         "damper_force", "events", "failed_sensors", "feather_rates", "fore_aft_velocity",
         "generator_on", "idling_pitch", "mean_wind", "min_pitch", "mode", "notes", "pitch_demand",
         "pitch_ripple", "pitch_shortfall", "pitch_window", "power_limit", "requests", "rotor_speed",
-        "side_side_velocity", "signals", "speed_ripple", "stop_pitch", "stopped_by",
+        "side_side_velocity", "signals", "speed_ripple", "speed_window", "stop_pitch", "stopped_by",
         "torque_demand", "torque_ripple", "torque_shortfall", "up_to_speed", "wind_speed",
         "yaw_offset",
     )  # fmt: skip
@@ -64,6 +64,9 @@ class Context:
         """W, set point: electrical power that `[curtail]` ramps to, beside its own limits."""
         self.available_power = 0.0
         """W, estimate: what the turbine could give without curtailment, if `[curtail]` is on."""
+        self.speed_window: tuple[float, float] | None = None
+        """rad/s, set point: the rotor speeds that the loops keep between. `[curtail]` opens it
+        above minimum speed, and `[exclusion]` narrows it."""
         self.yaw_offset = 0.0
         """rad, set point: the heading minus the wind's direction that `[yaw]` is to keep."""
         self.idling_pitch: float | None = None

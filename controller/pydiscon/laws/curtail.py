@@ -1,9 +1,221 @@
-"""Holds the power to a limit."""
+"""Curtailment: power held below what the wind would give."""
 
+import math
+from typing import Literal
+
+from pydiscon.blocks import Lag, Lookup, clip
+from pydiscon.core.channels import AVAILABLE_POWER, WIND_ESTIMATE, Measurements
+from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Stage
+from pydiscon.core.modes import PRODUCTION, RUNNING, Mode
+from pydiscon.core.parameters import check_columns, param
+from pydiscon.core.turbine import RPM, Turbine
+from pydiscon.errors import InputError
+from pydiscon.laws._best_power import BestPower
+
+_WHY = "curtailment"
+_SCHEDULES = ("schedule_power_kw", "schedule_available_fraction", "schedule_speed_fraction")
+_RAMP = 0.1  # Of rated power, each second.
+_POWER_S = 1.0
+_SLOWING, _SPEEDING = 0.01, 0.02  # Of rated speed, each second. Slowing faster reverses the thrust.
+_CLEAR = 1.03  # A speed set point this far above the curve of best power leaves that curve free.
+_SURPLUS = 1.2  # Of rated power: how much of a gust the rotor carries into the next lull.
 
 
 class Curtailment(Law):
-    """Holds the power to a limit."""
+    """Curtailment: ramps the electrical power's set point P to the least of its limits.
 
+        P -> min(power_kw, available_fraction * available, the schedule, c.power_limit)
+
+    The torque loop then holds P wherever the wind gives that much, and the pitch loop sheds the
+    rest at a rotor speed that the strategy picks:
+
+        "hold_speed":    max(W(P), L v / R)    as without curtailment, so that power is in reserve
+        "least_thrust":  max(W(P), l v / R)    as a smaller turbine would at its own rated power
+        "most_speed":    rated                 with the most energy stored in the rotor
+
+    W(P) is the speed at which the best tip-speed ratio L gives P, so no strategy comes nearer to
+    stall than normal operation. v is the mean wind estimate, and l the least tip-speed ratio.
+    Writes `c.available_power`, from the wind estimate and the rotor table at minimum pitch.
+    """
+
+    power_kw: float | None = param("Constant limit on electrical power.", default=None, low=0)
+    available_fraction: float = param(
+        "Constant limit on power, as a fraction of the available power; 1 for none.",
+        default=1.0,
+        low=0,
+        high=1,
+    )
+    speed_fraction: float = param(
+        "Constant limit on rotor speed, as a fraction of rated. Torque stays within rated.",
+        default=1.0,
+        low=0.1,
+        high=1,
+    )
+    schedule_time_s: tuple[float, ...] = param(
+        "Times of the schedule, rising. It is linear between them, and held at its ends.",
+        default=(),
+    )
+    schedule_power_kw: tuple[float, ...] = param(
+        "Limit on electrical power at each scheduled time.", default=(), low=0, high=1e9
+    )
+    schedule_available_fraction: tuple[float, ...] = param(
+        "Limit at each scheduled time, as a fraction of the available power.",
+        default=(),
+        low=0,
+        high=1,
+    )
+    schedule_speed_fraction: tuple[float, ...] = param(
+        "Limit on rotor speed at each scheduled time, as a fraction of rated.",
+        default=(),
+        low=0.1,
+        high=1,
+    )
+    table_wind_m_s: tuple[float, ...] = param(
+        "Mean wind speeds of a limit on rotor speed by wind, rising.", default=(), low=0, high=100
+    )
+    table_speed_rpm: tuple[float, ...] = param(
+        "Limit on rotor speed at each of those winds.", default=(), above=0, high=1000
+    )
+    ramp_down_kw_s: float | None = param(
+        "Ramp rate to a lower limit. Default: a tenth of rated power a second.",
+        default=None,
+        above=0,
+    )
+    ramp_up_kw_s: float | None = param(
+        "Ramp rate to a higher limit. Default: a tenth of rated power a second.",
+        default=None,
+        above=0,
+    )
+    strategy: Literal["hold_speed", "least_thrust", "most_speed"] = param(
+        "Rotor speed while curtailed: as without curtailment, slower, or rated.",
+        default="hold_speed",
+    )
+    least_speed_rpm: float = param(
+        "No strategy slows the rotor below this, nor below the turbine's minimum speed.",
+        default=0.0,
+        low=0,
+        high=1000,
+    )
+    least_tip_speed_ratio: float = param(
+        'In high wind, "least_thrust" keeps the rotor this fast.', default=4.0, above=0, high=20
+    )
+    wind_averaging_s: float = param(
+        "Time constant of the mean wind that sets the rotor speed.", default=15.0, above=0
+    )
+    available_averaging_s: float = param(
+        "Time constant of the available power: the lag of an uncurtailed rotor.",
+        default=5.0,
+        above=0,
+    )
     stage = Stage.REQUEST
+    # Whoever sets `c.power_limit` may read the available power, so that limit is not listed here.
+    reads = (WIND_ESTIMATE,)
+    writes = (AVAILABLE_POWER,)
+    modes = frozenset(Mode)
+    logged_terms = ()
+    channels = {"limit": "W"}
+    __state__ = ("wind", "potential", "power", "limit", "speed")
+
+    def check(self) -> None:
+        if given := [key for key in _SCHEDULES if getattr(self, key)]:
+            check_columns(self, "schedule_time_s", *given)
+        elif self.schedule_time_s:
+            raise InputError(f"schedule_time_s needs one of {', '.join(_SCHEDULES)}.")
+        if self.table_wind_m_s or self.table_speed_rpm:
+            check_columns(self, "table_wind_m_s", "table_speed_rpm")
+
+    def prepare(self, turbine: Turbine) -> None:
+        rated = self._rated_power = turbine.rated_power
+        self._rated_speed, self._best = turbine.rated_rotor_speed, BestPower(turbine)
+        self._constant = rated if self.power_kw is None else min(1e3 * self.power_kw, rated)
+        self._scheduled_power = _lookup(self.schedule_time_s, self.schedule_power_kw, 1e3, rated)
+        self._scheduled_share = _lookup(self.schedule_time_s, self.schedule_available_fraction)
+        self._scheduled_speed = _lookup(self.schedule_time_s, self.schedule_speed_fraction)
+        self._speed_by_wind = _lookup(
+            self.table_wind_m_s, self.table_speed_rpm, RPM, self._rated_speed
+        )
+        self._down = 1e3 * self.ramp_down_kw_s if self.ramp_down_kw_s else _RAMP * rated
+        self._up = 1e3 * self.ramp_up_kw_s if self.ramp_up_kw_s else _RAMP * rated
+        tsr = self.least_tip_speed_ratio if self.strategy == "least_thrust" else self._best.tsr
+        self._speed_per_wind = tsr / turbine.rotor_radius_m
+        least = max(RPM * self.least_speed_rpm, self._best.min_speed, 0.3 * self._rated_speed)
+        self._least_speed = self._rated_speed if self.strategy == "most_speed" else least
+        self._power_per_torque = turbine.gear_ratio * turbine.generator_efficiency
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        if c.speed_window is None:
+            c.speed_window = (self._best.min_speed, math.inf)
+        self.wind = Lag(self.wind_averaging_s, c.wind_speed)
+        ceiling = self._ceiling(m.time, c.wind_speed)
+        self.potential = Lag(self.available_averaging_s, self._potential(ceiling, c))
+        self.limit = self._target(m.time, self._available(self.potential.state, ceiling, c), c)
+        self.power = Lag(_POWER_S, self.limit)
+        self.speed = min(max(self._strategy(c.wind_speed, c), c.rotor_speed), ceiling)
+        self._request(c)
+
+    def step(self, m: Measurements, c: Context) -> None:
+        dt, wind = m.dt, self.wind.step(c.wind_speed, m.dt)
+        ceiling = self._ceiling(m.time, wind)
+        potential = self.potential.step(self._potential(ceiling, c), dt)
+        target = self._target(m.time, self._available(potential, ceiling, c), c)
+        power = self.power.step(c.torque_demand * c.rotor_speed * self._power_per_torque, dt)
+        if c.mode not in PRODUCTION:
+            self.limit = target
+        elif target < self.limit:
+            # A ramp from above the present power would do nothing for a while.
+            self.limit = max(min(self.limit - self._down * dt, power), target)
+        else:
+            self.limit = min(self.limit + self._up * dt, target)
+
+        reach = self._rated_speed * dt if c.mode in PRODUCTION else math.inf
+        wanted = min(self._strategy(wind, c), ceiling)
+        # Likewise, and so that the rotor does not first speed up on the power that is given up.
+        highest = max(wanted, _CLEAR * c.rotor_speed)
+        lowest = min(self.speed - _SLOWING * reach, highest)
+        self.speed = clip(wanted, lowest, self.speed + _SPEEDING * reach)
+        self._request(c)
+
+    def _ceiling(self, time: float, wind: float) -> float:
+        """Return the least of the limits on rotor speed."""
+        share = min(self.speed_fraction, self._scheduled_speed.at(time))
+        return min(share * self._rated_speed, self._speed_by_wind.at(wind))
+
+    def _potential(self, ceiling: float, c: Context) -> float:
+        power = self._best.power(c.wind_speed, c.min_pitch, min(ceiling, c.speed_setpoint))
+        return min(power, _SURPLUS * self._rated_power)
+
+    def _available(self, potential: float, ceiling: float, c: Context) -> float:
+        """The set points are those of the other laws, since this one has not asked yet."""
+        share = min(ceiling, c.speed_setpoint) / self._rated_speed
+        available = min(potential, c.power_setpoint, share * self._rated_power)
+        c.available_power = available if c.mode in RUNNING else 0.0
+        return available
+
+    def _target(self, time: float, available: float, c: Context) -> float:
+        target = min(self._constant, self._scheduled_power.at(time), max(c.power_limit, 0.0))
+        share = min(self.available_fraction, self._scheduled_share.at(time))
+        return min(target, share * available) if share < 1.0 else target
+
+    def _strategy(self, wind: float, c: Context) -> float:
+        """Return the rotor speed for the power in force, whichever law has asked for that."""
+        power = min(self.limit, c.power_setpoint)
+        return max(
+            _CLEAR * self._best.speed(power),
+            self._rated_speed * (power / self._rated_power),
+            self._speed_per_wind * wind,
+            self._least_speed,
+            0.0 if c.speed_window is None else c.speed_window[0],
+        )
+
+    def _request(self, c: Context) -> None:
+        if self.limit < self._rated_power:
+            c.limit_power(self.limit, _WHY)
+        if self.speed < self._rated_speed:
+            c.limit_speed(self.speed, _WHY)
+
+
+def _lookup(
+    x: tuple[float, ...], y: tuple[float, ...], unit: float = 1.0, otherwise: float = 1.0
+) -> Lookup:
+    return Lookup(x, [unit * each for each in y]) if y else Lookup((0.0,), (otherwise,))

@@ -10,10 +10,12 @@ from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.parameters import check_columns, param
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError
+from pydiscon.laws._full_load import full_load
 from pydiscon.laws._part import InPart
 
 _REFERENCE_S = 1.5
 _SCHEDULE_S = 1.0
+_SLOWEST = 0.4  # Of rated speed: kp rises no further.
 
 
 class PitchControl(Law):
@@ -29,6 +31,10 @@ class PitchControl(Law):
     Below full load the reference rises with the missing torque, so that the blades rest on their
     floor while torque holds the speed, and only one loop acts at a time. The reference starts on
     the measured speed, so the first demand is the measured pitch.
+
+    Under `[curtail]` or `[exclusion]`, kp is divided by the held speed as a fraction s of rated.
+    The air's torque at the same pitch goes as s^2, so the loop keeps its damping ratio, and its
+    frequency goes as s, like that of blade passing.
     """
 
     schedule: Literal["table", "koukoura", "dtu"] = param(
@@ -132,12 +138,14 @@ class PitchControl(Law):
         self.integral = c.pitch_demand - sum(c.added_pitch) / len(m.pitch)
 
     def step(self, m: Measurements, c: Context) -> Term:
-        speed, rated, full_power = c.rotor_speed, c.speed_setpoint, c.power_setpoint
+        speed, (rated, full_power) = c.rotor_speed, full_load(c)
         power = (c.torque_demand - c.torque_ripple) * self._power_per_torque * max(speed, rated)
         missing = 1.0 - power / full_power if power < full_power else 0.0
         error = speed - self.reference.step(rated * (1.0 + self.reference_rise * missing), m.dt)
 
         pi, scheduled = self._pi, self.scheduled.step(c.pitch_demand, m.dt)
         pi.kp, pi.ki = self._kp.at(scheduled), self._ki.at(scheduled)
+        if c.speed_window is not None:
+            pi.kp /= max(rated / c.turbine.rated_rotor_speed, _SLOWEST)
         pi.integrate(error, m.dt, c.min_pitch, self._max_pitch, c.pitch_shortfall)
         return Term(pitch=max(pi.output(error), c.min_pitch))

@@ -8,6 +8,7 @@ from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.parameters import param
 from pydiscon.core.turbine import Turbine
+from pydiscon.laws._full_load import full_load
 from pydiscon.laws._part import InPart
 
 _START_S = 2.0
@@ -26,6 +27,9 @@ class TorqueControl(Law):
     is rated torque, or rated power over w. Pitch above its floor lowers the reference, so that
     torque stays at full load for as long as the pitch loop is at work. Torque is in N m, positive
     generating, and w in rad/s; both are on the high-speed shaft.
+
+    `[curtail]` and `[exclusion]` bring the two speeds closer, through `c.speed_window`. The PI then
+    stays on the side of k w^2 that it is on, and a lowered power is held as power, not as torque.
     """
 
     optimal_gain_nm_s2: float = param(
@@ -70,10 +74,11 @@ class TorqueControl(Law):
         self._full_load_pitch = math.radians(self.full_load_pitch_deg)
 
     def reset(self, m: Measurements, c: Context) -> None:
-        error, low, high = self._band(c)
         # A host that has not measured torque yet reports 0: start from the wind's torque instead.
         own = m.generator_torque - c.added_torque
-        self.integral = clip(own if m.generator_torque else _wind_torque(c), low, high)
+        self.integral = own if m.generator_torque else _wind_torque(c)
+        error, low, high = self._band(c)
+        self.integral = clip(self.integral, low, high)
         first = clip(self._pi.output(error), low, high)
         self.start_offset = own - first if m.generator_torque else 0.0
 
@@ -87,17 +92,32 @@ class TorqueControl(Law):
 
     def _band(self, c: Context) -> tuple[float, float, float]:
         """Return the speed error and the two limits."""
-        speed, rated = c.rotor_speed * self._ratio, c.speed_setpoint * self._ratio
-        held = speed if self.constant_power else rated
-        power = c.power_setpoint / self._efficiency
-        full = power / held if power < self._max_torque * held else self._max_torque
+        top, watts = full_load(c)
+        speed, rated = c.rotor_speed * self._ratio, top * self._ratio
+        full = self._full_torque(watts, speed, rated, c)
         optimal = min(self.optimal_gain_nm_s2 * speed * speed if speed > 0.0 else 0.0, full)
-        lowest = self._min_share * rated  # It must stay below a lowered set point.
-        if speed < 0.5 * (lowest + rated):
-            return speed - lowest, 0.0, optimal
         floor = min(c.min_pitch, self._full_load_pitch)
         drop = min(self._drop * (c.pitch_demand - c.pitch_ripple - floor), _MOST_DROP)
-        return speed - rated * (1.0 - drop), optimal, full
+        highest = rated * (1.0 - drop)
+        if c.speed_window is None:
+            lowest = self._min_share * rated  # It must stay below a lowered set point.
+            is_slow = speed < 0.5 * (lowest + rated)
+        else:
+            lowest = min(c.speed_window[0] * self._ratio, highest)
+            is_slow = self._pi.output(speed - highest) <= optimal and (
+                self._pi.output(speed - lowest) < optimal or speed < 0.5 * (lowest + highest)
+            )
+        return (speed - lowest, 0.0, optimal) if is_slow else (speed - highest, optimal, full)
+
+    def _full_torque(self, watts: float, speed: float, rated: float, c: Context) -> float:
+        """Constant torque would pass a limit on power in a gust, and fall short of it in low wind.
+        It is kept only where speed and power are lowered together, as in a storm."""
+        held, most = speed if self.constant_power else rated, self._max_torque
+        is_alone = c.speed_window is not None or c.speed_setpoint >= c.turbine.rated_rotor_speed
+        if not self.constant_power and is_alone and c.power_setpoint < c.turbine.rated_power:
+            held, most = speed, c.turbine.rated_generator_torque
+        power = watts / self._efficiency
+        return power / held if power < most * held else most
 
 
 def _wind_torque(c: Context) -> float:
