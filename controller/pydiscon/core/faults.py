@@ -1,0 +1,129 @@
+"""The `[[faults]]` tables that a parameter file and the rig's scenarios share."""
+
+import math
+from typing import ClassVar, Literal
+
+from pydiscon.core.chance import Chance
+from pydiscon.core.channels import MEASURED, OPTIONAL
+from pydiscon.core.declarations import HostChannel, HostInput
+from pydiscon.core.parameters import Configurable, param
+from pydiscon.errors import InputError, did_you_mean
+
+MOST_FAULTS = 200
+_NEVER_S = 1e9
+
+SENSORS: dict[str, tuple[HostChannel, int]] = {
+    channel.name + end: (channel, part)
+    for channel in (*MEASURED.values(), *OPTIONAL.values())
+    if isinstance(channel, HostInput) and not (channel.is_flag or channel.name in ("time", "dt"))
+    for part, end in enumerate(channel.parts or ("",))
+}
+"""What a fault can spoil: a channel, and which of its values."""
+
+
+class Fault(Configurable):
+    """Something that is made to go wrong. Each has a `kind`, and that kind's keys beside these."""
+
+    kind: ClassVar[str]
+    time_s: float = param("When it begins.", low=0)
+    duration_s: float | None = param("Default: to the end.", default=None, above=0)
+
+    def steps(self, dt: float) -> tuple[int, int]:
+        """Return the step nearest to its time, and the first after it. It lasts at least one."""
+        first = round(min(self.time_s, _NEVER_S) / dt)
+        return first, first + max(round(min(self.duration_s or _NEVER_S, _NEVER_S) / dt), 1)
+
+    def acts(self, time: float, dt: float) -> bool:
+        first, end = self.steps(dt)
+        return first <= round(time / dt) < end
+
+    def __str__(self) -> str:
+        return self.kind.replace("_", " ")
+
+
+class SensorFault(Fault):
+    sensor: str = param("The measurement's name.")
+
+    def check(self) -> None:
+        if self.sensor not in SENSORS:
+            raise InputError(f"no sensor '{self.sensor}'. {did_you_mean(self.sensor, SENSORS)}")
+
+    def read(self, value: float, first: float, chance: Chance | None) -> float:
+        """Return what the sensor gives. `first` is what it had to give when the fault began."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} of {self.sensor}"
+
+
+class Bias(SensorFault):
+    kind = "bias"
+    size: float = param("What is added, in the sensor's SI unit.")
+
+    def read(self, value: float, first: float, chance: Chance | None) -> float:
+        return value + self.size
+
+
+class Noise(SensorFault):
+    kind = "noise"
+    size: float = param("The standard deviation, in the sensor's SI unit.", above=0)
+    seed: int | None = param("Default: the scenario's, or 1.", default=None, low=0, high=2**32)
+
+    def read(self, value: float, first: float, chance: Chance | None) -> float:
+        assert chance is not None
+        return value + chance.normal() * self.size
+
+
+class Freeze(SensorFault):
+    kind = "freeze"
+
+    def read(self, value: float, first: float, chance: Chance | None) -> float:
+        return first
+
+
+class Dropout(SensorFault):
+    kind = "dropout"
+    reads: Literal["zero", "nan"] = param("What the dead sensor gives.", default="zero")
+
+    def read(self, value: float, first: float, chance: Chance | None) -> float:
+        return 0.0 if self.reads == "zero" else math.nan
+
+
+class BladeFault(Fault):
+    blade: int = param("Which one.", default=1, low=1, high=3)
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} of blade {self.blade}"
+
+
+class PitchOffset(BladeFault):
+    kind = "pitch_offset"
+    offset_deg: float = param("Added to its pitch. Positive is to feather.", low=-90, high=90)
+
+
+class StuckPitch(BladeFault):
+    kind = "stuck_pitch"
+
+    @property
+    def rate(self) -> float:
+        """rad/s, at which the blade moves whatever is demanded."""
+        return 0.0
+
+
+class RunawayPitch(StuckPitch):
+    kind = "runaway_pitch"
+    rate_deg_s: float = param("Negative is away from feather.", low=-100, high=100)
+
+    @property
+    def rate(self) -> float:
+        return math.radians(self.rate_deg_s)
+
+
+class GridLoss(Fault):
+    kind = "grid_loss"
+
+
+KINDS: dict[str, type[Fault]] = {
+    cls.kind: cls
+    for cls in (Bias, Noise, Freeze, Dropout, PitchOffset, StuckPitch, RunawayPitch, GridLoss)
+}
