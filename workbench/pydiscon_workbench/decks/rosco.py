@@ -19,6 +19,8 @@ class RoscoFile:
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, read_text(path)
         self._entries: dict[str, tuple[int, str]] = {}
+        self.keys: list[str] = []
+        """As the file spells them."""
         self.repeated: list[str] = []
         """A sentence on each line that overrules an earlier one."""
         for number, line in enumerate(self._file.lines, 1):
@@ -29,6 +31,7 @@ class RoscoFile:
             name, text = key[0].lower(), line[words[0].start() : words[words.index(key) - 1].end()]
             if self._entries.get(name, (0, text))[1] != text and "_" in name:
                 self.repeated.append(f"{path}, line {number} sets {key[0]} again, and counts.")
+            self.keys += [key[0]] * (name not in self._entries)
             self._entries[name] = number, text
         written = _VERSION.search("".join(self._file.lines[:5]))
         self.version = (int(written[1]), int(written[2])) if written else None

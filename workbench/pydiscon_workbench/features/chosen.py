@@ -1,6 +1,6 @@
 """Designs the features that were asked for, together."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from pydiscon import InputError, Law
 from pydiscon.laws import DESIGNED, TowerMotion
@@ -16,8 +16,14 @@ class Chosen:
     `spare` has the laws of the other features, as far as they depend on no design.
     """
 
-    def __init__(self, bench: Bench, options: Options, names: Collection[str]) -> None:
-        self.bench = bench
+    def __init__(
+        self,
+        bench: Bench,
+        options: Options,
+        names: Collection[str],
+        amend: Callable[[Mapping[str, Law]], dict[str, Law]] = dict,
+    ) -> None:
+        self.bench, self._amend = bench, amend
         self.features: list[Feature] = []
         self.laws: dict[str, Law] = {}
         self.spare: dict[str, Law] = {}
@@ -45,13 +51,20 @@ class Chosen:
         self.features.append(feature)
         bench.models[feature.name] = feature.add_loops
         if law := feature.design():
-            self.laws[feature.name] = law
+            self.laws |= self._settled(feature, law)
+
+    def _settled(self, feature: Feature, law: Law) -> dict[str, Law]:
+        feature.written = self._amend({feature.name: law})[feature.name]
+        return {feature.name: feature.written}
 
     def gains(
         self, laws: Mapping[str, Law], points: list[Point], reference: Point
     ) -> dict[str, Law]:
-        found = {each.name: each.gains(laws, points, reference) for each in self.features}
-        return {name: law for name, law in found.items() if law}
+        found: dict[str, Law] = {}
+        for feature in self.features:
+            if law := feature.gains(laws, points, reference):
+                found |= self._settled(feature, law)
+        return found
 
     def describe(self) -> list[str]:
         lines = [line for feature in self.features for line in feature.describe()]

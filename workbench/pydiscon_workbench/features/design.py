@@ -1,6 +1,6 @@
 """Puts the baseline and the features together for one turbine, and checks the loops."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -39,19 +39,21 @@ def design(
     options: Options,
     features: Collection[str] = (),
     library: Mapping[str, Law] | None = None,
+    amend: Callable[[Mapping[str, Law]], dict[str, Law]] = dict,
 ) -> Design:
     """Return the design. A default pitch frequency is lowered until its margins are sound.
 
     `library` has laws that stand for a library's speed loop. Ours stand for those that it lacks.
+    `amend` gives laws, as they are designed, the values that are to be kept from another file.
     """
     laws, curve, points, loop, ratio = baseline(survey, options)
     is_given = library is not None and "pitch" in library
     laws = {name: law for name, law in laws.items() if not (is_given and name in _OUR_DAMPERS)}
-    laws |= library or {}
+    laws = amend(laws) | dict(library or {})
     bench = Bench(
         curve, survey.mechanics, survey.step, hides_ripple=library is None, deck=survey.deck
     )
-    chosen = Chosen(bench, options, features)
+    chosen = Chosen(bench, options, features, amend)
 
     def check(targets: Targets, at: Point, damped: bool) -> Margins:
         stack = laws | {"pitch": loop.law(options.schedule, targets)}

@@ -41,6 +41,8 @@ class Feature:
     """Why it cannot be added to a library, if it cannot."""
     is_studied: ClassVar[bool] = True
     """A study's strategies switch it on and off."""
+    written: Any = None
+    """Its law as the file will have it: the design, with what was kept from an earlier file."""
 
     def __init__(self, bench: Bench, flags: Any) -> None:
         self.bench, self.flags = bench, flags

@@ -4,7 +4,8 @@ from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydiscon.core.parameters import Configurable, values_of
+from pydiscon.core.faults import Fault
+from pydiscon.core.parameters import Configurable, specs_of, values_of
 from pydiscon.files.config import FORMAT, OPTIONAL
 from pydiscon_workbench.files.saving import relative
 from pydiscon_workbench.files.toml_text import summary as summary
@@ -23,7 +24,10 @@ _USER_LAW = """
 
 
 def to_toml(
-    tables: Mapping[str, Configurable | None], remarks: list[str], folder: Path, off: Container[str]
+    tables: Mapping[str, Configurable | list[Configurable] | None],
+    remarks: list[str],
+    folder: Path,
+    off: Container[str],
 ) -> str:
     """Return the text of a file that will be saved in `folder`.
 
@@ -35,6 +39,8 @@ def to_toml(
         if table is None:
             document[name] = {"enabled": False}
             docs[name, "enabled"] = f"`pydiscon tune --enable {name}` finds its gains."
+        elif isinstance(table, list):
+            document[name] = [_row(entry) for entry in table]
         else:
             switch = {"enabled": name not in off} if name in OPTIONAL else {}
             document[name] = switch | _entries(table, digits=5)
@@ -43,6 +49,12 @@ def to_toml(
         return relative(value, folder) if isinstance(value, Path) else value
 
     return toml_text(document, plain, remarks, docs) + _USER_LAW
+
+
+def _row(entry: Configurable) -> dict[str, Any]:
+    """Return one of [[events]] or [[faults]], without the keys that have their defaults."""
+    kind, specs = {"kind": entry.kind} if isinstance(entry, Fault) else {}, specs_of(type(entry))
+    return kind | {k: v for k, v in _entries(entry, digits=7).items() if v != specs[k].default}
 
 
 def _entries(table: Configurable, digits: int) -> dict[str, Any]:
