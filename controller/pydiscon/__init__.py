@@ -11,6 +11,7 @@ from pydiscon.core.context import Context
 from pydiscon.core.controller import Controller
 from pydiscon.core.declarations import HostInput, HostOutput, Signal
 from pydiscon.core.events import Event, Group, ScriptedEvent
+from pydiscon.core.farm import FarmController, SetPoints, TurbineReport
 from pydiscon.core.handover import Handover
 from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.limits import DemandLimit
@@ -32,6 +33,7 @@ __all__ = [
     "Controller",
     "DemandLimit",
     "Event",
+    "FarmController",
     "Group",
     "Handover",
     "HostInput",
@@ -42,11 +44,13 @@ __all__ = [
     "Measurements",
     "Mode",
     "ScriptedEvent",
+    "SetPoints",
     "Signal",
     "Stack",
     "Stage",
     "Term",
     "Turbine",
+    "TurbineReport",
     "channels",
     "load",
     "param",

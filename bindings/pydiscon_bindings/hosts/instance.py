@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from pydiscon_bindings.hosts.exchange import Exchange
 from pydiscon_bindings.hosts.library import HostsPort
 from pydiscon_bindings.hosts.places import View
 from pydiscon_bindings.hosts.records import Status
-from pydiscon_bindings.session import checkpoint
+from pydiscon_bindings.session import checkpoint, farm
 from pydiscon_bindings.session.run import Run
 
 
@@ -31,6 +31,7 @@ class Instance:
         self._failure: str | None = None
         self._settings: Settings | None = None
         self._run: Run | None = None
+        self._member: farm.Member | None = None
         self._restart: tuple[str, dict[str, Any]] | None = None
         self._stored: dict[str, Any] | None = None
         self.port: HostsPort | None = None
@@ -63,6 +64,8 @@ class Instance:
                 raise ControlError("status -10 rolls back, but no status -11 has stored a state.")
             self._run.roll_back(self._stored)
             self._restore_own(self._stored["host"])
+            if self._member:
+                self._member.restore_controller(self._stored["host"]["farm"])
             if self.port:
                 self.port.call(status)
             return None
@@ -79,15 +82,15 @@ class Instance:
         self._restart = name, checkpoint.decode(data, name)
 
     def step(self) -> str | None:
-        exchange, run = self._exchange, self._run
+        exchange, run, member = self._exchange, self._run, self._member
         assert run is not None
-        m = exchange.sample()
+        m = exchange.sample() if member is None else member.deliver(exchange.sample())
         commands = run.step(m)
         if self.port is None:
             self.adapter.write(commands, exchange.pitch)
         else:
             self.port.write(commands)
-        notes = run.controller.notes
+        notes = run.controller.notes if member is None else member.report(m)
         if note := exchange.sent(commands):
             notes = (*notes, note)
         return run.say(m.time, notes) if notes else None
@@ -102,12 +105,11 @@ class Instance:
 
     def close(self) -> None:
         run, port, self._run, self.port, self.stepping = self._run, self.port, None, None, False
-        try:
-            if run is not None:
-                run.close()
-        finally:
-            if port is not None:
-                port.close()
+        member, self._member = self._member, None
+        with ExitStack() as closing:
+            for part in (port and port.close, member and member.leave, run and run.close):
+                if part:
+                    closing.callback(part)
 
     def _start(self, names: tuple[str, str]) -> str | None:
         """Read the parameter file and take the first step, of a new run or of a restarted one."""
@@ -125,8 +127,9 @@ class Instance:
             with _fitting(restart[0]):
                 checkpoint.check_parameters(restart[1], settings, restart[0], Path(infile))
         self._run, root = Run(Path(infile), settings), outname.removesuffix(".SrvD")
+        used = farm.hosts_channels(settings.controller)
         with _fitting(restart and restart[0]):
-            self.adapter.use(self._run.used, restart and restart[1]["host"].get("extras"))
+            self.adapter.use(used, restart and restart[1]["host"].get("extras"))
         outputs = (each for each in self._run.used if isinstance(each, HostOutput))
         self._exchange = Exchange(self.adapter, settings.turbine, infile, outputs)
         unmet = self.adapter.check_requests()
@@ -135,16 +138,19 @@ class Instance:
             self.port, unmet = HostsPort(law, self.adapter, outname), ()
             law.connect(self.port)
         m = self.adapter.read()
+        member = self._member = farm.join(settings.controller, root, m.time)
         if restart is None:
             self._exchange.begin(m)
-            self._run.begin(m, root)
+            self._run.begin(member.deliver(m) if member else m, root)
         else:
             name, saved = restart
             with _fitting(name):
                 self._restore_own(saved["host"])
                 if self.port:
                     self.port.restore(saved["library"])
-            self._run.begin(m, root, saved)
+            self._run.begin(member.deliver(m) if member else m, root, saved)
+            if member:
+                member.restore_controller(saved["host"]["farm"], m)
         self.stepping = True
         notes = self._run.say(m.time, unmet) if unmet and not restart else None, self.step()
         return " ".join(filter(None, notes)) or None
@@ -153,7 +159,10 @@ class Instance:
         assert self._run is not None
         exchange = self._exchange
         own = {"clock": self.adapter.clock, "pitch": exchange.pitch, "spread": exchange.spread}
-        extras = {"extras": self.adapter.extras.state} if self.adapter.extras else {}
+        extras: dict[str, Any] = (
+            {"extras": self.adapter.extras.state} if self.adapter.extras else {}
+        )
+        extras |= {"farm": self._member.save()} if self._member else {}
         return self._run.save() | {"host": own | {"watch_pitch": exchange.watch_pitch} | extras}
 
     def _restore_own(self, own: dict[str, Any]) -> None:
@@ -162,6 +171,8 @@ class Instance:
         exchange.spread, exchange.watch_pitch = own["spread"], own["watch_pitch"]
         if self.adapter.extras:
             self.adapter.extras.restore(own.get("extras"))
+        if self._member:
+            self._member.restore(own["farm"])
 
 
 def library_of(controller: Controller) -> Library | None:
@@ -181,5 +192,6 @@ def _fitting(name: str | None) -> Iterator[None]:
 
 
 def _left_out(saved: dict[str, Any]) -> str | None:
-    names = ", ".join(saved["state"]["left_out"])
+    of_farm = saved["host"].get("farm", {}).get("controller") or {"left_out": []}
+    names = ", ".join(saved["state"]["left_out"] + of_farm["left_out"])
     return f"the saved state leaves out {names}: any state in there is lost." if names else None

@@ -103,13 +103,13 @@ def _tables(settings: Settings) -> dict[str, Any]:
         tables |= {f"the stack's {key}": {key: value} for key, value in wiring.items() if value}
     if settings.turbine:
         tables["turbine"] = settings.turbine
-    return {name: _plain(table) for name, table in tables.items()}
+    return {name: plain_values(table) for name, table in tables.items()}
 
 
-def _plain(value: object) -> Any:
+def plain_values(value: object) -> Any:
     """Paths are left out, so that a folder may move."""
     if isinstance(value, Configurable):
-        values = {key: _plain(item) for key, item in values_of(value).items()}
+        values = {key: plain_values(item) for key, item in values_of(value).items()}
         for key, spec in specs_of(type(value)).items():
             if values[key] is None and any(map(is_array, kinds_of(spec.kind))):
                 values[key] = {_ARRAY: "null"}
@@ -117,9 +117,9 @@ def _plain(value: object) -> Any:
             values["rotor_table"] = _crc([surface.rows for surface in value.rotor])
         return values | {"class": type(value).__qualname__}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain_values(item) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain_values(item) for key, item in value.items()}
     if isinstance(value, int | float | str):
         return value
     if hasattr(value, "dtype") and hasattr(value, "tolist"):

@@ -188,6 +188,13 @@ LIDAR_WIND = _lidar(
 LIDAR_X = _lidar("lidar_x", "m", "Where each of those points is, along x.", 2)
 LIDAR_Y = _lidar("lidar_y", "m", "The same along y.", 3)
 LIDAR_Z = _lidar("lidar_z", "m", "The same along z.", 4)
+FARM_MESSAGE = _named("farm_message", _in(
+    "-", "Counts a farm controller's set points, from 1. It is 0 before the first, and -1 while "
+    "that controller has failed.", 123))
+FARM_POWER_LIMIT = _named("farm_power_limit", _in(
+    "W", "The farm controller's limit on electrical power. Below 0, there is none.", 124))
+FARM_YAW_OFFSET = _named("farm_yaw_offset", _in(
+    "rad", "The heading minus the wind's direction that the farm controller asks for.", 125))
 
 YAW_TORQUE = _named("yaw_torque", _out(
     "N m", "Torque of the yaw drive, positive about z. Unless 0, it replaces the yaw spring.", 41,

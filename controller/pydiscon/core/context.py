@@ -21,6 +21,9 @@ class Speaker:
     name = INHERITED
     may_read: Container[str] | None = None
     may_write: Container[str] | None = None
+    stack_reads: Container[str] | None = None
+    """What all the laws of its stack that are not in shadow declare. None without a stack."""
+    stack_writes: Container[str] = ()
 
 
 class Context:

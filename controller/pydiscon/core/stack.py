@@ -90,7 +90,11 @@ class Stack(Controller):
         self._is_supervised = any(place.stage is Stage.SUPERVISE for place in places)
         self._tolerated = frozenset(name for place in places for name in place.tolerates)
         self._takers = {handover.to for handover in self.handovers}
+        live = [place for place in places if place.name not in self._shadow]
+        reads = frozenset(each.name for place in live for each in place.reads)
+        writes = frozenset(each.name for place in live for each in place.writes)
         for place in places:
+            place.stack_reads, place.stack_writes = reads, writes
             prepare_once(place.law, self.turbine)
             place.step, place.in_shadow = place.law.step, place.name in self._shadow
             place.handled = self._tolerated & {*place.tolerates, *place.law._copes_with}

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydiscon import laws
 from pydiscon.core.events import ScriptedEvent
+from pydiscon.core.farm import FarmController
 from pydiscon.core.handover import Handover
 from pydiscon.core.law import Law
 from pydiscon.core.limits import DemandLimit
@@ -15,7 +16,7 @@ from pydiscon.core.text import similar_file
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.files.document import Document, switch
-from pydiscon.files.tables import Table, check_keys
+from pydiscon.files.tables import Table, build, check_keys
 from pydiscon.laws import BUILT_IN, DESIGNED, NOT_RESERVED, OPTIONAL, REQUIRED
 from pydiscon.laws.library import RawEstimates
 
@@ -132,7 +133,8 @@ class Assembly:
         cls, table = BUILT_IN[name], dict(self._file.tables.get(name, {}))
         if not (is_required or (name in OPTIONAL and name in self._file.tables and switch(table))):
             table.pop("shadow", None)
-            check_keys(cls, table)
+            if not (cls is laws.FarmLink and "class" in table):  # Its keys are that class's too.
+                check_keys(cls, table)
             return None
         if name in DESIGNED and not table:
             raise InputError(f"has no gains. `pydiscon tune --enable {name}` finds them.")
@@ -144,7 +146,25 @@ class Assembly:
     def _law(self, name: str, cls: type[Law], table: Table, switchable: bool = False) -> Law:
         if "shadow" not in specs_of(cls) and switch(table, "shadow", False):
             self._shadow.append(name)
+        if issubclass(cls, laws.FarmLink):
+            table = self._with_farm_controller(cls, table)
         return self._file.build(cls, table, switchable)
+
+    def _with_farm_controller(self, link: type[Law], table: Table) -> Table:
+        """The keys that are not the link's are those of the class that the table names."""
+        keys = [key for key in specs_of(link) if key != "controller"]
+        own = {key: table.pop(key) for key in keys if key in table}
+        if "class" not in table:
+            if table:
+                raise InputError(
+                    f"unknown key '{next(iter(table))}'. Beside `class` and its parameters, the "
+                    f"keys are {', '.join(keys)}."
+                )
+            return own
+        cls = self._file.named_class(table, FarmController)
+        if taken := next((key for key in keys if key in specs_of(cls)), None):
+            raise InputError(f"{cls.__name__}.{taken} is a key of this table. Rename it.")
+        return own | {"controller": build(cls, table, self._file.folder, [*keys, "enabled"])}
 
     def _hand_events_to_supervisor(self) -> None:
         table = self._file.tables.setdefault("supervisor", {})

@@ -60,7 +60,7 @@ def parameter_page() -> str:
             lines += ["This law is off if its table is absent or has `enabled = false`.", ""]
         lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
         for key, spec in specs_of(cls).items():
-            if key == "events":  # It has tables of its own.
+            if key in ("events", "controller"):  # A file gives these in another way.
                 continue
             default = "required" if spec.default is REQUIRED else f"`{json.dumps(spec.default)}`"
             default = "" if spec.default is None else default

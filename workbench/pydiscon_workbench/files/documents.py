@@ -12,6 +12,7 @@ from pydiscon.files.config import OPTIONAL
 from pydiscon.files.tables import names_a_file
 from pydiscon.files.toml import read_toml
 from pydiscon.files.usercode import find_class
+from pydiscon.laws import FarmLink
 from pydiscon_workbench.files.digests import digest, of_file, with_imports
 from pydiscon_workbench.files.toml_text import CLASSES, toml_text
 
@@ -38,7 +39,7 @@ def anchored(tables: Document, folder: Path) -> Document:
         if not isinstance(table, dict):
             return table
         table = dict(table)
-        if cls is None and "class" in table and table.get("enabled") is not False:
+        if cls in (None, FarmLink) and "class" in table and table.get("enabled") is not False:
             cls = find_class(table["class"], folder, Configurable)
             table["class"] = _code(table["class"], folder)
         for key, spec in specs_of(cls).items() if cls else ():
