@@ -17,6 +17,7 @@ _NUMBERS = (
     "rotor_speed", "wind_speed", "mean_wind", "fore_aft_velocity", "side_side_velocity",
     "speed_ripple", "pitch_ripple", "torque_ripple", "min_pitch", "pitch_demand", "torque_demand",
     "pitch_shortfall", "torque_shortfall", "added_torque", "available_power", "yaw_offset",
+    "helix_share",
 )  # fmt: skip
 _UNSET = {
     "cut_out_wind": inf, "pitch_window": inf, "power_limit": inf, "idling_pitch": None,

@@ -261,6 +261,7 @@ IDLING_PITCH = Shared("idling_pitch", "rad")
 SPEED_RIPPLE = Shared("speed_ripple", "rad/s")
 PITCH_RIPPLE = Shared("pitch_ripple", "rad")
 TORQUE_RIPPLE = Shared("torque_ripple", "N m")
+HELIX_SHARE = Shared("helix_share", "-")
 
 
 def is_field(channel: HostChannel) -> bool:

@@ -40,7 +40,7 @@ class Context:
         "pitch_ripple", "pitch_shortfall", "pitch_window", "power_limit", "requests", "rotor_speed",
         "side_side_velocity", "signals", "speed_ripple", "speed_window", "stop_pitch", "stopped_by",
         "torque_demand", "torque_ripple", "torque_shortfall", "up_to_speed", "wind_speed",
-        "yaw_offset",
+        "yaw_offset", "helix_share",
     )  # fmt: skip
     __slots__ = (*__state__, "speaker", "turbine")
 
@@ -59,6 +59,8 @@ class Context:
         """rad/s, estimate: rotor speed that dampers cause. Add to it; the speed filter takes it."""
         self.pitch_ripple = self.torque_ripple = 0.0
         """rad and N m: the tower dampers' part of the last demands, hidden from speed loops."""
+        self.helix_share = 0.0
+        """From 0 to 1: how much of its helix `[mixing]` gives. `[ipc]` gives way by as much."""
         self.min_pitch = math.radians(turbine.min_pitch_deg) if turbine else -0.5 * math.pi
         """rad, set point: the floor of the collective pitch."""
         self.cut_out_wind = math.inf
