@@ -8,7 +8,7 @@ from pydiscon_hil.plant.reference import REFERENCE_FILE, reference_controller, r
 from pydiscon_hil.plant.simulation import simulate
 from pydiscon_hil.plant.turbines import built_in
 from pydiscon_hil.plant.waves import jonswap
-from pydiscon_hil.plant.wind import turbulent_field, turbulent_wind
+from pydiscon_hil.plant.wind import turbulent_field, turbulent_wind, wandering_direction
 
 __all__ = [
     "REFERENCE_FILE",
@@ -24,6 +24,7 @@ __all__ = [
     "simulate",
     "turbulent_field",
     "turbulent_wind",
+    "wandering_direction",
 ]
 
 keep_paths(

@@ -65,7 +65,8 @@ def test_a_flight_shows_modes_notes_terms_channels_and_signals():
     assert flown.log["mine.pitch"][before] == pytest.approx(1e-3 * time[before])
     assert flown.log["mine.square"][before] == pytest.approx(time[before] ** 2)
     assert flown.log["mine.twice"][before] == pytest.approx(2 * time[before])
-    assert set(flown["yaw_rate"][before]) == {1e-3} and not flown["heading"].any()
+    assert set(flown["yaw_rate"][before]) == {1e-3}
+    assert flown["heading"][before] == pytest.approx(1e-3 * time[before])
     assert {len(series) for series in (*flown.values(), *flown.log.values())} == {80}
 
 
@@ -162,7 +163,7 @@ def test_a_channel_of_ones_own_gets_the_values_of_its_records():
 @pytest.mark.parametrize(
     "channel",
     [
-        channels.LIDAR_WIND, channels.YAW_BEARING_MOMENT, channels.ROLL_ACCELERATION,
+        channels.PLATFORM_RATE, channels.YAW_BEARING_MOMENT, channels.ROLL_ACCELERATION,
         channels.stc(1).stroke, channels.MEASURED["damper_stroke"], HostInput(record=96),
         HostInput(hawc2=40), channels.FLAP, channels.cable(1), channels.DEMANDED["damper_force"],
     ],

@@ -72,7 +72,9 @@ def test_declared_channels_cross_each_link_with_their_faults(tmp_path, parameter
     assert flown.status == 0 and flown.summary["criteria"][-1]["found"] == "1.225"
     expected = 1e-3 * (log["shaft_thrust"] + 1e5 * faulty) + 1e-4 * log["hub_moment_y"]
     assert log["brake_torque"] == pytest.approx(expected, rel=1e-4) and expected.min() > 100
-    assert log["yaw_rate_deg_s"] == pytest.approx(np.degrees(1e-3 + 1e-3 * faulty), rel=1e-4)
+    rate = np.radians(log["yaw_rate_deg_s"])
+    heading = (np.cumsum(rate) - rate) * log["time_s"][1]
+    assert rate == pytest.approx(1e-3 + 1e-2 * (heading + 0.1 * faulty), rel=1e-4)
     assert set(log["mode"]) == {Mode.PRODUCING} and "shaft_power" not in log.dtype.names
 
 
@@ -80,7 +82,7 @@ def test_the_rig_names_what_the_plant_or_the_map_lacks(tmp_path, parameters, cap
     add_law(parameters, FLAPS)
     command = "hil", "--fast", "--controller", parameters, "--out", tmp_path / "out"
     assert cli(*command) == 1
-    assert "'mine' reads lidar_wind, which the plant lacks" in capsys.readouterr().out
+    assert "'mine' writes flap, which the plant lacks" in capsys.readouterr().out
     assert cli(*command, "--link", "modbus") == 2
     assert "'mine' reads heading, which has no register in" in capsys.readouterr().err
 

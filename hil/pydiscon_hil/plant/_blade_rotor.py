@@ -81,7 +81,7 @@ class BladeRotor(Rotor):
         self._hub_acceleration = 0.0
 
     def load(self, motion: Motion) -> None:
-        time, azimuth, speed, pitch, fore_aft, side_side = motion
+        time, azimuth, speed, pitch, fore_aft, side_side, yaw_error = motion
         turning, frames, own = speed * self._cos_cone, [], []
         for blade, rate in enumerate(self._flap_rate):
             angle = azimuth + blade * THIRD
@@ -90,7 +90,7 @@ class BladeRotor(Rotor):
             nodding = complex(turning, -fore_aft * self._nod * up)
             own.append((complex(-side_side * up, -fore_aft), nodding, -rate * flapwise))
         free = np.array(own).dot(self._motions)
-        free += self._inflow.at(time, azimuth).reshape(3, -1)
+        free += self._inflow.at(time, azimuth, yaw_error).reshape(3, -1)
 
         free.imag *= self._facing
         self._free, self._turned = free, self._offsets - np.array(pitch)[:, None]

@@ -38,16 +38,17 @@ class Inflow:
         self._places = (
             turned[..., None] % _AZIMUTHS * radius.size + np.arange(radius.size)
         ).reshape(_AZIMUTHS + 1, -1)
-        profile = parts[0] * np.maximum(1.0 + z / hub_height, 0.01) ** field.shear
+        profile, sideways = parts[:2] * np.maximum(1.0 + z / hub_height, 0.01) ** field.shear
         # For each azimuth: the gusts at two times, then the profile of a unit mean wind.
         self._rows = np.zeros((_AZIMUTHS + 1, 3, 3 * radius.size), complex)
         self._rows[:, 2] = profile.take(self._places)
+        self._sideways = sideways.take(self._places)  # That of a unit wind towards the left.
         self._held = [-1, -1]
         if field.gusts is not None:
             self._sampler = field.gusts.sampler(y, hub_height + z, parts)
             self._lead = column.overhang_m / field.gusts.speed
 
-    def at(self, time: float, azimuth: float) -> np.ndarray:
+    def at(self, time: float, azimuth: float, yaw_error: float) -> np.ndarray:
         """Return the velocities of blade 1's stations, then 2's and 3's."""
         gusts, even, odd = self._field.gusts, 0.0, 0.0
         if gusts is not None:
@@ -56,13 +57,16 @@ class Inflow:
             for frame in (first, first + 1):
                 if self._held[frame % 2] != frame:
                     self._held[frame % 2] = frame
-                    disc = self._sampler @ gusts.velocity[frame % len(gusts.velocity)].ravel()
+                    disc = self._sampler @ gusts.frame(frame, yaw_error)
                     self._rows[:, frame % 2] = disc.take(self._places)
             even, odd = (part, 1.0 - part) if first % 2 else (1.0 - part, part)
         whole, b = divmod(azimuth * (_AZIMUTHS / math.tau), 1.0)
         row, a, mean = int(whole) % _AZIMUTHS, 1.0 - b, self._field.mean(time)
+        mean, across = mean * math.cos(yaw_error), mean * math.sin(yaw_error)
         blend = np.array((a * even, a * odd, a * mean, b * even, b * odd, b * mean), complex)
         velocities: np.ndarray = blend.dot(self._rows[row : row + 2].reshape(6, -1))
+        if across:
+            velocities += across * (a * self._sideways[row] + b * self._sideways[row + 1])
         return velocities
 
 

@@ -20,6 +20,8 @@ class Motion(NamedTuple):
     pitch: Sequence[float]
     fore_aft_velocity: float
     side_side_velocity: float
+    yaw_error: float
+    """That of the mean wind."""
 
 
 class Rotor:
@@ -59,8 +61,8 @@ class Rotor:
 class TableRotor(Rotor):
     """Each rigid blade takes a third of the table's loads, at its own wind and pitch.
 
-    It is valid only within the table. The built-in turbines' reach to standstill and feather;
-    ROSCO's do not.
+    It feels only the wind along its shaft, and is valid only within the table. The built-in
+    turbines' reach to standstill and feather; ROSCO's do not.
     """
 
     def __init__(
@@ -73,6 +75,7 @@ class TableRotor(Rotor):
 
     def load(self, motion: Motion) -> None:
         radius, table, at_hub = self._radius, self._table, self._wind(motion.time)
+        at_hub *= math.cos(motion.yaw_error)
         self._thrusts, self._torques = [], []
         for blade, pitch in enumerate(motion.pitch):
             height = 1.0 + self._reach * math.cos(motion.azimuth + blade * THIRD)

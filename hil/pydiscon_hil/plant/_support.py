@@ -46,20 +46,22 @@ class Support:
         self._base, self._mudline = (
             _Section(column, height, hub, drag, nod_rad_m) for height in heights
         )
-        self._square = 0.0
+        self._square, self._to_nacelle = 0j, 1.0 + 0j
 
-    def force(self, time: float) -> complex:
-        """Return that on the first modes."""
+    def force(self, time: float, heading: float, yaw_error: float) -> complex:
+        """Return that on the first modes, which turn with the nacelle."""
         wind = self._wind(time)
-        self._square = wind * abs(wind)
-        return complex(self._drag * self._square + self._wave_force(time))
+        self._square = cmath.rect(wind * abs(wind), yaw_error)
+        self._to_nacelle = cmath.rect(1.0, -heading)
+        return complex(self._drag * self._square + self._to_nacelle * self._wave_force(time))
 
     def moments(
         self, time: float, force: complex, moment: complex, lean: complex, acceleration: complex
     ) -> tuple[complex, complex]:
         """Return those at the tower's base and the mudline, given the loads on the hub."""
         loads = force, moment, lean, acceleration, self._square
-        return self._base.moment(*loads), self._mudline.moment(*loads) + self._wave_moment(time)
+        waves = self._to_nacelle * self._wave_moment(time)
+        return self._base.moment(*loads), self._mudline.moment(*loads) + waves
 
 
 class _Section:
@@ -76,7 +78,7 @@ class _Section:
         self._turning = column.head_inertia_kg_m2 * nod_rad_m
 
     def moment(
-        self, force: complex, moment: complex, lean: complex, acceleration: complex, square: float
+        self, force: complex, moment: complex, lean: complex, acceleration: complex, square: complex
     ) -> complex:
         loads = force * self._lever + moment + self._weight * lean + self._drag * square
         return loads - self._inertia * acceleration - self._turning * acceleration.real

@@ -5,6 +5,7 @@ series stay in one array outside the state, and a wind that is a Python function
 """
 
 import copy
+import math
 from collections.abc import Callable, Hashable, Iterator
 from types import MethodType
 from typing import Any
@@ -36,26 +37,32 @@ class _Numbers:
             return complex(SERIES[self.start + 2 * n], SERIES[self.start + 2 * n + 1])
         return SERIES[self.start + n]
 
-    def ravel(self) -> "_Numbers":
-        return self
+
+class _Frame:
+    """Stands for one time's gusts, turned about z. Each component has `points` numbers."""
+
+    def __init__(self, start: int, points: int, turn: float) -> None:
+        self.start, self.points, self.turn = _low(start), _low(points), turn
+        self.cos, self.sin = math.cos(turn), math.sin(turn)
+
+    def __getitem__(self, n: int) -> Any:
+        own = SERIES[self.start + n]
+        if not self.turn or n >= 2 * self.points:
+            return own
+        if n < self.points:
+            return self.cos * own - self.sin * SERIES[self.start + n + self.points]
+        return self.sin * SERIES[self.start + n - self.points] + self.cos * own
 
 
 class _Frames:
-    """Stands for `Gusts`, and for its velocities."""
+    """Stands for `Gusts`."""
 
     def __init__(self, gusts: Gusts, start: int) -> None:
         self.step, self.start = float(gusts.step), start
         self.count, self.size = len(gusts.velocity), int(gusts.velocity[0].size)
 
-    @property
-    def velocity(self) -> "_Frames":
-        return self
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __getitem__(self, n: int) -> _Numbers:
-        return _Numbers(self.start + n * self.size)
+    def frame(self, n: int, turn: float) -> _Frame:
+        return _Frame(self.start + n % self.count * self.size, self.size // 3, turn)
 
 
 class _Sampler:
@@ -68,11 +75,11 @@ class _Sampler:
         self.columns = np.zeros((rows, _PARTS_OF_A_POINT), np.int64)
         self.weights[filled], self.columns[filled] = matrix.data, matrix.indices
 
-    def __matmul__(self, frame: _Numbers) -> Any:
+    def __matmul__(self, frame: _Frame) -> Any:
         def row(n: int) -> Any:
             total = 0j
             for k in range(_PARTS_OF_A_POINT):
-                total += self.weights[n, k] * SERIES[_low(frame.start) + _low(self.columns[n, k])]
+                total += self.weights[n, k] * frame[_low(self.columns[n, k])]
             return total
 
         return generate((len(self.weights),), complex, row)
@@ -144,9 +151,11 @@ class Twin:
             return MethodType(thing.__func__, self._copies[id(thing.__self__)])
         if type(thing) is Field:
             thing(0.0)  # It finds the gusts at its hub.
-        elif key in ("wind", "mean"):
+        elif key in ("wind", "mean", "direction", "_veer"):
             self.winds.append(thing)
             return _Sampled(len(self.winds) - 1)
+        if key == "_beams":
+            return tuple(self._stand_in(beam, "wind") for beam in thing)
         if isinstance(thing, Gusts):
             return _Frames(thing, self._kept(thing.velocity))
         if key == "_sampler":

@@ -2,15 +2,16 @@
 
 import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from pydiscon import Commands, InputError, Measurements, Turbine
-from pydiscon.core.channels import BRAKE_TORQUE
+from pydiscon.core.channels import BRAKE_TORQUE, LIDAR_WIND
 from pydiscon.core.declarations import HostChannel
 from pydiscon.core.turbine import RPM
 from pydiscon_hil.plant._blade_rotor import BladeRotor
 from pydiscon_hil.plant._rotor import THIRD, Motion, Rotor, TableRotor
 from pydiscon_hil.plant._support import Support
+from pydiscon_hil.plant.instruments import Beam, Veer, lidar_points
 from pydiscon_hil.plant.mechanics import (
     STIFF_DAMPING,
     STIFF_HZ,
@@ -21,7 +22,7 @@ from pydiscon_hil.plant.mechanics import (
 from pydiscon_hil.plant.sensors import Sensors
 from pydiscon_hil.plant.structure import GRAVITY
 from pydiscon_hil.plant.waves import Waves
-from pydiscon_hil.plant.wind import Field, Wind
+from pydiscon_hil.plant.wind import Direction, Field, Wind
 
 _TIP_SLOPE = 1.5  # Of a cantilever, per unit of motion over height.
 _PITCH_STOPS = math.radians(-20.0), math.radians(120.0)
@@ -32,6 +33,9 @@ _STEPS_PER_PERIOD = 16  # Of the drivetrain's mode.
 
 class Plant:
     """`wind` is a field, a function of time or a steady m/s; the last two take `shear`.
+
+    `direction` turns that wind about z, and `heading` is where the nacelle starts, both in rad.
+    The vane shows the gusts only if a direction is given. `lidar` has points in m from the hub.
 
     It starts in its loaded shape, at the given rotor speed (rad/s) and pitch (rad), or else near
     the steady operating point. Two attributes inject faults: `grid`, and `forced_pitch_rate`, which
@@ -48,6 +52,9 @@ class Plant:
         waves: Waves | None = None,
         rotor_speed: float | None = None,
         pitch: float | None = None,
+        direction: Direction | float | None = None,
+        heading: float = 0.0,
+        lidar: Sequence[Sequence[float]] | None = None,
     ) -> None:
         self.turbine, self.structure = turbine, structure
         self._fore_aft = fore_aft = _flown(structure)
@@ -55,6 +62,15 @@ class Plant:
         self.wind: Wind = wind if callable(wind) else lambda time: wind
         field = wind if isinstance(wind, Field) else Field(self._wind_now, shear)
         self.shear = float(field.shear)
+        self.direction = direction if callable(direction) else _steady(direction or 0.0)
+        self._veer = Veer(field) if field.gusts and direction is not None else _steady(0.0)
+        self.heading = float(heading)
+        self._hub_x = -structure.column.overhang_m if structure.column else 0.0
+        self.lidar_points = tuple(
+            (self._hub_x + x, y, structure.hub_height_m + z)
+            for x, y, z in lidar_points(lidar, turbine.rotor_radius_m)
+        )
+        """m, from the foot of the tower's axis."""
         self._rotor: Rotor
         self._support: Support | None = None
         if structure.column:
@@ -96,6 +112,11 @@ class Plant:
         Raises ControlError for a channel that this plant lacks.
         """
         self.sensors = Sensors(declared, self.structure)
+        self._beams: tuple[Beam, ...] = ()
+        if LIDAR_WIND in declared:
+            field = self.wind if isinstance(self.wind, Field) else Field(self._wind_now, self.shear)
+            hub = self.structure.hub_height_m
+            self._beams = tuple(Beam(field, each, hub, self._hub_x) for each in self.lidar_points)
 
     def _start(self, speed: float, pitch: float | None) -> None:
         self.time = self.azimuth = self.velocity = self.acceleration = 0.0
@@ -108,7 +129,7 @@ class Plant:
         most = self.turbine.rated_generator_torque if speed else 0.0
         self.generator_torque = min(max(self.shaft_torque / self._to_rotor, 0.0), most)
         self._reaction = self._to_rotor * self.generator_torque
-        self._outside = self._support.force(0.0) if self._support else 0j
+        self._outside = self._outside_force(self._motion())
         load = self._modal_force()
         self.displacement = load.real / _stiffness(self._fore_aft)
         if self._side_side:
@@ -145,6 +166,10 @@ class Plant:
         return self._at_top * self.velocity, self._at_top * self.side_velocity
 
     @property
+    def lidar_wind(self) -> tuple[float, ...]:
+        return tuple(beam(self.time) for beam in self._beams)
+
+    @property
     def wave_elevation(self) -> float:
         return self._support.elevation(self.time) if self._support else 0.0
 
@@ -169,6 +194,7 @@ class Plant:
         rolling = self._roll * self.side_velocity
         generator_speed = (self._generator_speed + rolling) * turbine.gear_ratio
         out_of_plane, in_plane = self._rotor.root_moments(self._spin_up)
+        vane = self.direction(self.time) + self._veer(self.time) - self.heading
         m = Measurements(
             time=self.time,
             dt=dt,
@@ -179,6 +205,7 @@ class Plant:
             pitch=tuple(self.pitch),
             azimuth=self.azimuth,
             hub_wind_speed=self.wind(self.time),
+            yaw_error=math.remainder(vane, math.tau),
             root_moment_out_of_plane=out_of_plane,
             root_moment_in_plane=in_plane,
             fore_aft_acceleration=self._at_top * self.acceleration,
@@ -187,6 +214,7 @@ class Plant:
             damper_stroke=tuple(self.stroke),
             damper_velocity=tuple(self._stroke_rate),
             grid_lost=not self.grid,
+            heading=self.heading,
         )
         return self.sensors.add_to(m, self)
 
@@ -205,9 +233,10 @@ class Plant:
                 self._turn(brake, dt / twists)
             self._sway(commands.damper_force or (0.0, 0.0), dt)
             self.time += dt
-            self._rotor.load(self._motion())
-            if self._support:
-                self._outside = self._support.force(self.time)
+            self.heading += dt * commands.yaw_rate
+            motion = self._motion()
+            self._rotor.load(motion)
+            self._outside = self._outside_force(motion)
 
     def parts_of(self, dt: float) -> int:
         """Return in how many steps of its own it advances so far."""
@@ -221,9 +250,14 @@ class Plant:
         return self.shear
 
     def _motion(self) -> Motion:
-        return Motion(
-            self.time, self.azimuth, self.rotor_speed, self.pitch, self.velocity, self.side_velocity
-        )
+        turning = self.azimuth, self.rotor_speed, self.pitch
+        yaw_error = self.direction(self.time) - self.heading
+        return Motion(self.time, *turning, self.velocity, self.side_velocity, yaw_error)
+
+    def _outside_force(self, motion: Motion) -> complex:
+        if self._support is None:
+            return 0j
+        return self._support.force(motion.time, self.heading, motion.yaw_error)
 
     def _best_speed(self) -> float:
         turbine = self.turbine
@@ -359,6 +393,10 @@ class Plant:
             self._stroke_rate[axis] += dt * (pull / damper.mass_kg - acceleration)
             self.stroke[axis] += dt * self._stroke_rate[axis]
         return acceleration
+
+
+def _steady(angle: float) -> Direction:
+    return lambda time: angle
 
 
 def _flown(structure: Mechanics) -> TowerMode:

@@ -4,12 +4,14 @@
 """
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from pydiscon import Stack, load
 from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.mechanics import DrivetrainMode, Mechanics, TowerMode
-from pydiscon_hil.plant.wind import Wind
+from pydiscon_hil.plant.model import Model
+from pydiscon_hil.plant.wind import Direction, Wind
 
 REFERENCE_FILE = Path(__file__).parents[1] / "data" / "reference.toml"
 
@@ -31,12 +33,19 @@ def reference_controller() -> Stack:
     return controller
 
 
-def reference_plant(wind: Wind | float, *, shear: float = 0.0, at_rest: bool = False) -> Plant:
+def reference_plant(
+    wind: Wind | float,
+    *,
+    shear: float = 0.0,
+    at_rest: bool = False,
+    direction: Direction | float | None = None,
+    heading: float = 0.0,
+    lidar: Sequence[Sequence[float]] | None = None,
+) -> Plant:
     """Return the built-in turbine in a wind function or a steady m/s.
 
-    It starts near its operating point, or feathered and at rest.
+    It starts near its operating point, or feathered and at rest. The rest is as in `Model.plant`.
     """
-    turbine = reference_controller().turbine
-    if at_rest:
-        return Plant(turbine, STRUCTURE, wind, shear=shear, rotor_speed=0.0, pitch=0.5 * math.pi)
-    return Plant(turbine, STRUCTURE, wind, shear=shear)
+    return Model(reference_controller().turbine, STRUCTURE).plant(
+        wind, shear=shear, at_rest=at_rest, direction=direction, heading=heading, lidar=lidar
+    )

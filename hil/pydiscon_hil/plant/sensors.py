@@ -16,6 +16,7 @@ class Sensed(Protocol):
     shaft_torque: float
     rotor_speed: float
     azimuth: float
+    lidar_points: tuple[tuple[float, float, float], ...]
 
     @property
     def shaft_thrust(self) -> float: ...
@@ -25,6 +26,8 @@ class Sensed(Protocol):
     def roll_acceleration(self) -> float: ...
     @property
     def top_velocity(self) -> tuple[float, float]: ...
+    @property
+    def lidar_wind(self) -> tuple[float, ...]: ...
 
 
 def _pair(moment: complex) -> tuple[float, float]:
@@ -40,11 +43,16 @@ INPUTS: dict[HostChannel, Callable[[Sensed], Value]] = {
     channels.ROLL_ACCELERATION: lambda p: p.roll_acceleration,
     channels.AIR_DENSITY: lambda p: p.turbine.air_density_kg_m3,
     channels.MEASURED["tower_velocity"]: lambda p: p.top_velocity,
+    channels.LIDAR_WIND: lambda p: p.lidar_wind,
+    channels.LIDAR_X: lambda p: tuple(x for x, _, _ in p.lidar_points),
+    channels.LIDAR_Y: lambda p: tuple(y for _, y, _ in p.lidar_points),
+    channels.LIDAR_Z: lambda p: tuple(z for _, _, z in p.lidar_points),
 }
 OUTPUTS = (channels.BRAKE_TORQUE,)
 _BY_RECORD = {
     record: (channel, part)
     for channel in (*channels.MEASURED.values(), *INPUTS)
+    if not channel.block
     for part, record in enumerate(channel.records)
 }
 
@@ -105,7 +113,7 @@ def _why_lacking(
         known = [(each.name, each.records) for each in OUTPUTS]
         others = ", ".join(name for name, _ in known)
         return "" if (channel.name, channel.records) in known else f"it takes only {others}"
-    if not sources:
+    if not sources and channel not in INPUTS:
         others = ", ".join(each.name for each in INPUTS if not channels.is_field(each))
         return f"of the optional measurements, it has {others}"
     if not structure.column and any(each == channels.ROLL_ACCELERATION for each, _ in sources):

@@ -14,6 +14,8 @@ import numpy as np
 
 Wind = Callable[[float], float]
 """Rotor-effective wind speed in m/s at a time in s."""
+Direction = Callable[[float], float]
+"""Where the wind blows to, in rad and positive about z, at a time in s."""
 
 _STEP_S = 0.1
 _KAIMAL_LENGTH_M = 340.2  # IEC 61400-1, for hubs above 60 m.
@@ -52,6 +54,26 @@ def turbulent_wind(
     return Repeating(mean + np.fft.irfft(spectrum, count), _STEP_S)
 
 
+def wandering_direction(
+    deviation: float,
+    duration: float,
+    *,
+    mean: float = 0.0,
+    time_scale: float = 300.0,
+    seed: int = 0,
+) -> Direction:
+    """Return a direction in rad that has this mean and deviation. It repeats after `duration`.
+
+    Its spectrum is that of white noise through a lag of `time_scale` seconds.
+    """
+    count = 2 * max(math.ceil(duration / 2), 2)
+    frequency = np.fft.rfftfreq(count, 1.0)
+    phase = np.random.default_rng(seed).uniform(0.0, math.tau, frequency.size)
+    amplitude = (frequency > 0.0) / np.hypot(1.0, math.tau * frequency * time_scale)
+    series = np.fft.irfft(amplitude * np.exp(1j * phase), count)
+    return Repeating(mean + deviation * series / series.std(), 1.0)
+
+
 class Repeating:
     """The function of time that joins the values with straight lines, again and again."""
 
@@ -76,6 +98,14 @@ class Gusts:
     speed: float
     """m/s, at which it is carried downwind. Its times are those at the tower's axis."""
 
+    def frame(self, n: int, turn: float) -> np.ndarray:
+        """Return one time's grid, flat, with each velocity turned about z by `turn` rad."""
+        velocity: np.ndarray = self.velocity[n % len(self.velocity)]
+        if turn:
+            (u, v, w), cos, sin = velocity.astype(float), math.cos(turn), math.sin(turn)
+            velocity = np.array([cos * u - sin * v, sin * u + cos * v, w])
+        return velocity.ravel()
+
     def sampler(self, y: np.ndarray, z: np.ndarray, parts: np.ndarray) -> Any:
         """Return the matrix from one time's grid to the points' sums of `parts` times velocity."""
         from scipy.sparse import csr_array  # A controller that uses the links must not pay for it.
@@ -99,10 +129,14 @@ class Field:
 
     @cached_property
     def _hub_gust(self) -> Wind:
+        return self.gust_at(0.0, self.hub_height)[0]
+
+    def gust_at(self, y: float, z: float) -> list[Repeating]:
+        """Return the three components at a point in the plane of the tower's axis."""
         if (gusts := self.gusts) is None:
-            return Repeating(np.zeros(1), 1.0)
-        across, upward = _hats(np.zeros(1), gusts.y), _hats(np.array([self.hub_height]), gusts.z)
-        return Repeating(gusts.velocity[:, 0] @ upward[0] @ across[0], gusts.step)
+            return [Repeating(np.zeros(1), 1.0)] * 3
+        across, upward = _hats(np.array([y]), gusts.y)[0], _hats(np.array([z]), gusts.z)[0]
+        return [Repeating(gusts.velocity[:, n] @ upward @ across, gusts.step) for n in range(3)]
 
 
 def turbulent_field(

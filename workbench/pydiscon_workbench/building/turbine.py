@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pydiscon import Commands, ControlError, HostInput, Measurements, Stack, Turbine
-from pydiscon.core.channels import LIDAR_WIND, MEASURED, is_field
+from pydiscon.core.channels import MEASURED, is_field
 from pydiscon.core.declarations import BLADES, HostChannel
 from pydiscon.files.config import Settings
 from pydiscon.laws import MassDamper
@@ -65,7 +65,7 @@ class ProvingTurbine:
         m = m._replace(time=clock, heading=self._heading, yaw_error=direction - self._heading)
         m = _swayed(m, time)
         if self._lacking:
-            m = m.with_values({each: self._wave(each, m, time) for each in self._lacking})
+            m = m.with_values({each: self._wave(each, time) for each in self._lacking})
         if self._order:  # The plant may have added channels that it makes users' own from.
             given = dict(m.extra)
             m = m._replace(extra=tuple((name, given[name]) for name in self._order))
@@ -77,12 +77,11 @@ class ProvingTurbine:
     def advance(self, commands: Commands, dt: float) -> None:
         self._heading += dt * commands.yaw_rate
         pitch = (*commands.pitch, commands.pitch[0])[:3]
-        self._plant.advance(commands._replace(pitch=pitch), dt)
+        self._plant.advance(commands._replace(pitch=pitch, yaw_rate=0.0), dt)  # It keeps its wind.
 
-    def _wave(self, channel: HostChannel, m: Measurements, time: float) -> float | list[float]:
-        mean = m.hub_wind_speed if channel == LIDAR_WIND else 0.0
+    def _wave(self, channel: HostChannel, time: float) -> float | list[float]:
         size, phase = channel.size(self._blades), sum(channel.name.encode())
-        values = [mean + 0.05 * math.sin(0.6 * time + phase + n) for n in range(size or 1)]
+        values = [0.05 * math.sin(0.6 * time + phase + n) for n in range(size or 1)]
         return values if size else values[0]
 
 
