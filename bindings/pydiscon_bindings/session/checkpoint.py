@@ -10,6 +10,7 @@ from pydiscon import ControlError, InputError, Stack, Turbine, __version__
 from pydiscon.core.parameters import Configurable, is_array, kinds_of, specs_of, values_of
 from pydiscon.core.text import read_bytes
 from pydiscon.files.config import Settings
+from pydiscon.laws import Playback
 
 FORMAT = 1
 MOST_BYTES = 500_000_000
@@ -115,6 +116,8 @@ def plain_values(value: object) -> Any:
                 values[key] = {_ARRAY: "null"}
         if isinstance(value, Turbine):
             values["rotor_table"] = _crc([surface.rows for surface in value.rotor])
+        if isinstance(value, Playback):
+            values["file"] = _crc(value.table)
         return values | {"class": type(value).__qualname__}
     if isinstance(value, tuple | list):
         return [plain_values(item) for item in value]

@@ -96,14 +96,16 @@ class Limits:
         torque, sent = kept.torque if c.generator_on else 0.0, c.torque_demand
         c.added_torque = clip(torque, min(sent - self._max_torque, 0.0), max(sent, 0.0))
 
-    def apply(self, base: Term, total: Term, m: Measurements, c: Context) -> Commands:
+    def apply(
+        self, base: Term, total: Term, m: Measurements, c: Context, is_overridden: bool = False
+    ) -> Commands:
         """Limit the demands, and tell the laws through `c` what was held back."""
         mode, blades = c.mode, len(self.pitch)
         offsets = total.blade_pitch or (0.0,) * blades
         yaw_rate = total.yaw_rate and clip(total.yaw_rate, -self._yaw_rate, self._yaw_rate)
         if mode not in PRODUCTION:
             pitch, torque = self._with_base(base, total, m, c)
-        elif self._always:
+        elif self._always or is_overridden:
             self.feathering = False
             pitch = self._pitch(total, self.pitch, m, c)
             torque = self._torque(total.torque, self.torque, m.dt, c)

@@ -17,6 +17,7 @@ from pydiscon.core.handover import Handover, Handovers
 from pydiscon.core.law import Law, Stage, Term, prepare_once
 from pydiscon.core.limits import DemandLimit, Limits, with_limits
 from pydiscon.core.modes import PRODUCTION, Mode
+from pydiscon.core.overriding import Overriding
 from pydiscon.core.parameters import changed, param, specs_of
 from pydiscon.core.plan import Place, arrange, check_signals, host_channels
 from pydiscon.core.sensors import FailedSensorError, as_seen, screen
@@ -100,6 +101,8 @@ class Stack(Controller):
             place.handled = self._tolerated & {*place.tolerates, *place.law._copes_with}
             place.hidden = self._tolerated - place.handled
         summed = [p for p in places if not p.in_shadow and p.name not in self._takers]
+        self._overriding = [(p, p.law) for p in summed if isinstance(p.law, Overriding)]
+        summed = [p for p in summed if not isinstance(p.law, Overriding)]
         self._summed = [p.name for p in summed]
         self._regulating = [p.name for p in summed if p.stage is Stage.REGULATE]
         self._adding = [p.name for p in summed if p.stage is not Stage.REGULATE]
@@ -135,6 +138,9 @@ class Stack(Controller):
             c.notes += [f"the sensor {n} is back" for n in c.failed_sensors if n not in failed]
             c.failed_sensors = failed
         due = self._hand_over(m) if self.handovers else 0
+        for place, law in self._overriding:
+            if place.acting and law.gives_back(m):
+                self._restart_loops(m)
         mode, requests = c.mode, c.requests
         for place in self._places:
             if not place.acting:
@@ -208,7 +214,18 @@ class Stack(Controller):
                 raise ValueError
         except ValueError:
             raise ControlError(blame(self._places, terms, c)) from None
-        return self._limits.apply(base, total, m, c)
+        is_overridden = False
+        for place, law in self._overriding:
+            if place.acting and c.mode in PRODUCTION and (own := law.override(total, m, c)):
+                total, is_overridden = own, True
+        return self._limits.apply(base, total, m, c, is_overridden)
+
+    def _restart_loops(self, m: Measurements) -> None:
+        """Reset the regulating laws, as after a start. One that never rests is left to run."""
+        for place in self._places:
+            if place.name in self._regulating and Mode.PARKED not in place.modes and place.acting:
+                place.acting = False
+                self._wake_or_rest(place, m)
 
     def _cast(self) -> None:
         """Settle which laws are in shadow now."""
