@@ -40,7 +40,7 @@ class Context:
         "pitch_ripple", "pitch_shortfall", "pitch_window", "power_limit", "requests", "rotor_speed",
         "side_side_velocity", "signals", "speed_ripple", "speed_window", "stop_pitch", "stopped_by",
         "torque_demand", "torque_ripple", "torque_shortfall", "up_to_speed", "wind_speed",
-        "yaw_offset", "helix_share",
+        "yaw_offset", "helix_share", "pitch_feed", "pitch_gain_factors",
     )  # fmt: skip
     __slots__ = (*__state__, "speaker", "turbine")
 
@@ -63,6 +63,10 @@ class Context:
         """From 0 to 1: how much of its helix `[mixing]` gives. `[ipc]` gives way by as much."""
         self.min_pitch = math.radians(turbine.min_pitch_deg) if turbine else -0.5 * math.pi
         """rad, set point: the floor of the collective pitch."""
+        self.pitch_feed = 0.0
+        """rad/s, set point: a feed-forward rate that the pitch loop adds to its integral."""
+        self.pitch_gain_factors = (1.0, 1.0)
+        """Set point: factors on that loop's kp and ki, while a feed-forward helps it."""
         self.cut_out_wind = math.inf
         """m/s, set point."""
         self.power_limit = math.inf

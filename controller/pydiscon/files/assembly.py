@@ -82,6 +82,11 @@ class Assembly:
         tables = self._file.tables
         on = [name for name in BUILT_IN if name in tables and tables[name].get("enabled", True)]
         asked: list[str] = [name for name in ("speed_filter", "wind_estimator") if name in on]
+        if "lidar" in on and not tables["lidar"].get("shadow"):
+            raise InputError(
+                f"{self._file.path}: [lidar] cannot go with [library]: it works through the "
+                "integral and the gains of [pitch]."
+            )
         takers = [handover.to for handover in handovers]
         asked += [n for n in _DISPLACED if n in takers or tables.get(n, {}).get("shadow")]
         if self._file.events or any(name in on for name in _CALLS_FOR_IT):

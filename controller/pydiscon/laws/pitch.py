@@ -4,7 +4,13 @@ import math
 from typing import Literal
 
 from pydiscon.blocks import PI, Lag, Lookup
-from pydiscon.core.channels import FILTERED_SPEED, MIN_PITCH, TORQUE_RIPPLE, Measurements
+from pydiscon.core.channels import (
+    FILTERED_SPEED,
+    MIN_PITCH,
+    PITCH_FEED,
+    TORQUE_RIPPLE,
+    Measurements,
+)
 from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.parameters import check_columns, param
@@ -30,7 +36,8 @@ class PitchControl(Law):
 
     Below full load the reference rises with the missing torque, so that the blades rest on their
     floor while torque holds the speed, and only one loop acts at a time. The reference starts on
-    the measured speed, so the first demand is the measured pitch.
+    the measured speed, so the first demand is the measured pitch. `[lidar]` moves the integral
+    ahead of gusts, and scales the gains while it does.
 
     Under `[curtail]` or `[exclusion]`, kp is divided by the held speed as a fraction s of rated.
     The air's torque at the same pitch goes as s^2, so the loop keeps its damping ratio, and its
@@ -80,7 +87,7 @@ class PitchControl(Law):
         high=1,
     )
     stage = Stage.REGULATE
-    reads = (FILTERED_SPEED, MIN_PITCH, TORQUE_RIPPLE)
+    reads = (FILTERED_SPEED, MIN_PITCH, PITCH_FEED, TORQUE_RIPPLE)
     logged_terms = ("pitch",)
     channels = {"integral": "rad"}
     integral = InPart[float]("_pi")
@@ -144,8 +151,10 @@ class PitchControl(Law):
         error = speed - self.reference.step(rated * (1.0 + self.reference_rise * missing), m.dt)
 
         pi, scheduled = self._pi, self.scheduled.step(c.pitch_demand, m.dt)
-        pi.kp, pi.ki = self._kp.at(scheduled), self._ki.at(scheduled)
+        kp_factor, ki_factor = c.pitch_gain_factors
+        pi.kp, pi.ki = kp_factor * self._kp.at(scheduled), ki_factor * self._ki.at(scheduled)
         if c.speed_window is not None:
             pi.kp /= max(rated / c.turbine.rated_rotor_speed, _SLOWEST)
+        pi.integral += c.pitch_feed * m.dt
         pi.integrate(error, m.dt, c.min_pitch, self._max_pitch, c.pitch_shortfall)
         return Term(pitch=max(pi.output(error), c.min_pitch))
