@@ -63,7 +63,7 @@ class Server:
         try:
             with connection, suppress(OSError):
                 try:
-                    self._greet(connection, reader)
+                    greet(connection, reader, self._key)
                     turbine.serve()
                 except FrameError as error:
                     print(f"pydiscon: refused a peer: {error}.", file=sys.stderr)
@@ -74,22 +74,23 @@ class Server:
             self._places.release()
             turbine.close()
 
-    def _greet(self, connection: socket.socket, reader: frames.Reader) -> None:
-        """Each side proves that it has the key, without sending it."""
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-        connection.settimeout(_GREETING_S)
-        reader.deadline = time.monotonic() + _GREETING_S
-        challenge = os.urandom(NONCE_SIZE)
-        connection.sendall(frames.frame(Kind.CHALLENGE, 0, challenge))
-        _, payload = reader.next((Kind.PROOF,)) or (0, b"")
-        nonce, theirs = payload[:NONCE_SIZE], payload[NONCE_SIZE:]
-        if not hmac.compare_digest(theirs, frames.proof(self._key, b"client", challenge, nonce)):
-            raise FrameError("the shared key is not the server's")
-        ours = frames.proof(self._key, b"server", challenge, nonce)
-        connection.sendall(frames.reply(reader.sequence, frames.NEWEST, data=ours))
-        reader.deadline = None
-        connection.settimeout(None)  # A simulator may take any time between calls.
+
+def greet(connection: socket.socket, reader: frames.Reader, key: bytes) -> None:
+    """Each side proves that it has the key, without sending it."""
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    connection.settimeout(_GREETING_S)
+    reader.deadline = time.monotonic() + _GREETING_S
+    challenge = os.urandom(NONCE_SIZE)
+    connection.sendall(frames.frame(Kind.CHALLENGE, 0, challenge))
+    _, payload = reader.next((Kind.PROOF,)) or (0, b"")
+    nonce, theirs = payload[:NONCE_SIZE], payload[NONCE_SIZE:]
+    if not hmac.compare_digest(theirs, frames.proof(key, b"client", challenge, nonce)):
+        raise FrameError("the shared key is not the server's")
+    ours = frames.proof(key, b"server", challenge, nonce)
+    connection.sendall(frames.reply(reader.sequence, frames.NEWEST, data=ours))
+    reader.deadline = None
+    connection.settimeout(None)  # A simulator may take any time between calls.
 
 
 def serve_parent() -> None:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from socket import socket
 
-from pydiscon import ControlError
+from pydiscon import ControlError, Controller
 from pydiscon_bindings.hosts.hawc2 import Hawc2Instance
 from pydiscon_bindings.hosts.hawc2_channels import CONSTANTS, FEWEST_CONSTANTS, Counts
 from pydiscon_bindings.hosts.instance import Instance
@@ -26,13 +26,27 @@ class Turbine:
         self._mirror: Mirror | None = None
         self._instance: Instance | None = None
         self._hawc2: Hawc2Instance | None = None
+        self.error: BaseException | None = None
+        """What the last DISCON call that failed had raised."""
+
+    @property
+    def controller(self) -> Controller | None:
+        """That of a Bladed-style host, while it runs."""
+        run = self._instance and self._instance._run
+        return run.controller if run else None
 
     def serve(self) -> None:
         """Answer calls until the host hangs up."""
-        while call := self._reader.next(_CALLS):
+        while self.answer():
+            pass
+
+    def answer(self) -> bool:
+        """Wait for one call and answer it. Gives False if the host has hung up instead."""
+        if call := self._reader.next(_CALLS):
             kind, payload = call
             answer = self._update(payload) if kind == Kind.HAWC2 else self._discon(kind, payload)
             self._reply(*answer)
+        return call is not None
 
     def close(self) -> None:
         for instance in (self._instance, self._hawc2):
@@ -61,7 +75,7 @@ class Turbine:
         except FrameError:
             raise
         except BaseException as error:  # A law's sys.exit() must not end the other turbines.
-            flag, note = -1, describe(error)
+            flag, note, self.error = -1, describe(error), error
             if self._instance is not None:
                 note = self._instance.fail(note)
         return flag, note or "", mirror.answer(kind, self._instance) + state

@@ -22,14 +22,18 @@ class FlightError(Exception):
         self.log = log
 
 
+def environment() -> dict[str, str]:
+    """Return that of a simulator which takes one core, and says things as they happen."""
+    return os.environ | _SINGLE | _UNBUFFERED
+
+
 def run(name: str, command: Sequence[str | Path], folder: Path, stall_s: float) -> str:
     """Return what the program printed. It prints into a pipe, so it cannot outlive its worker."""
-    environment = os.environ | _SINGLE | _UNBUFFERED
     try:
         process = subprocess.Popen(
             command,
             cwd=folder,
-            env=environment,
+            env=environment(),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

@@ -66,20 +66,21 @@ class OpenFast:
 
     def check(self, flight: Flight, folder: Path) -> None:
         try:
-            self._stage(flight, folder, Path("wind.bts"))
+            self.stage(flight, folder, Path("wind.bts"))
         except InputError as error:
             message = str(error).replace(f"{folder}/", "")
             raise InputError(message.replace(str(flight.pilot.parameters), "its file")) from None
 
     def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:
-        main = self._stage(flight, folder, flight.field.path(store))
+        main = self.stage(flight, folder, flight.field.path(store))
         log = run("OpenFAST", ["openfast", main.name], folder, self.stall_s)
         try:
             return read_channels(main.with_suffix(".outb")), log
         except InputError:
             raise FlightError(f"OpenFAST left no whole output. {last_words(log)}", log) from None
 
-    def _stage(self, flight: Flight, folder: Path, wind: Path) -> Path:
+    def stage(self, flight: Flight, folder: Path, wind: Path) -> Path:
+        """Put a copy of the deck into the folder, ready to fly, and return its main file."""
         _copy(self.deck.parent, folder)
         main = folder / self.deck.name
         deck = Deck(main)
