@@ -19,6 +19,7 @@ from pydiscon.laws.mixing import WakeMixing
 from pydiscon.laws.monitors import Monitors
 from pydiscon.laws.pitch import PitchControl
 from pydiscon.laws.playback import Playback
+from pydiscon.laws.policy import Policy
 from pydiscon.laws.sco import SoftCutOut
 from pydiscon.laws.speed_filter import SpeedFilter
 from pydiscon.laws.start import Start
@@ -47,6 +48,7 @@ __all__ = [
     "Monitors",
     "PitchControl",
     "Playback",
+    "Policy",
     "SoftCutOut",
     "SpeedExclusion",
     "SpeedFilter",
