@@ -3,6 +3,7 @@
 from pydiscon.moved import keep_paths
 from pydiscon_hil.links.link import Link, PolledLink, Reply
 from pydiscon_hil.links.outside import OutsideController
+from pydiscon_hil.plant.farm import simulate_farm
 from pydiscon_hil.plant.model import Model
 from pydiscon_hil.plant.reference import REFERENCE_FILE, reference_controller, reference_plant
 from pydiscon_hil.plant.simulation import simulate
@@ -22,6 +23,7 @@ __all__ = [
     "reference_controller",
     "reference_plant",
     "simulate",
+    "simulate_farm",
     "turbulent_field",
     "turbulent_wind",
     "wandering_direction",

@@ -233,6 +233,14 @@ def without_farm(used: Mapping[HostChannel, str]) -> dict[HostChannel, str]:
     return {channel: law for channel, law in used.items() if channel not in FARM_CHANNELS}
 
 
+def alone(controller: Controller, time: float) -> Member | None:
+    """Make a turbine whose `[farm]` has a class the only one of a new farm."""
+    link = link_of(controller)
+    if link is None or link.controller is None or not isinstance(controller, Stack):
+        return None
+    return Member(Farm(link.controller, time), 1, controller)
+
+
 def join(controller: Controller, root: str, time: float) -> Member | None:
     """Put a turbine whose `[farm]` has a class into the farm that its output root names.
 

@@ -11,6 +11,7 @@ from pydiscon import Commands, Controller, InputError, Measurements
 from pydiscon.core.channels import DEMANDED, MEASURED, OPTIONAL
 from pydiscon.core.controller import Channel
 from pydiscon_bindings import DisconLibrary
+from pydiscon_bindings.session.farm import Member, alone, hosts_channels
 from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.results import RESULTS, results_of
 
@@ -59,12 +60,11 @@ def simulate(
     With `compiled`, both are translated to C, built once and cached, and the loop runs there. The
     controller object then stays as it was.
     """
-    if not 0.0 < dt <= duration:
-        raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
-    plant.use(getattr(controller, "host_channels", dict)())
-    steps = round(duration / dt)
+    steps, used = count_steps(duration, dt), getattr(controller, "host_channels", dict)()
+    plant.use(hosts_channels(controller) if isinstance(controller, Controller) else used)
     if not compiled:
-        return _flown(*_fly(controller, plant, steps, dt))
+        member = alone(controller, plant.time) if isinstance(controller, Controller) else None
+        return _fly(Flight(controller, plant, dt, member), steps)
     if not (isinstance(controller, Controller) and isinstance(plant, Plant)):
         raise InputError(
             "compiled=True takes a pydiscon.Controller and a Plant, to translate them."
@@ -74,26 +74,59 @@ def simulate(
     return _flown(*fly(controller, plant, steps, dt))
 
 
-def _fly(controller: Steppable, plant: Plant, steps: int, dt: float) -> tuple[Any, ...]:
-    samples, demands, results = [], [], []
-    try:
-        controller.reset(plant.measure(dt))
-        insides = _Insides(controller)
-        for _ in range(steps):
-            m = plant.measure(dt)
-            commands = controller.step(m)
-            insides.record(m.time)
-            samples.append(m)
-            demands.append(commands)
-            results.append(results_of(plant))
-            plant.advance(commands, dt)
-    finally:
-        if end_run := getattr(controller, "end_run", None):
+def count_steps(duration: float, dt: float) -> int:
+    if not 0.0 < dt <= duration:
+        raise ValueError(f"dt = {dt} must be above 0 and at most the duration, {duration}.")
+    return round(duration / dt)
+
+
+class Flight:
+    """One controller on one plant, a step at a time. `member` is its place in a farm."""
+
+    def __init__(
+        self, controller: Steppable, plant: Plant, dt: float, member: Member | None = None
+    ) -> None:
+        self._controller, self._plant, self._dt, self._member = controller, plant, dt, member
+        self._rows: list[tuple[Measurements, Commands, Any]] = []
+
+    def begin(self) -> None:
+        self._controller.reset(self._measure())
+        self._insides = _Insides(self._controller)
+
+    def step(self) -> None:
+        m = self._measure()
+        commands = self._controller.step(m)
+        self._insides.record(m.time, self._member.report(m) if self._member else None)
+        self._rows.append((m, commands, results_of(self._plant)))
+        self._plant.advance(commands, self._dt)
+
+    def end(self) -> None:
+        if end_run := getattr(self._controller, "end_run", None):
             end_run()
-    measured = {name: np.array([getattr(m, name) for m in samples]) for name in MEASURED}
-    demanded = {name: _demanded(name, demands) for name in DEMANDED}
-    measured, demanded = measured | _optional(samples), demanded | _optional(demands)
-    return measured, demanded, np.array(results), insides.log(), insides.notes
+        if self._member:
+            self._member.leave()
+
+    def flown(self) -> Flown:
+        samples, demands, results = zip(*self._rows, strict=True)
+        measured = {name: np.array([getattr(m, name) for m in samples]) for name in MEASURED}
+        demanded = {name: _demanded(name, demands) for name in DEMANDED}
+        measured, demanded = measured | _optional(samples), demanded | _optional(demands)
+        insides = self._insides
+        return _flown(measured, demanded, np.array(results), insides.log(), insides.notes)
+
+    def _measure(self) -> Measurements:
+        m = self._plant.measure(self._dt)
+        return self._member.deliver(m) if self._member else m
+
+
+def _fly(flight: Flight, steps: int) -> Flown:
+    try:
+        flight.begin()
+        for _ in range(steps):
+            flight.step()
+    finally:
+        flight.end()
+    return flight.flown()
 
 
 def _flown(
@@ -147,8 +180,8 @@ class _Insides:
         self._heard = len(controller.notes) if isinstance(controller, DisconLibrary) else None
         self.notes: list[Note] = []
 
-    def record(self, time: float) -> None:
-        if notes := getattr(self._controller, "notes", None):
+    def record(self, time: float, notes: Sequence[str] | None) -> None:
+        if notes := notes or getattr(self._controller, "notes", None):
             if self._heard is not None:
                 notes, self._heard = notes[self._heard :], len(notes)
             self.notes += [Note(time, str(note)) for note in notes]

@@ -3,11 +3,14 @@
 import argparse
 from pathlib import Path
 
-from pydiscon_workbench.features.attach import attach
+from pydiscon_workbench.decks.farm import is_farm
+from pydiscon_workbench.features.attach import attach, attach_farm
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("deck", type=Path, metavar="DECK.fst")
+    parser.add_argument(
+        "deck", type=Path, metavar="DECK.fst", help="Or FAST.Farm's .fstf, for all its turbines."
+    )
     parser.add_argument("file", type=Path, metavar="FILE.toml")
     parser.add_argument(
         "--compiled", action="store_true", help="Build the controller, and use that library."
@@ -15,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> bool:
-    return attach(given.deck, given.file, given.compiled)
+    return (attach_farm if is_farm(given.deck) else attach)(given.deck, given.file, given.compiled)

@@ -30,6 +30,7 @@ from pydiscon_workbench.decks.channel_switches import lidar_points
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.demands import library_of
 from pydiscon_workbench.decks.drivetrain import Rotor, drivetrain_modes
+from pydiscon_workbench.decks.farm import FarmDeck, is_farm
 from pydiscon_workbench.decks.switches import Finding, check_match, check_switches, laws_of
 from pydiscon_workbench.decks.trial import try_in_openfast
 from pydiscon_workbench.features.switches import check_deck
@@ -40,7 +41,13 @@ _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("deck", type=Path, nargs="?", metavar="DECK.fst")
+    parser.add_argument(
+        "deck",
+        type=Path,
+        nargs="?",
+        metavar="DECK.fst",
+        help="Or FAST.Farm's .fstf, for all its turbines.",
+    )
 
 
 def run(given: argparse.Namespace) -> bool:
@@ -49,7 +56,10 @@ def run(given: argparse.Namespace) -> bool:
 
 def doctor(deck_path: Path | None) -> bool:
     """Print each finding with its remedy. Gives False if any is an error."""
-    findings = _check_deck(Deck(deck_path)) if deck_path else _check_installation()
+    if deck_path and is_farm(deck_path):
+        findings = _check_farm(FarmDeck(deck_path))
+    else:
+        findings = _check_deck(Deck(deck_path)) if deck_path else _check_installation()
     for finding in findings:
         label = "error" if finding.is_error else "warning"
         print(f"{label}: {finding.key}: {finding.problem}\n  remedy: {finding.remedy}")
@@ -71,8 +81,23 @@ def _check_installation() -> list[Finding]:
     ]
 
 
-def _check_deck(deck: Deck) -> list[Finding]:
+def _check_farm(farm: FarmDeck) -> list[Finding]:
+    findings: list[Finding] = []
+    for path, turbines in farm.distinct().items():
+        print(f"{turbines}: {path}")
+        found = _check_deck(Deck(path), in_farm=True)
+        findings += [each._replace(key=f"{turbines}: {each.key}") for each in found]
+    if not any(finding.is_error for finding in findings):
+        servos = {number: Deck(path).servo for number, path in farm.decks.items()}
+        ours = {n: s for n, s in servos.items() if is_our_shim(s.named_path("DLL_FileName"))}
+        findings += farm.check({n: servo.named_path("DLL_InFile") for n, servo in ours.items()})
+    return findings
+
+
+def _check_deck(deck: Deck, in_farm: bool = False) -> list[Finding]:
     findings = [Finding(True, *abort) for abort in aborts(deck)]
+    unread = [each for each in findings if in_farm and each.key.startswith("FileName_")]
+    findings = [each for each in findings if each not in unread]  # FAST.Farm gives the wind.
     try:
         findings += _check_controller(deck)
     except InputError:
@@ -81,7 +106,9 @@ def _check_deck(deck: Deck) -> list[Finding]:
     for file in deck.main.family():
         remedy = "Unless you mean that, correct the file."
         findings += [Finding(False, file.path.name, odd, remedy) for odd in file.oddities()]
-    if not any(finding.is_error for finding in findings):
+    if unread:
+        print("note: the deck is not tried in OpenFAST: it has no wind of its own.")
+    elif not any(finding.is_error for finding in findings):
         findings += _try(deck)
     return list(dict.fromkeys(findings))
 

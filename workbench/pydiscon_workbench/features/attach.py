@@ -6,9 +6,10 @@ from pathlib import Path
 
 from pydiscon import InputError
 from pydiscon.core.text import TextFile
-from pydiscon.files.config import read_settings
+from pydiscon.files.config import Settings, read_settings
 from pydiscon_bindings.location import POINTER_NAME, shim_finds_this_python, shim_path
 from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.farm import FarmDeck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.lines import COMMENT_CHARACTERS, Line
 from pydiscon_workbench.decks.switches import Finding, check_match
@@ -32,11 +33,7 @@ def attach(deck_path: Path, parameter_file: Path, compiled: bool = False) -> boo
     """Edit the deck's files and say what changed. Gives False if the deck still cannot fly."""
     deck, settings = Deck(deck_path), read_settings(parameter_file)
     servo, folder = deck.servo, deck.servo.path.parent
-    mismatches = check_match(deck, settings)
-    if wrong := next((finding for finding in mismatches if finding.is_error), None):
-        raise InputError(
-            f"{parameter_file} is not for {deck_path}: {wrong.key}. {wrong.problem} {wrong.remedy}"
-        )
+    mismatches = _mismatches(deck, settings, parameter_file)
     findings = check_deck(deck, settings) + mismatches
 
     values = {f.key: f.value for f in findings if f.value and f.file in (None, servo.path)}
@@ -56,6 +53,32 @@ def attach(deck_path: Path, parameter_file: Path, compiled: bool = False) -> boo
     left = [finding for finding in findings if finding.value is None]
     if misfit := deck.main.open("ServoFile").misfit:
         left.append(Finding(True, "ServoFile", f"OpenFAST would abort: {misfit}.", "Correct it."))
+    return _say(left)
+
+
+def attach_farm(farm_path: Path, parameter_file: Path, compiled: bool = False) -> bool:
+    """Attach the deck of each turbine of a FAST.Farm file, or none if one is another turbine."""
+    farm, settings = FarmDeck(farm_path), read_settings(parameter_file)
+    decks, left = farm.distinct(), [*farm.check(dict.fromkeys(farm.decks, parameter_file))]
+    for path in decks:
+        _mismatches(Deck(path), settings, parameter_file)
+    can_fly = []
+    for path, turbines in decks.items():
+        print(f"{turbines}: {path}")
+        can_fly.append(attach(path, parameter_file, compiled))
+    return _say(left) and all(can_fly)
+
+
+def _mismatches(deck: Deck, settings: Settings, file: Path) -> list[Finding]:
+    found = check_match(deck, settings)
+    if wrong := next((finding for finding in found if finding.is_error), None):
+        raise InputError(
+            f"{file} is not for {deck.main.path}: {wrong.key}. {wrong.problem} {wrong.remedy}"
+        )
+    return found
+
+
+def _say(left: list[Finding]) -> bool:
     for finding in left:
         label = "Error" if finding.is_error else "Note"
         print(f"{label}: {finding.key}: {finding.problem} {finding.remedy}")
