@@ -1,5 +1,6 @@
 """The adapter for Bladed-style hosts. Every quirk of the swap array ends here."""
 
+import cmath
 import math
 import struct
 from collections.abc import Container, Mapping, Sequence
@@ -19,6 +20,7 @@ from pydiscon_bindings.hosts.places import Extras, View, is_extended, lacks, sho
 # 1/s. Closes a rate actuator's position loop, and is stable with a lag or delay of up to 0.5 s.
 _POSITION_GAIN = 2.0
 _DAMPER = ("damper_stroke", "damper_velocity", "damper_force")
+_TURNED = ("fore_aft_acceleration", "side_side_acceleration")
 _ALWAYS_ZERO = (r.YAW_TORQUE, r.PITCH_OVERRIDE, r.TORQUE_OVERRIDE, r.LOGGED_VALUES)
 _SENT = [each for each in MEASURED.values() if each.records and not each.is_flag]
 _SINGLES = [each for each in _SENT if not each.parts]
@@ -151,6 +153,28 @@ class BladedAdapter:
             values["extra"] = self.extras.read(swap)
         return Measurements._make(values.values())
 
+    def as_records(self, seen: Measurements, read: Measurements) -> dict[int, float]:
+        """Return what the array would hold, by index, where a sample is not what was `read`."""
+        then = dict(zip(MEASURED, read, strict=False)) | dict(read.extra)
+        now: dict[str, Any] = dict(zip(MEASURED, seen, strict=False)) | dict(seen.extra)
+        names = {name for name in now if now[name] != then[name]}
+        now["azimuth"] = (now["azimuth"] + self._blade_up) % math.tau
+        if self._turns_accelerations and names.intersection(_TURNED):
+            turned = complex(*(now[name] for name in _TURNED)) * cmath.exp(1j * self._yaw(then))
+            now.update(zip(_TURNED, (turned.real, turned.imag), strict=True))
+            names.update(_TURNED)
+        records: dict[int, float] = {}
+        for name in names:
+            values = now[name] if isinstance(now[name], tuple) else (now[name],)
+            if self._dampers and name in _DAMPER:
+                places = (self._dampers.place_of(n, name == "damper_velocity") for n in (0, 1))
+                records |= {at: value for at, value in zip(places, values, strict=True) if at}
+            elif name in MEASURED:
+                records.update(zip((n - 1 for n in MEASURED[name].records), values, strict=False))
+            elif self.extras:
+                records |= self.extras.as_records(name, values)
+        return records
+
     def _counted_time(self, host_time: float, dt: float) -> float:
         """Time comes in single precision. Count steps instead, for as long as the host agrees."""
         self._steps += 1
@@ -161,11 +185,13 @@ class BladedAdapter:
             self._start = time
         return time
 
-    def _turn_to_nacelle(self, values: dict[str, Any]) -> None:
+    def _yaw(self, values: dict[str, Any]) -> float:
         """The tower's frame turns with the platform but not the nacelle."""
-        yaw = values["heading"] + self._north
-        if self._has_platform:
-            yaw -= self.swap[r.PLATFORM_YAW - 1]
+        yaw: float = values["heading"] + self._north
+        return yaw - self.swap[r.PLATFORM_YAW - 1] if self._has_platform else yaw
+
+    def _turn_to_nacelle(self, values: dict[str, Any]) -> None:
+        yaw = self._yaw(values)
         if not math.isfinite(yaw):
             raise ControlError(f"the nacelle's heading is {yaw}, which is not finite.")
         if yaw:

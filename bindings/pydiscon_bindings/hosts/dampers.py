@@ -40,6 +40,10 @@ class Dampers:
             (swap[x + rate] if x else 0.0, swap[y + rate] if y else 0.0),
         )
 
+    def place_of(self, axis: int, is_velocity: bool) -> int | None:
+        place = self._y if axis else self._x
+        return place and place + r.STC_VELOCITY * is_velocity
+
     def force_records(self) -> set[int]:
         return {place + r.STC_FORCE + 1 for place in (self._x, self._y) if place}
 

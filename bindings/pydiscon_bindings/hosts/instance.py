@@ -85,6 +85,8 @@ class Instance:
         exchange, run, member = self._exchange, self._run, self._member
         assert run is not None
         m = exchange.sample() if member is None else member.deliver(exchange.sample())
+        if self.port is not None:
+            self.port.sample = m
         commands = run.step(m)
         if self.port is None:
             self.adapter.write(commands, exchange.pitch)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from pydiscon import Commands, ControlError, InputError, Measurements
+from pydiscon.blocks import clip
 from pydiscon.laws import Library
 from pydiscon_bindings.hosts import records as r
 from pydiscon_bindings.hosts.bladed import BladedAdapter, demands_in
@@ -22,6 +23,7 @@ from pydiscon_bindings.hosts.foreign import (
 from pydiscon_bindings.hosts.records import Status
 from pydiscon_bindings.location import is_our_shim
 
+_LARGEST = 3e38  # In single precision.
 _SAME = 1e-12  # rad. Taking blades apart into a mean and offsets may cost the last digit.
 
 
@@ -45,11 +47,22 @@ class HostsPort:
         self._warning: str | None = None
         self._is_running = False
         self.notes: list[str] = []
+        self.sample: Measurements | None = None
+        """What the array holds. Where a step's sample has a fault, the library gets that too."""
 
     def step(self, m: Measurements) -> Commands:
         self.notes.clear()
-        self.call(self._adapter.swap[r.STATUS - 1])
-        own = self._own = demands_in(self._adapter.swap, m)
+        swap, read = self._adapter.swap, self.sample
+        spoilt = {} if read is None or m is read else self._adapter.as_records(m, read)
+        sound = {index: swap[index] for index in spoilt}
+        try:
+            for index, value in spoilt.items():
+                swap[index] = clip(value, -_LARGEST, _LARGEST)
+            self.call(swap[r.STATUS - 1])
+        finally:
+            for index, value in sound.items():
+                swap[index] = value
+        own = self._own = demands_in(swap, m)
         if not math.isfinite(sum(own.pitch) + own.generator_torque + own.yaw_rate):
             raise ControlError(f"{self._name} demands {own}, which is not finite.")
         return own

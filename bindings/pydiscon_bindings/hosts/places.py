@@ -164,6 +164,13 @@ class Extras:
             values.append((channel.name, value if channel.parts else value[0]))
         return tuple(values)
 
+    def as_records(self, name: str, values: tuple[float, ...]) -> dict[int, float]:
+        """Return what the array would hold, by index, for a channel to read so."""
+        channel, indices = next(pair for pair in self._inputs if pair[0].name == name)
+        if channel.block == "lidar":
+            values = tuple(r.NO_LIDAR_WIND if math.isnan(each) else each for each in values)
+        return dict(zip(indices, values, strict=True))
+
     def clear(self, swap: Swap) -> None:
         """Put each demand at rest."""
         for name, (channel, indices) in self._outputs.items():

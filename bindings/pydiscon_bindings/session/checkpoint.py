@@ -102,6 +102,8 @@ def _tables(settings: Settings) -> dict[str, Any]:
     if isinstance(controller, Stack):
         wiring = {key: getattr(controller, key) for key in ("shadow", "handovers", "limits")}
         tables |= {f"the stack's {key}": {key: value} for key, value in wiring.items() if value}
+        tables |= {"[faults]": {"a table": controller.faults}} if controller.faults else {}
+        tables |= {"pitch_actuator": controller.pitch_actuator} if controller.pitch_actuator else {}
     if settings.turbine:
         tables["turbine"] = settings.turbine
     return {name: plain_values(table) for name, table in tables.items()}

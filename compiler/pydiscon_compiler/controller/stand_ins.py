@@ -114,6 +114,7 @@ def hints_for(controller: Controller) -> Hints:
     room = _MOST_A_STEP + _FOR_EACH_LAW * others
     rooms = {(Context, "notes"): room, (Context, "events"): room, (Few, "pairs"): _MOST_REQUESTS}
     rooms[Controller, "notes"] = room
+    rooms[Context, "notes"] += len(controller.faults) if isinstance(controller, Stack) else 0
     if supervisor := supervisor_of(controller):
         rooms[type(script_of(supervisor)), "_cues"] = MOST_SCRIPTED
         rooms[Context, "events"] += len(supervisor.events)

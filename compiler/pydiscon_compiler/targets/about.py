@@ -52,10 +52,18 @@ class About(NamedTuple):
     """The way from the library's folder to the parameter file's, or "" if it is not told."""
     sources: list[Source]
     """The parameter file comes first."""
+    faults: int = 0
+    """How many `[[faults]]` it injects."""
 
     @property
     def file(self) -> str:
         return self.sources[0].name
+
+    @property
+    def warning(self) -> str:
+        """What whoever gets the library must know, if anything."""
+        said = f"Warning: it injects faults on purpose ({self.faults}). It is for tests only."
+        return said if self.faults else ""
 
     def as_table(self) -> dict[str, Any]:
         sources = [source._asdict() for source in self.sources]
@@ -86,7 +94,8 @@ def read_about(library: Path) -> About | None:
         table = json.loads(text)
         if table["format"] <= FORMAT:
             sources = [Source(*(each[key] for key in Source._fields)) for each in table["sources"]]
-            about = About._make(table[key] for key in About._fields)._replace(sources=sources)
+            table = About._field_defaults | table | {"sources": sources}
+            about = About._make(table[key] for key in About._fields)
             return about if about.file else None
     except (ValueError, LookupError, TypeError, RecursionError):
         return None

@@ -1,6 +1,7 @@
 """The `[[faults]]` tables that a parameter file and the rig's scenarios share."""
 
 import math
+from collections.abc import Iterable
 from typing import ClassVar, Literal
 
 from pydiscon.core.chance import Chance
@@ -92,13 +93,19 @@ class Dropout(SensorFault):
 class BladeFault(Fault):
     blade: int = param("Which one.", default=1, low=1, high=3)
 
-    def __str__(self) -> str:
-        return f"{super().__str__()} of blade {self.blade}"
-
 
 class PitchOffset(BladeFault):
     kind = "pitch_offset"
     offset_deg: float = param("Added to its pitch. Positive is to feather.", low=-90, high=90)
+
+
+def offset_of(blade: int, faults: Iterable[Fault], time: float, dt: float) -> float:
+    """Return the rad that are added to a blade now. Blades count from 0."""
+    offset = 0.0
+    for fault in faults:
+        if isinstance(fault, PitchOffset) and fault.blade == blade + 1 and fault.acts(time, dt):
+            offset += math.radians(fault.offset_deg)
+    return offset
 
 
 class StuckPitch(BladeFault):

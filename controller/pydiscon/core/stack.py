@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import isfinite
 from typing import Any
 
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.blame import blame, spoilt_value
 from pydiscon.core.channels import Commands, Measurements, is_field
 from pydiscon.core.columns import stack_columns
@@ -13,7 +14,9 @@ from pydiscon.core.context import Context, Speaker
 from pydiscon.core.controller import Channel, Controller
 from pydiscon.core.declarations import HostChannel, HostInput, HostOutput, Value
 from pydiscon.core.events import Event, Group
+from pydiscon.core.faults import Fault
 from pydiscon.core.handover import Handover, Handovers
+from pydiscon.core.hardware import Hardware, check_faults, sensors_of
 from pydiscon.core.law import Law, Stage, Term, prepare_once
 from pydiscon.core.limits import DemandLimit, Limits, with_limits
 from pydiscon.core.modes import PRODUCTION, Mode
@@ -36,7 +39,7 @@ class Stack(Controller):
     are reset. After a step, `terms` holds each law's term by name, and `context` what they share.
     """
 
-    __state__ = ("_limits", "_handovers", "_shadow_signals", "_memory")
+    __state__ = ("_limits", "_handovers", "_shadow_signals", "_memory", "_hardware")
     turbine: Turbine
     laws: Mapping[str, Law]
     shadow: tuple[str, ...] = param("Laws that are logged, but change nothing.", default=())
@@ -45,6 +48,8 @@ class Stack(Controller):
     limits_in_production: bool = param(
         "False lets pitch and torque through as they are, until a stop.", default=True
     )
+    pitch_actuator: PitchDrive | None = param("Between the limits and the host.", default=None)
+    faults: tuple[Fault, ...] = param("Injected into samples and demands.", default=())
 
     def with_laws(self, **laws: Law) -> "Stack":
         """Return a stack with these laws added, or in the place of those of the same name."""
@@ -72,6 +77,7 @@ class Stack(Controller):
             if name not in self.laws:
                 raise InputError(f"there is no law '{name}'. {did_you_mean(name, self.laws)}")
         check_signals(places, self._shadow)
+        check_faults(self.faults, self.turbine)
         self._places: list[Place] = places
         self._arranged = [*self.laws.items()]
         return places
@@ -81,6 +87,7 @@ class Stack(Controller):
         live = {
             p.name: p.reads + (() if p.name in self._shadow else p.writes) for p in self._arrange()
         }
+        live["[[faults]]"] = tuple(channel for channel, _ in sensors_of(self.faults).values())
         return with_limits(host_channels(live), self.limits)
 
     def settle_places(self) -> None:
@@ -106,9 +113,14 @@ class Stack(Controller):
         self._summed = [p.name for p in summed]
         self._regulating = [p.name for p in summed if p.stage is Stage.REGULATE]
         self._adding = [p.name for p in summed if p.stage is not Stage.REGULATE]
+        self._hardware: Hardware | None = None
+        if self.pitch_actuator or self.faults:
+            self._hardware = Hardware(self.pitch_actuator, self.faults, self.turbine, used)
 
     def reset(self, m: Measurements) -> None:
         self.settle_places()
+        if self._hardware is not None:
+            m = self._hardware.reset(m)
         values = m._asdict() | dict(m.extra)
         for name, law in self._inputs.items():
             if values.get(name, ()) == ():
@@ -130,8 +142,14 @@ class Stack(Controller):
         c.failed_sensors, c.speaker = (), _NOBODY
 
     def step(self, m: Measurements) -> Commands:
+        notes, hardware = self.context.notes, self._hardware
+        notes.clear()
+        if hardware is None:
+            return self._control(m)
+        return hardware.actuated(self._control(hardware.sensed(m, notes)), m, notes)
+
+    def _control(self, m: Measurements) -> Commands:
         c, terms = self.context, self.terms
-        c.notes.clear()
         failed = screen(m, self._tolerated)
         if failed != c.failed_sensors:
             c.notes += [f"the sensor {n} has failed" for n in failed if n not in c.failed_sensors]
@@ -174,7 +192,8 @@ class Stack(Controller):
             law.end_run()
 
     def log_channels(self) -> list[Channel]:
-        return stack_columns(self._places, self.terms, self.context, self._shadow_signals)
+        columns = stack_columns(self._places, self.terms, self.context, self._shadow_signals)
+        return columns if self._hardware is None else columns + self._hardware.log_channels()
 
     @property
     def _memory(self) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pydiscon.core.text import similar_file
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.files.document import Document, switch
+from pydiscon.files.faults import read_faults
 from pydiscon.files.tables import Table, build, check_keys
 from pydiscon.laws import BUILT_IN, DESIGNED, NOT_RESERVED, OPTIONAL, REQUIRED
 from pydiscon.laws.library import RawEstimates
@@ -56,6 +57,10 @@ class Assembly:
                 if not isinstance(table, dict):
                     raise InputError("each demand has a table of its own, headed [limits.NAME].")
                 limits[name] = self._file.build(DemandLimit, table)
+        try:
+            faults = read_faults(self._file.faults)
+        except InputError as error:
+            raise InputError(f"{self._file.path}: {error}") from None
         return Stack(
             turbine=turbine,
             laws=stack | added,
@@ -63,6 +68,8 @@ class Assembly:
             handovers=handovers,
             limits=limits,
             limits_in_production=library is None or library.limits,
+            pitch_actuator=self._file.pitch_drive(),
+            faults=faults,
         )
 
     def _library(self) -> laws.Library | None:

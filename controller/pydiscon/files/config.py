@@ -87,7 +87,8 @@ def read_settings(path: Path) -> Settings:
 def read_turbine(path: Path) -> tuple[Turbine, dict[str, Table]]:
     """Read `[turbine]`, and return the other tables unchecked. Runs none of the user's code."""
     file = Document(path)
-    return file.turbine(), file.tables | ({"events": {}} if file.events else {})
+    lists = {"events": file.events, "faults": file.faults}
+    return file.turbine(), file.tables | {name: {} for name, given in lists.items() if given}
 
 
 def _settings(file: Document) -> Settings:
@@ -120,6 +121,8 @@ def _whole_controller(file: Document, turbine: Turbine | None) -> Controller:
             raise InputError("replaces every law, so it takes no [library], [limits] or handovers.")
         if file.events:
             raise InputError("replaces the supervisor too, so [[events]] would not happen.")
+        if file.faults or file.pitch_drive():
+            raise InputError("replaces the stack, so it takes no [pitch_actuator] or [[faults]].")
         table = dict(file.tables["controller"])
         cls = file.named_class(table, Controller)
         if "turbine" in specs_of(cls):

@@ -6,18 +6,30 @@ from pathlib import Path
 from typing import TypeVar
 
 from pydiscon import laws
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.law import Law
 from pydiscon.core.neighbours import Neighbours
 from pydiscon.core.parameters import Configurable
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError, did_you_mean
-from pydiscon.files.tables import Table, build, read_versioned
+from pydiscon.files.tables import Table, build, check_keys, read_versioned
 from pydiscon.files.usercode import find_class
 from pydiscon.laws import BUILT_IN
 
 FORMAT = 1
-_LISTS = ("events", "handovers")
-_TABLES = ("turbine", *BUILT_IN, "library", "laws", "controller", "limits", "host", "log", "record")
+_LISTS = ("events", "handovers", "faults")
+_TABLES = (
+    "turbine",
+    *BUILT_IN,
+    "library",
+    "laws",
+    "controller",
+    "limits",
+    "pitch_actuator",
+    "host",
+    "log",
+    "record",
+)
 
 C = TypeVar("C", bound=Configurable)
 
@@ -39,6 +51,7 @@ class Document:
             ) from None
         self.events: list[Table] = document.pop("events", [])
         self.handovers: list[Table] = document.pop("handovers", [])
+        self.faults: list[Table] = document.pop("faults", [])
         self.tables: dict[str, Table] = document
 
     def _check_names(self, document: Table) -> None:
@@ -65,6 +78,14 @@ class Document:
             except InputError as error:
                 raise InputError(f"rotor_table: {error}") from None
             return turbine
+
+    def pitch_drive(self) -> PitchDrive | None:
+        with self.naming("pitch_actuator"):
+            table = dict(self.tables.get("pitch_actuator", {"enabled": False}))
+            if switch(table):
+                return self.build(PitchDrive, table, True)
+            check_keys(PitchDrive, table)
+            return None
 
     def each(self, name: str, cls: type[C], tables: list[Table]) -> tuple[C, ...]:
         built = []

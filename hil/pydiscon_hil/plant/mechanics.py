@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from pydiscon.core.actuator import PitchDrive
 from pydiscon_hil.plant.structure import Blade, BladeMass, Column, Dampers, Pile
 
 STIFF_HZ, STIFF_DAMPING = 8.0, 0.7
@@ -112,6 +113,8 @@ class Mechanics:
     """Time constant of a first-order lag on the pitch demand."""
     pitch_actuator: PitchActuator | None = None
     """What follows that lag. None: the blades are where the lagged demand is."""
+    pitch_drive: PitchDrive | None = None
+    """That of the parameter file, ahead of those. The plant leaves it to the controller."""
     brake_torque_nm: float = 0.0
     """About the low-speed shaft."""
     generator_lag_s: float = 0.0
@@ -122,6 +125,11 @@ class Mechanics:
     blade_mass: BladeMass | None = None
     column: Column | None = None
     pile: Pile | None = None
+
+    @property
+    def whole_pitch_lag_s(self) -> float:
+        """By how much the blades trail a slow demand."""
+        return self.pitch_lag_s + (self.pitch_drive.lag_s if self.pitch_drive else 0.0)
 
 
 Structure = Mechanics  # The name that `pydiscon_hil.structure` has for it.

@@ -87,14 +87,14 @@ class Rig:
 
     def _settle(self) -> Measurements:
         """Settle the run's channels with the controller, and return sample 0."""
-        plant, faults, dt = self._plant, self._faults, self._dt
+        plant, sensors, dt = self._plant, self._faults.sensors, self._dt
         self._begin_faults(0)
-        sample = faults.sensed(plant.measure(dt))
+        sample = sensors.sensed(plant.measure(dt))
         needs = self._exchange.link.greet(sample, ())
         if used := {**self._scenario.host_channels(), **needs}:
             plant.use(used)
-            faults.use(plant.measure(dt))
-            sample = faults.sensed(plant.measure(dt))
+            sensors.use(used)
+            sample = sensors.sensed(plant.measure(dt))
         turbine = plant.turbine
         feather, rate = map(math.radians, (turbine.max_pitch_deg, turbine.max_pitch_rate_deg_s))
         cycles = self._scenario.silent_cycles(self._pace.rate_hz)
@@ -158,13 +158,13 @@ class Rig:
         unanswered, exchange.round_trip = False, 0.0
         if reply is None and not watchdog.cause:
             patience = _PAUSED_S if self._node and self._node.is_paused else _PATIENCE_S
-            sample = self._faults.sensed(m)
+            sample = self._faults.sensors.sensed(m)
             reply = exchange.ask(sample, WINDOW * dt, None if real_time else patience)
             unanswered = reply is None
         commands = watchdog.guard(reply, exchange.problem, m)
         values = signals.of_plant(plant, m, commands)
         try:
-            plant.advance(commands, dt)
+            plant.advance(self._faults.actuated(commands, m), dt)
         except (ArithmeticError, ValueError):
             values = [math.nan] * len(values)
         overrun = real_time and perf_counter() > self._start + (cycle + 1) * dt

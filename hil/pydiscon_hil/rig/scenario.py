@@ -6,12 +6,14 @@ from typing import Any, Literal
 
 from pydiscon import InputError, Mode, ScriptedEvent, param
 from pydiscon.core.declarations import HostChannel
+from pydiscon.core.faults import Fault, SensorFault
 from pydiscon.core.parameters import Configurable
 from pydiscon.errors import did_you_mean
 from pydiscon.files.config import OPTIONAL
-from pydiscon.files.tables import Table, build, read_versioned
+from pydiscon.files.faults import read_faults
+from pydiscon.files.tables import build, read_versioned
 from pydiscon_hil.rig import signals
-from pydiscon_hil.rig.faults import KINDS, Fault, SensorFault
+from pydiscon_hil.rig.faults import KINDS
 
 FORMAT = 1
 SUITE = Path(__file__).parents[1] / "suite"
@@ -168,6 +170,9 @@ class Scenario(Configurable):
                         f"[[{name}]] number {n} begins at {time:g} s, and the run ends at "
                         f"duration_s = {self.duration_s:g}."
                     )
+        for n, fault in enumerate(self.faults, 1):
+            if isinstance(fault, SensorFault) and fault.sensor not in signals.SENSORS:
+                raise InputError(f"[[faults]] number {n}: the plant has no sensor {fault.sensor}.")
         for n, check in enumerate(self.checks, 1):
             if (check.to_s or 0.0) > self.duration_s:
                 raise InputError(f"[[checks]] number {n} has a to_s after the run's end.")
@@ -189,10 +194,7 @@ def read_scenario(path: Path) -> Scenario:
         raise InputError(f"{path}: a scenario may have at most {_MOST_BYTES:,} bytes.")
     document, folder = read_versioned(path, FORMAT), path.absolute().parent
     try:
-        faults = document.get("faults", [])
-        if not isinstance(faults, list) or not all(isinstance(table, dict) for table in faults):
-            raise InputError("each fault must be a table, headed [[faults]].")
-        document["faults"] = [_fault(n, table) for n, table in enumerate(faults, 1)]
+        document["faults"] = read_faults(document.get("faults", []), KINDS)
         wind = document.get("wind")
         if isinstance(wind, dict) and "file" in wind and len(wind) > 1:
             raise InputError(
@@ -201,15 +203,3 @@ def read_scenario(path: Path) -> Scenario:
         return build(Scenario, document | {"title": document.get("title") or path.stem}, folder)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _fault(number: int, table: Table) -> Fault:
-    table = dict(table)
-    try:
-        kind = str(table.pop("kind", ""))
-        if kind not in KINDS:
-            found = f"there is no kind '{kind}'" if kind else "missing key 'kind'"
-            raise InputError(f"{found}. {did_you_mean(kind, KINDS)}")
-        return build(KINDS[kind], table, Path(), ["kind"])
-    except InputError as error:
-        raise InputError(f"[[faults]] number {number}: {error}") from None

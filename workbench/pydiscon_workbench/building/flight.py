@@ -119,11 +119,13 @@ def _supervisor(settings: Settings) -> tuple[str, Supervisor] | None:
 
 
 def _cues(settings: Settings) -> list[float]:
-    """Return the times of the file's events and handovers."""
+    """Return the times of the file's events, handovers and faults."""
     supervisor, controller = _supervisor(settings), settings.controller
     times = {event.time_s for event in supervisor[1].events} if supervisor else set()
     handovers = controller.handovers if isinstance(controller, Stack) else ()
     times |= {handover.time_s for handover in handovers}
+    for fault in controller.faults if isinstance(controller, Stack) else ():
+        times |= {fault.time_s, fault.time_s + (fault.duration_s or 0.0)}
     return sorted(time for time in times if time < _NEVER_S)
 
 

@@ -53,6 +53,7 @@ def build(
         fingerprint=mark,
         home=way_to(file.parent, folder) if stays else "",
         sources=list(with_files(sources, made.sources, file.parent).values()),
+        faults=len(settings.controller.faults) if isinstance(settings.controller, Stack) else 0,
     )
     say(f"Translated {file}. Compiling it for {machine.name}, and flying it in Python.")
     texts, name = library_files(made, settings, about), library_name(file, machine)
@@ -80,6 +81,7 @@ def build(
         files = {path.name: path.read_bytes() for path in reversed(products)}
         files |= {name: text.encode() for name, text in texts.items()}
     notes = deliver(folder, files, name, about.as_table() | {"proof": findings})
+    notes += [about.warning] if about.warning else []
     for line in (*findings, *notes, *(f"FMU: {folder / path.name}" for path in products[:-1])):
         say(line)
     return folder / name

@@ -27,6 +27,8 @@ def run(given: argparse.Namespace) -> bool:
     if (about := read_about(given.library)) is None:
         raise InputError(f"{given.library}: `pydiscon build` did not make this file.")
     print(f"Build {about.build} for {about.target}, by pydiscon {about.pydiscon}.")
+    if about.warning:
+        print(about.warning)
     print(f"Blades: {about.blades}\nLaws: {', '.join(about.laws)}\nSources, with their SHA-256:")
     for source in about.sources:
         print(f"  {source.sha256}  {source.name}")

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pydiscon import DemandLimit, Handover, HostInput, HostOutput, ScriptedEvent, Turbine, channels
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.declarations import BLADES, POINTS, HostChannel
 from pydiscon.core.parameters import REQUIRED, Configurable, specs_of
 from pydiscon.files.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log, Record
@@ -21,7 +22,8 @@ the file. An unknown, missing or out-of-range key is an error. CRLF, a BOM, UTF-
 exponents such as `1.0D+03` are read.
 
 The laws run in the order of their tables below. `[laws.NAME]` and `[controller]` are described in
-[Your own law](laws.md). [The channels](#channels) come last.
+[Your own law](laws.md), and `[[faults]]` in [Faults](faults.md).
+[The channels](#channels) come last.
 
 The rotor table is text, as ROSCO's toolbox writes it: blocks of numbers under `#` headings that
 name the pitch angles (degrees, one per column), the tip-speed ratios (one per row), and the power,
@@ -49,6 +51,7 @@ def parameter_page() -> str:
         "[events]": ScriptedEvent,
         "[handovers]": Handover,
         "limits.NAME": DemandLimit,
+        "pitch_actuator": PitchDrive,
         "host": Host,
         "log": Log,
         "record": Record,

@@ -126,6 +126,13 @@ class Deck:
         return self.is_version_5 and not self.is_rigid and self.structure.flag("PitchDOF")
 
     @property
+    def pitch_actuator_key(self) -> str | None:
+        """The key by which OpenFAST has a pitch actuator of its own, if it does."""
+        if self.has_pitch_dof:
+            return "PitchDOF"
+        return "BPCutoff" if self.servo.number("BPCutoff") < 5 else None
+
+    @property
     def pitch_lag(self) -> float:
         """s, by which ServoDyn's filter and ramp hold the demand back at low frequency."""
         cutoff, step = self.servo.positive("BPCutoff"), self.servo_step

@@ -7,6 +7,7 @@ from types import CodeType, FunctionType
 from pydiscon import Controller, Law, Stack, Term
 from pydiscon.core.channels import YAW_RATE
 from pydiscon.core.declarations import HostChannel
+from pydiscon.core.faults import BladeFault, GridLoss
 from pydiscon.laws import Library
 
 _FIELDS = frozenset(Term.__dataclass_fields__)
@@ -35,7 +36,11 @@ def demands(controller: Controller) -> dict[str, str]:
         is_ours = type(law).__module__.startswith("pydiscon.laws.")
         fields = set(law.logged_terms) if is_ours else _given_by(type(law))
         found = dict.fromkeys(fields, name) | found
-    return found
+    for fault in controller.faults:
+        if isinstance(fault, BladeFault | GridLoss):
+            fields = {"torque", "generator_on"} if isinstance(fault, GridLoss) else {"blade_pitch"}
+            found = dict.fromkeys(fields, "faults") | found
+    return ({"pitch": "pitch_actuator"} if controller.pitch_actuator else {}) | found
 
 
 def used_channels(controller: Controller) -> dict[HostChannel, str]:

@@ -3,9 +3,11 @@
 To ROSCO, `!` only separates words, so it comments nothing out. A key's last line counts.
 """
 
+import math
 import re
 from pathlib import Path
 
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.text import fortran_number
 from pydiscon.errors import InputError
 from pydiscon_workbench.decks.lines import read_text
@@ -63,6 +65,20 @@ class RoscoFile:
             line = self._entry(key)[0]
             raise InputError(f"{self.path}, line {line}: {key} is {value:g}; it must be above 0.")
         return value
+
+    def pitch_drive(self) -> PitchDrive | None:
+        """Return the actuator that PA_Mode puts on the demands."""
+        if "PA_Mode" not in self or not (mode := self.number("PA_Mode")):
+            return None
+        if mode not in (1, 2):
+            line = self._entry("PA_Mode")[0]
+            raise InputError(f"{self.path}, line {line}: PA_Mode is {mode:g}, not 0, 1 or 2.")
+        hertz = self.positive("PA_CornerFreq") / math.tau
+        damping = {"damping": self.positive("PA_Damping")} if mode == 2 else {}
+        try:
+            return PitchDrive(order=int(mode), frequency_hz=hertz, **damping)
+        except InputError as error:
+            raise InputError(f"{self.path}: PA_Mode gives an actuator whose {error}") from None
 
     def named_path(self, key: str) -> Path:
         return self._file.named_path(self._entry(key)[1].strip("\"'"))

@@ -50,7 +50,7 @@ def keep_library(deck_path: Path, output: Path, options: Options, features: list
         tables["host"] = host_of(deck)
     else:
         notes, texts = found.notes, tune.companions(found, None, deck, output)
-        tables |= {"turbine": found.turbine, "host": found.host}
+        tables |= {"turbine": found.turbine, **found.hardware, "host": found.host}
     said = [f"The base is {library.path.name}, and nothing is added to it."]
     written = tune.save(texts | {output: _text(deck, tables, said, output)})
     print(*notes, *said, *written, sep="\n")
@@ -86,7 +86,8 @@ def _with_features(
     if not (faulty := [name for name in faulty if name not in _BASELINE]):
         texts = tune.companions(found, whole, deck, output)
         laws = {name: law for name, law in whole.laws.items() if name in needed}
-        tables = {"library": library, "turbine": found.turbine, **laws, "host": found.host}
+        tables = {"library": library, "turbine": found.turbine, **laws}
+        tables |= found.hardware | {"host": found.host}
         written = tune.save(texts | {output: _text(deck, tables, said, output)})
     print(*found.notes, *said, sep="\n")
     tune.report(whole, faulty, tune.REMEDIES | dict.fromkeys(_BASELINE, _THE_LIBRARYS))

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from pydiscon import Controller, HostOutput, Law
 from pydiscon.files.config import Settings
 from pydiscon.laws import BUILT_IN, Supervisor
+from pydiscon_workbench.decks.actuators import check_actuators
 from pydiscon_workbench.decks.channel_switches import MODES, check_channels, without_ramp
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.demands import acting, demands, library_of, used_channels
@@ -37,6 +38,7 @@ def check_deck(deck: Deck, settings: Settings) -> list[Finding]:
     else:
         found += _idle_modes(deck, controller)
     found += check_channels(deck, used_channels(controller)) + check_features(deck, settings)
+    found += check_actuators(deck, controller)
     return list({(f.file, f.key, f.value or f.problem): f for f in reversed(found)}.values())[::-1]
 
 

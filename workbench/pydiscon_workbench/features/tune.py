@@ -119,7 +119,7 @@ def surveyed(deck: Deck, options: Options, output: Path, keeps_library: bool = F
 def parameter_text(found: Survey, whole: Design, remarks: list[str], folder: Path) -> str:
     laws = {name: whole.laws.get(name) for name in BUILT_IN if name in (*whole.laws, *FEATURES)}
     tables: dict[str, Configurable | None] = {"turbine": found.turbine, **laws}
-    tables |= {"host": found.host, "log": Log(), "record": Record()}
+    tables |= found.hardware | {"host": found.host, "log": Log(), "record": Record()}
     return to_toml(tables, remarks, folder, whole.off)
 
 

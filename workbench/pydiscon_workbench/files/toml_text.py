@@ -8,6 +8,7 @@ import tomlkit
 from tomlkit.items import Array, Item, Table
 
 from pydiscon import Turbine
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.parameters import Configurable, specs_of, table_in
 from pydiscon.files.config import Host, Log, Record
 from pydiscon.laws import BUILT_IN, Library
@@ -16,6 +17,7 @@ CLASSES: dict[str, type[Configurable]] = {
     "turbine": Turbine,
     "library": Library,
     **BUILT_IN,
+    "pitch_actuator": PitchDrive,
     "host": Host,
     "log": Log,
     "record": Record,

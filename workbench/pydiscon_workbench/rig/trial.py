@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pydiscon import InputError, Turbine
+from pydiscon.core.faults import SensorFault
 from pydiscon.core.parameters import changed, values_of
 from pydiscon.core.text import resolve
 from pydiscon.files.config import DESIGNED, read_settings
@@ -20,7 +21,7 @@ from pydiscon_hil.links.modbus import ModbusLink
 from pydiscon_hil.links.modbus_node import check_for_node
 from pydiscon_hil.links.realtime import choose_cpu
 from pydiscon_hil.plant.compiled import CompiledPlant
-from pydiscon_hil.rig.faults import NodeFault, SensorFault
+from pydiscon_hil.rig.faults import NodeFault
 from pydiscon_hil.rig.loop import Pace
 from pydiscon_hil.rig.scenario import Scenario
 from pydiscon_hil.rig.signals import AnyPlant

@@ -30,7 +30,7 @@ def stop_rate(turbine: Turbine) -> float:
 
 def envelope(curve: Curve, mechanics: Mechanics, options: Flags) -> dict[str, Law]:
     turbine, cut_out = curve.aero.turbine, options.cut_out_wind_m_s
-    lagging = turbine.max_pitch_rate_deg_s * mechanics.pitch_lag_s
+    lagging = turbine.max_pitch_rate_deg_s * mechanics.whole_pitch_lag_s
     slack = 0.1 if mechanics.platform else 0.0  # A floater's slow loop lets the speed wander.
     cut_in = _cut_in(curve) if options.cut_in_wind_m_s is None else options.cut_in_wind_m_s
     return {

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
 from pydiscon import Law
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.laws import (
     DamperAxis,
     DrivetrainDamper,
@@ -98,10 +99,20 @@ def equivalent_damping(released: System, mode: TowerMode) -> float:
 def actuator(mechanics: Mechanics) -> System:
     """From the pitch demand to the blades' angle."""
     lag = control.tf([1.0], [mechanics.pitch_lag_s, 1.0])
+    if mechanics.pitch_drive:
+        lag = lag * _drive(mechanics.pitch_drive)
     if mechanics.pitch_actuator is None:
         return lag
     w, damping = math.tau * mechanics.pitch_actuator.frequency_hz, mechanics.pitch_actuator.damping
     return lag * _second_order([2.0 * damping * w, w * w], w, damping)
+
+
+def _drive(drive: PitchDrive) -> System:
+    w = math.tau * drive.frequency_hz
+    low_pass = control.tf([w], [1.0, w])
+    if drive.order == 2:
+        low_pass = _second_order([w * w], w, drive.damping)
+    return low_pass * delay(drive.delay_s) if drive.delay_s else low_pass
 
 
 def delay(seconds: float) -> System:

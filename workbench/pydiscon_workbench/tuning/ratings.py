@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pydiscon import InputError
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.parameters import values_of
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import read_turbine
+from pydiscon.files.document import Document
 from pydiscon.laws import MinPitch
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.libraries import has_table, library_in, rosco_file
@@ -16,7 +18,7 @@ from pydiscon_workbench.decks.rosco import RoscoFile
 
 _OTHER_MODES = (
     "IPC_ControlMode", "Y_ControlMode", "VS_FBP", "PRC_Mode", "SU_Mode", "SD_Mode", "TD_Mode",
-    "TRA_Mode", "Flp_Mode", "OL_Mode", "PA_Mode", "AWC_Mode", "CC_Mode", "StC_Mode",
+    "TRA_Mode", "Flp_Mode", "OL_Mode", "AWC_Mode", "CC_Mode", "StC_Mode",
     "PF_Mode", "Ext_Mode", "ZMQ_Mode",
 )  # fmt: skip
 
@@ -31,6 +33,10 @@ class Ratings:
     """Winds and minimum pitch angles in degrees."""
     constant_power: bool | None = None
     platform_period_s: float | None = None
+    drive: PitchDrive | None = None
+    """The pitch actuator of a file of ours."""
+    roscos_drive: PitchDrive | None = None
+    """That of PA_Mode."""
     left_behind: list[str] = field(default_factory=list)
     """What the earlier file has switched on, and the new one will lack."""
     notes: list[str] = field(default_factory=list)
@@ -54,6 +60,7 @@ def _beside_library(path: Path, own: Path, gear_ratio: float) -> Ratings:
     ours = _from_ours(path) if has_table(path, "turbine") else None
     if rosco := rosco_file(own):
         ratings = _from_rosco(rosco, gear_ratio)
+        ratings.drive = Document(path).pitch_drive()
         if ours:
             ratings.turbine |= ours.turbine
             ratings.notes.append(f"[turbine] of {path} outranks it.")
@@ -81,6 +88,7 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
         "max_generator_torque_rate_nm_s": file.number("VS_MaxRat"),
     }
     ratings.left_behind = [key for key in _OTHER_MODES if optional(key)]
+    ratings.roscos_drive = file.pitch_drive()
     if "PerfFileName" in file:
         ratings.turbine["rotor_table"] = file.named_path("PerfFileName")
     if optional("WE_Jtot"):
@@ -111,6 +119,8 @@ def _from_ours(path: Path) -> Ratings:
     ratings.left_behind = [f"[laws.{name}]" for name in tables.get("laws", {})]
     ratings.left_behind += ["[controller]"] if "controller" in tables else []
     ratings.left_behind += ["[[events]]"] if "events" in tables else []
+    ratings.left_behind += ["[[faults]]"] if "faults" in tables else []
+    ratings.drive = Document(path).pitch_drive()
     floor = dict(tables.get("min_pitch", {"enabled": False}))
     if floor.pop("enabled", True):
         try:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from pydiscon import InputError, Turbine
+from pydiscon.core.actuator import PitchDrive
+from pydiscon.core.parameters import Configurable
 from pydiscon.core.rotor import RotorTable
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import Host
@@ -46,6 +48,12 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     deck: Deck | None = None
 
+    @property
+    def hardware(self) -> dict[str, Configurable]:
+        """The table of the pitch actuator, if the file is to have one."""
+        drive = self.mechanics.pitch_drive
+        return {"pitch_actuator": drive} if drive else {}
+
 
 def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = False) -> Survey:
     """Read a deck. A rotor table that has to be computed is named `table_path`, but not written."""
@@ -72,6 +80,8 @@ def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = F
     rotor = _rotor(deck, options, values, notes)
     rated_speed = RPM * values["rated_rotor_speed_rpm"]
     mechanics = read_mechanics(deck, rotor, rated_speed, options, notes)
+    drive = _drive(deck, options, ratings, keeps_library, notes)
+    mechanics = replace(mechanics, pitch_drive=drive)
     turbine = _turbine(deck, values, table, mechanics)
     if deck.is_floating:
         mechanics = _with_platform(mechanics, deck, turbine, options, ratings, notes)
@@ -108,6 +118,29 @@ def _ratings(deck: Deck, options: Flags, notes: list[str]) -> Ratings:
     notes.append(f"Ratings, limits and the minimum pitch come from {ratings.source}.")
     notes += ratings.notes
     return ratings
+
+
+def _drive(
+    deck: Deck, options: Flags, ratings: Ratings, keeps_library: bool, notes: list[str]
+) -> PitchDrive | None:
+    """Return the actuator that the new file is to have."""
+    if keeps_library and ratings.roscos_drive:
+        notes.append(
+            "PA_Mode acts inside the library, so the terms of added laws pass it by, and the "
+            "design leaves it out. For one actuator on all, set it to 0 and add [pitch_actuator]."
+        )
+    drive = ratings.drive or (None if keeps_library else ratings.roscos_drive)
+    if drive is None:
+        return None
+    if options.pitch_lag_s is not None:
+        notes.append(
+            "--pitch-lag-s stands for the host's actuator: no [pitch_actuator] is written."
+        )
+        return None
+    notes.append(f"[pitch_actuator] is of {drive}. The design allows for its {drive.lag_s:.2g} s.")
+    if key := deck.pitch_actuator_key:
+        notes.append(f"Warning: the deck's {key} acts after it, and the design allows for both.")
+    return drive
 
 
 def _rotor(deck: Deck, options: Flags, values: dict[str, Any], notes: list[str]) -> Rotor | None:
