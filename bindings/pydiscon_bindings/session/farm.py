@@ -30,6 +30,7 @@ from pydiscon import (
 from pydiscon.core.channels import AVAILABLE_POWER
 from pydiscon.core.declarations import HostChannel
 from pydiscon.core.farm import MOST_YAW_OFFSET, delay_of
+from pydiscon.core.plan import declared
 from pydiscon.laws.farm import FARM_CHANNELS, link_of
 from pydiscon_bindings.session.checkpoint import plain_values
 
@@ -100,7 +101,11 @@ class Member:
     def __init__(self, farm: Farm, number: int, stack: Stack) -> None:
         self._farm, self._number, self._stack = farm, number, stack
         self._period, self._delay = farm.controller.period_s, delay_of(farm.controller)
-        self._estimates = any(AVAILABLE_POWER in law.writes for law in stack.laws.values())
+        self._estimates = any(
+            AVAILABLE_POWER in declared(law, "writes", name)
+            for name, law in stack.laws.items()
+            if name not in stack.shadow
+        )
         self.reports: deque[TurbineReport] = deque()
         self.answers: deque[_Answer] = deque()
         self.notes: list[str] = []

@@ -9,16 +9,24 @@ from collections.abc import Callable
 from typing import Any
 
 from pydiscon import Commands, ControlError, HostInput, Measurements, Stack, Turbine
-from pydiscon.core.channels import MEASURED, is_field
+from pydiscon.core.channels import (
+    FARM_MESSAGE,
+    FARM_POWER_LIMIT,
+    FARM_YAW_OFFSET,
+    MEASURED,
+    is_field,
+)
 from pydiscon.core.declarations import BLADES, HostChannel
 from pydiscon.files.config import Settings
-from pydiscon.laws import MassDamper
+from pydiscon.laws import Curtailment, MassDamper, YawControl
 from pydiscon_hil import reference_controller
 from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.mechanics import DrivetrainMode, Mechanics, TowerMode
 from pydiscon_hil.plant.structure import Damper, Dampers
+from pydiscon_workbench.decks.demands import acting
 
 _TOWER_HZ, _TOWER_SWAY = 0.3, 0.002  # The second is rated thrust's deflection over the hub height.
+_FARM_PERIOD_S = 2.0
 _GUSTS = ((0.04, 23.0), (0.03, 7.3), (0.01, 1.9))  # Share of the wind, and period in s.
 
 
@@ -51,6 +59,7 @@ class ProvingTurbine:
         self._per_blade = [each for each in (*MEASURED.values(), *inputs) if each.parts == BLADES]
         self._order = [each.name for each in inputs if not is_field(each)]
         self._blades, self._heading = blades, 0.0
+        self._farm = _farm_set_points(settings) if FARM_MESSAGE in used else None
 
     def _has(self, channel: HostChannel) -> bool:
         try:
@@ -66,6 +75,8 @@ class ProvingTurbine:
         m = _swayed(m, time)
         if self._lacking:
             m = m.with_values({each: self._wave(each, time) for each in self._lacking})
+        if self._farm:
+            m = m.with_values(self._farm | {FARM_MESSAGE: time // _FARM_PERIOD_S})
         if self._order:  # The plant may have added channels that it makes users' own from.
             given = dict(m.extra)
             m = m._replace(extra=tuple((name, given[name]) for name in self._order))
@@ -83,6 +94,18 @@ class ProvingTurbine:
         size, phase = channel.size(self._blades), sum(channel.name.encode())
         values = [0.05 * math.sin(0.6 * time + phase + n) for n in range(size or 1)]
         return values if size else values[0]
+
+
+def _farm_set_points(settings: Settings) -> dict[HostChannel, float]:
+    """Return mild ones, of those that a built-in law is there to follow."""
+    laws, turbine = acting(settings.controller).values(), settings.turbine
+    curtails = any(isinstance(law, Curtailment) for law in laws)
+    return {
+        FARM_POWER_LIMIT: 0.9 * turbine.rated_power if turbine and curtails else -1.0,
+        FARM_YAW_OFFSET: 0.1
+        if any(isinstance(law, YawControl) and law.drive for law in laws)
+        else 0.0,
+    }
 
 
 def _swayed(m: Measurements, time: float) -> Measurements:
