@@ -40,7 +40,7 @@ class Context:
         "pitch_ripple", "pitch_shortfall", "pitch_window", "power_limit", "requests", "rotor_speed",
         "side_side_velocity", "signals", "speed_ripple", "speed_window", "stop_pitch", "stopped_by",
         "torque_demand", "torque_ripple", "torque_shortfall", "up_to_speed", "wind_speed",
-        "yaw_offset", "helix_share", "pitch_feed", "pitch_gain_factors",
+        "yaw_locked", "yaw_offset", "helix_share", "pitch_feed", "pitch_gain_factors",
     )  # fmt: skip
     __slots__ = (*__state__, "speaker", "turbine")
 
@@ -78,6 +78,8 @@ class Context:
         above minimum speed, and `[exclusion]` narrows it."""
         self.yaw_offset = 0.0
         """rad, set point: the heading minus the wind's direction that `[yaw]` is to keep."""
+        self.yaw_locked = False
+        """The yaw drive cannot turn: a grid loss or a yaw fault holds the turbine."""
         self.idling_pitch: float | None = None
         """rad, set point: where a normal stop may give way to active idling."""
         self.stop_pitch: float | None = None

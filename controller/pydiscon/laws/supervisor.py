@@ -22,6 +22,7 @@ _WORDS = tuple(mode.name.lower().replace("_", " ") for mode in Mode)
 _CLEARED = " has cleared"
 _WAITING = Event("waiting for a start", Group.FAULT, allows_idling=False)
 _HELD_BACK = Event("a law's term holds the blades out of feather", Group.FAULT, emergency=True)
+_LOCK_YAW = GRID_LOSS, ScriptedEvent(time_s=0.0, action="park_with_fault", fault="yaw").event
 _MOST_SHORT = math.radians(10.0)  # Of feather, at the end of a normal stop.
 
 
@@ -171,8 +172,10 @@ class Supervisor(Law):
                 self._register(event, m, c)
                 reason, grid_lost = _graver(reason, event), grid_lost or event == GRID_LOSS
         c.events.clear()
+        c.yaw_locked = False
         for fault in self._faults:
             reason = _graver(reason, fault)
+            c.yaw_locked = c.yaw_locked or fault in _LOCK_YAW
         return reason, grid_lost
 
     def _is_held_back(self, c: Context) -> bool:
