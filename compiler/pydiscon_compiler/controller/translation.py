@@ -45,6 +45,11 @@ def translate(settings: Settings, blades: int = 3, for_hosts: bool = True) -> Tr
     """
     if library_of(settings.controller):
         raise InputError("a [library] is compiled already, and cannot be built into another.")
+    if (link := link_of(settings.controller)) and link.controller:
+        raise InputError(
+            "[farm] has a class, which runs in Python for all the turbines. Without `class` and "
+            "its parameters, the turbine is built, and takes its set points from the host."
+        )
     controller = _prepared(settings.controller)
     task = Task(settings._replace(controller=controller), blades)
     program = Program(_roots(task, controller), hints_for(controller), STAND_INS)
