@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from pydiscon import Controller, InputError, Stack, __version__
 from pydiscon.core.parameters import changed
 from pydiscon.files.config import Settings
+from pydiscon.laws.farm import link_of
 from pydiscon_bindings.hosts.instance import library_of
 from pydiscon_bindings.session.log import legend
 from pydiscon_compiler.c.kinds import FLOAT, INT, TEXT
