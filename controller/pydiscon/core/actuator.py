@@ -43,7 +43,8 @@ class Response:
     """One blade's delay and low-pass, at rest on `pitch`."""
 
     def __init__(self, drive: PitchDrive, pitch: float) -> None:
-        self._delay = Delay(drive.delay_s, pitch, _SHORTEST_STEP_S) if drive.delay_s else None
+        self._first = pitch  # The delay holds departures from it, so that C can clear it at once.
+        self._delay = Delay(drive.delay_s, 0.0, _SHORTEST_STEP_S) if drive.delay_s else None
         self._low_pass = (
             LowPass(drive.frequency_hz, drive.damping, pitch)
             if drive.order == 2
@@ -52,5 +53,5 @@ class Response:
 
     def step(self, demand: float, dt: float) -> float:
         if self._delay is not None:
-            demand = self._delay.step(demand, dt)
+            demand = self._first + self._delay.step(demand - self._first, dt)
         return self._low_pass.step(demand, dt)
