@@ -15,6 +15,7 @@ from openfast_io.FAST_output_reader import FASTOutputFile
 
 from figures import Channels, Plot, change, damage_equivalent, print_table, travel, verdict
 from flights import Case, arguments, pydiscon, set_up, tuning, variant
+from pydiscon import load
 from pydiscon_workbench.campaign.editing import edit
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
@@ -22,7 +23,7 @@ from pydiscon_workbench.decks.inputfile import InputFile
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "farm.py"
 WIND, TURBULENCE, SPACING, TURBINES = 9.0, 6.0, 5.0, 3  # m/s, per cent, diameters.
 DURATION, SETTLING = 600.0, 240.0  # The wake takes 190 s to reach the last turbine.
-TIMES, SHARES = (0, 330, 360, 450, 480), (0.8, 0.8, 0.6, 0.6, 0.9)  # Of rated power of one.
+TIMES, SHARES = (0, 330, 360, 450, 480), (0.8, 0.8, 0.6, 0.6, 0.85)  # Of rated power of one.
 STEER_DEG = 20.0
 _STEP, _DT_LOW, _DT_HIGH = 0.05, 2.0, 0.5
 _FROZEN = ("FlapDOF1", "FlapDOF2", "EdgeDOF", "DrTrDOF", "TwFADOF2", "TwSSDOF1", "TwSSDOF2")
@@ -165,7 +166,7 @@ def main() -> int:
     deck, work = given.decks[0], given.work.resolve()
     cheap = set_up(Case(deck, WIND, None, DURATION, None, prepare=cheapen), work / "farm_deck")
     tuned = tuning(cheap.path, work, "--enable", "curtail,yaw")
-    kilowatts = [share * 5000.0 for share in SHARES]
+    kilowatts = [share * load(tuned).turbine.rated_power_kw for share in SHARES]
     farm = {"class": f"{EXAMPLE.as_posix()}:TrackAndSteer", "period_s": _DT_LOW, "delay_s": _STEP}
     files = {
         "free": variant(tuned, farm=farm),
@@ -175,11 +176,11 @@ def main() -> int:
     for seed in given.seeds:
         wind_file(deck, seed, work)
     with ThreadPoolExecutor(given.jobs) as pool:
-        jobs = {
-            name: [pool.submit(fly, deck, file, seed, work) for seed in given.seeds]
-            for name, file in files.items()
-        }
-    flown = {name: [job.result() for job in own] for name, own in jobs.items()}
+        jobs = [
+            {name: pool.submit(fly, deck, file, seed, work) for name, file in files.items()}
+            for seed in given.seeds
+        ]
+    flown = {name: [each[name].result() for each in jobs] for name in files}
 
     time = flown["tracking"][0][0]["Time"]
     wanted = np.interp(time, TIMES, kilowatts)

@@ -11,7 +11,7 @@ from flying import attach, channels, fly, land, run
 from pydiscon_bindings import assert_replays
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
-from support import ROOT, append, edit, need, rewrite, rosco_examples
+from support import ROOT, append, cli, edit, need, rewrite, rosco_examples
 
 QUICK = ("--pitch-frequency-rad-s", "0.5")
 
@@ -42,29 +42,53 @@ def test_a_restart_in_a_new_process_equals_the_unbroken_run(openfast, tmp_path):
     assert_replays(deck.with_suffix(".pydiscon.rec"))
 
 
-def test_fast_farm_runs_two_turbines_on_one_library_and_two_files(openfast, tmp_path):
-    program = need(
-        shutil.which("FAST.Farm", path=Path(openfast).resolve().parent), "needs FAST.Farm"
-    )
+@pytest.fixture
+def fast_farm(openfast):
+    return need(shutil.which("FAST.Farm", path=Path(openfast).resolve().parent), "needs FAST.Farm")
+
+
+def farm_of(decks, folder, seconds):
+    """Return FAST.Farm's input for two turbines, each of which is stepped for 3 s in its turn."""
+    farm = Path(shutil.copy(rosco_examples().parent / "example_inputs/FASTFarm.fstf", folder))
+    for number, deck in enumerate(decks, 1):
+        rewrite(farm, rf'"\S+OF{number}/\S+"', f'"{deck}"')
+    inflow = InputFile(decks[0]).named_path("InflowFile")
+    grid = {"NX_Low": 70, "NY_Low": 41, "Y0_Low": -200}
+    edit(farm, {"TMax": seconds, "InflowFile": f'"{inflow}"'} | grid)
+    return farm
+
+
+def test_fast_farm_runs_two_turbines_on_one_library_and_two_files(fast_farm, tmp_path):
     decks = [land(tmp_path / name, 12) for name in ("one", "two")]
     for deck, kilowatts in zip(decks, (5000, 4000), strict=True):
         parameters = attach(deck, "--rated-power-kw", kilowatts, *QUICK)
         rewrite(parameters, r"(\[record\]\nenabled =) false", r"\1 true")
     assert len({Deck(deck).servo.text("DLL_FileName") for deck in decks}) == 1
 
-    farm = Path(shutil.copy(rosco_examples().parent / "example_inputs/FASTFarm.fstf", tmp_path))
-    for number, deck in enumerate(decks, 1):
-        rewrite(farm, rf'"\S+OF{number}/\S+"', f'"{deck}"')
-    inflow = InputFile(decks[0]).named_path("InflowFile")
-    edit(
-        farm, {"TMax": 12, "InflowFile": f'"{inflow}"', "NX_Low": 70, "NY_Low": 41, "Y0_Low": -200}
-    )
-    done = run(program, farm)
+    farm = farm_of(decks, tmp_path, 12)
+    done = run(fast_farm, farm)
     assert done.returncode == 0, done.stdout[-2000:]
     for number, kilowatts in ((1, 5000), (2, 4000)):
         flown = channels(farm.with_suffix(f".T{number}.outb"))
         assert flown["GenPwr"][-200:].mean() == pytest.approx(kilowatts, rel=0.02)
         assert_replays(farm.with_suffix(f".T{number}.pydiscon.rec"))
+
+
+def test_one_class_controls_both_turbines_of_fast_farm(fast_farm, tmp_path):
+    deck = land(tmp_path, 6)
+    parameters = attach(deck, "--enable", "curtail,yaw", *QUICK)
+    rewrite(parameters, r"(\[record\]\nenabled =) false", r"\1 true")
+    example = (ROOT / "examples" / "farm.py").as_posix()
+    keys = "period_s = 3\ndelay_s = 0.01\npower_kw = [8000]\nsteer_deg = 20"
+    append(parameters, f'[farm]\nclass = "{example}:TrackAndSteer"\n{keys}')
+    farm = farm_of([deck, deck], tmp_path, 6)
+    assert cli("attach", farm, parameters) == 0
+    done = run(fast_farm, farm)
+    assert done.returncode == 0, done.stdout[-2000:]
+    one, two = (channels(farm.with_suffix(f".T{number}.outb")) for number in (1, 2))
+    assert one["GenPwr"][-1] + two["GenPwr"][-1] == pytest.approx(8000, rel=0.1)
+    assert one["NacYaw"][-1] > 1.0 > abs(two["NacYaw"][-1])
+    assert_replays(farm.with_suffix(".T2.pydiscon.rec"))
 
 
 def test_the_self_check_passes_in_openfast(openfast, tmp_path):

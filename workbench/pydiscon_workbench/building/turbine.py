@@ -100,11 +100,10 @@ def _farm_set_points(settings: Settings) -> dict[HostChannel, float]:
     """Return mild ones, of those that a built-in law is there to follow."""
     laws, turbine = acting(settings.controller).values(), settings.turbine
     curtails = any(isinstance(law, Curtailment) for law in laws)
+    yaws = any(isinstance(law, YawControl) and law.drive for law in laws)
     return {
         FARM_POWER_LIMIT: 0.9 * turbine.rated_power if turbine and curtails else -1.0,
-        FARM_YAW_OFFSET: 0.1
-        if any(isinstance(law, YawControl) and law.drive for law in laws)
-        else 0.0,
+        FARM_YAW_OFFSET: 0.1 if yaws else 0.0,
     }
 
 
