@@ -229,11 +229,10 @@ def test_the_file_is_written_although_nobody_reads_the_report(deck):
     assert read_settings(deck.with_name("c.toml")).turbine.rated_power_kw == 4000
 
 
-def test_roscos_floor_is_clipped_at_its_fine_pitch_and_its_other_modes_are_named(deck):
-    write_rosco_file(deck.parent, PC_FinePit=0.02, PF_Mode=1, Ext_Mode=1, ZMQ_Mode=1)
+def test_roscos_floor_is_clipped_at_its_fine_pitch(deck):
+    write_rosco_file(deck.parent, PC_FinePit=0.02)
     ratings = read_ratings(Deck(deck))
     assert list(map(math.radians, ratings.floor[1])) == pytest.approx([0.02, 0.05, 0.3])
-    assert ratings.left_behind == ["PF_Mode", "Ext_Mode", "ZMQ_Mode"]
 
 
 @pytest.mark.parametrize(("version", "holds_power"), [("2.10.6", False), ("2.8.0", True)])

@@ -8,12 +8,16 @@ from pydiscon import InputError
 from pydiscon.core.parameters import kinds_of, specs_of
 from pydiscon_workbench.commands import flag
 from pydiscon_workbench.features.registry import ENABLE_HELP, Options
+from pydiscon_workbench.migration.account import Request
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("deck", type=Path, metavar="DECK.fst")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.toml")
     parser.add_argument("--enable", default="", metavar="A,B", help=ENABLE_HELP)
+    parser.add_argument(
+        "--disable", default="", metavar="A,B", help="Leave these off, though ROSCO has them on."
+    )
     parser.add_argument(
         "--keep-library",
         action="store_true",
@@ -35,17 +39,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> bool:
     # python-control takes seconds to load.
     from pydiscon_workbench.features.keep_library import keep_library
-    from pydiscon_workbench.features.tune import tune
+    from pydiscon_workbench.features.tune import tune_for
 
-    features = [name.strip().lower() for name in given.enable.split(",") if name.strip()]
-    work = keep_library if given.keep_library else tune
-    return work(given.deck, given.output, _options(given), features)
+    typed = {key: value for key in specs_of(Options) if (value := getattr(given, key)) is not None}
+    request = Request(_options(typed), typed, _names(given.enable), _names(given.disable))
+    return (keep_library if given.keep_library else tune_for)(given.deck, given.output, request)
 
 
-def _options(given: argparse.Namespace) -> Options:
-    values = {key: getattr(given, key) for key in specs_of(Options)}
+def _names(text: str) -> list[str]:
+    return [name.strip().lower() for name in text.split(",") if name.strip()]
+
+
+def _options(typed: dict[str, object]) -> Options:
     try:
-        return Options(**{key: value for key, value in values.items() if value is not None})
+        return Options(**typed)
     except InputError as error:
         key, _, rest = str(error).partition(" = ")
         raise InputError(f"{flag(key)} {rest}") from None

@@ -11,6 +11,7 @@ from pydiscon_workbench.decks.libraries import named_library, rosco_file
 from pydiscon_workbench.features import tune
 from pydiscon_workbench.features.design import design, loops_at_fault
 from pydiscon_workbench.features.registry import FEATURES, Options
+from pydiscon_workbench.migration.account import Request
 from pydiscon_workbench.tuning.parameter_file import to_toml
 from pydiscon_workbench.tuning.rosco_loop import left_out, rosco_loop
 from pydiscon_workbench.tuning.survey import Survey, host_of
@@ -27,9 +28,13 @@ _BASELINE = ("pitch", "torque", "floating", "drivetrain_damper")
 _THE_LIBRARYS = "That loop is the library's own, as far as the model has it."
 
 
-def keep_library(deck_path: Path, output: Path, options: Options, features: list[str]) -> bool:
+def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
     """Write the file. A feature that would make a loop unstable gives False, and no file."""
-    tune.check_request(output, options, features)
+    options, features = request.options, list(request.enable)
+    tune.check_request(output, request)
+    tune.check_flags(options, features)
+    if request.disable:
+        raise InputError("--disable has no effect with --keep-library, which switches nothing on.")
     for name in features:
         if why := FEATURES[name].not_beside_library:
             raise InputError(f"--enable {name} cannot go with --keep-library: {why}.")

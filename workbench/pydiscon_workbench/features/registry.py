@@ -45,7 +45,7 @@ class Options(*(each.Flags for each in reversed(_ALL) if each.Flags), Flags):  #
     """The flags of `tune`: the baseline's, and those of every feature."""
 
 
-def check_names(names: Collection[str]) -> None:
+def check_names(names: Collection[str], flag: str = "--enable") -> None:
     for name in names:
         if name not in FEATURES:
-            raise InputError(f"--enable: no feature '{name}'. {did_you_mean(name, FEATURES)}")
+            raise InputError(f"{flag}: no feature '{name}'. {did_you_mean(name, FEATURES)}")

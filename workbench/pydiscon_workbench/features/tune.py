@@ -13,9 +13,12 @@ from pydiscon.core.turbine import RPM
 from pydiscon.files.config import BUILT_IN, Log, Record
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.structural_control import damper_groups, nacelle_files
+from pydiscon_workbench.features.carrying import design_carrying
 from pydiscon_workbench.features.design import Design, design, loops_at_fault
 from pydiscon_workbench.features.registry import FEATURES, Options, check_names
 from pydiscon_workbench.files.saving import write_keeping
+from pydiscon_workbench.migration.account import Request
+from pydiscon_workbench.migration.rosco import migrate
 from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 from pydiscon_workbench.tuning.parameter_file import to_toml
 from pydiscon_workbench.tuning.survey import Survey, survey
@@ -30,29 +33,50 @@ REMEDIES = {
 
 
 def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -> bool:
+    """Take no more than ratings, limits and the actuator from ROSCO's file, as a study wants."""
+    return tune_for(deck_path, output, Request(options, enable=features), migrates=False)
+
+
+def tune_for(deck_path: Path, output: Path, request: Request, migrates: bool = True) -> bool:
     """Write the file and print the margins. An unstable design gives False, and no file."""
-    check_request(output, options, features)
+    check_request(output, request)
     deck = Deck(deck_path)
-    found = surveyed(deck, options, output)
-    whole = design(found, options, features)
+    found = surveyed(deck, request.options, output)
+    account = migrate(found, request) if migrates else None
+    check_flags(request.options, [*request.enable, *(account.features if account else ())])
+    if account:
+        whole = design_carrying(found, account)
+    else:
+        whole = design(found, request.options, request.enable)
     faulty, written = loops_at_fault(whole), []
     if not faulty:  # Whoever reads the report may stop early, so the files come first.
         texts = companions(found, whole, deck, output)
         remarks = [f"Written by pydiscon tune from {deck.main.path.name}.", *describe(found, whole)]
-        written = save(texts | {output: parameter_text(found, whole, remarks, output.parent)})
-    print(*found.notes, *describe(found, whole), sep="\n")
+        remarks += account.remarks() if account else []
+        text = parameter_text(
+            found, whole, remarks, output.parent, account.lists if account else {}
+        )
+        written = save(texts | {output: text})
+    print(*found.notes, *(("", *account.table(), "") if account else ()), sep="\n")
+    print(*describe(found, whole), sep="\n")
     report(whole, faulty, REMEDIES)
     print(*written, sep="\n", end="\n" if written else "")
     return not faulty
 
 
-def check_request(output: Path, options: Options, features: Collection[str]) -> None:
-    check_names(features)
+def check_request(output: Path, request: Request) -> None:
+    check_names(request.enable)
+    check_names(request.disable, "--disable")
+    if both := set(request.enable) & set(request.disable):
+        raise InputError(f"--enable and --disable both name {min(both)}.")
+    if output.suffix.lower() != ".toml":
+        raise InputError(f"-o {output}: the parameter file's name must end in .toml.")
+
+
+def check_flags(options: Options, features: Collection[str]) -> None:
     for name, feature in FEATURES.items():
         if feature.Flags and name not in features:
             refuse_flags(options, specs_of(feature.Flags), f"without --enable {name}")
-    if output.suffix.lower() != ".toml":
-        raise InputError(f"-o {output}: the parameter file's name must end in .toml.")
 
 
 def given_flags(options: Options) -> list[str]:
@@ -116,11 +140,17 @@ def surveyed(deck: Deck, options: Options, output: Path, keeps_library: bool = F
     return found
 
 
-def parameter_text(found: Survey, whole: Design, remarks: list[str], folder: Path) -> str:
+def parameter_text(
+    found: Survey,
+    whole: Design,
+    remarks: list[str],
+    folder: Path,
+    lists: Mapping[str, list[Configurable]] | None = None,
+) -> str:
     laws = {name: whole.laws.get(name) for name in BUILT_IN if name in (*whole.laws, *FEATURES)}
     tables: dict[str, Configurable | None] = {"turbine": found.turbine, **laws}
     tables |= found.hardware | {"host": found.host, "log": Log(), "record": Record()}
-    return to_toml(tables, remarks, folder, whole.off)
+    return to_toml({**tables, **(lists or {})}, remarks, folder, whole.off)
 
 
 def describe(found: Survey, whole: Design) -> list[str]:

@@ -16,12 +16,6 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.libraries import has_table, library_in, rosco_file
 from pydiscon_workbench.decks.rosco import RoscoFile
 
-_OTHER_MODES = (
-    "IPC_ControlMode", "Y_ControlMode", "VS_FBP", "PRC_Mode", "SU_Mode", "SD_Mode", "TD_Mode",
-    "TRA_Mode", "Flp_Mode", "OL_Mode", "AWC_Mode", "CC_Mode", "StC_Mode",
-    "PF_Mode", "Ext_Mode", "ZMQ_Mode",
-)  # fmt: skip
-
 
 @dataclass
 class Ratings:
@@ -38,7 +32,7 @@ class Ratings:
     roscos_drive: PitchDrive | None = None
     """That of PA_Mode."""
     left_behind: list[str] = field(default_factory=list)
-    """What the earlier file has switched on, and the new one will lack."""
+    """What an earlier file of ours has, and the new one will lack."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -87,7 +81,6 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
         "max_generator_torque_nm": file.number("VS_MaxTq"),
         "max_generator_torque_rate_nm_s": file.number("VS_MaxRat"),
     }
-    ratings.left_behind = [key for key in _OTHER_MODES if optional(key)]
     ratings.roscos_drive = file.pitch_drive()
     if "PerfFileName" in file:
         ratings.turbine["rotor_table"] = file.named_path("PerfFileName")

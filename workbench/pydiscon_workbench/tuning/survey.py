@@ -47,6 +47,7 @@ class Survey:
     table_is_computed: bool = False
     notes: list[str] = field(default_factory=list)
     deck: Deck | None = None
+    ratings: Ratings = field(default_factory=Ratings)
 
     @property
     def hardware(self) -> dict[str, Configurable]:
@@ -94,8 +95,8 @@ def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = F
     if floor is None and ratings.floor:
         notes.append("The minimum pitch is computed afresh, to suit the flags.")
     step = deck.controller_step
-    holds_power = ratings.constant_power
-    return Survey(turbine, mechanics, step, host, floor, holds_power, computed, notes, deck)
+    power = ratings.constant_power
+    return Survey(turbine, mechanics, step, host, floor, power, computed, notes, deck, ratings)
 
 
 def host_of(deck: Deck) -> Host:

@@ -1,0 +1,1 @@
+"""What `tune` takes over from ROSCO's file, and its account of that."""
