@@ -72,7 +72,7 @@ class LidarFeedForward(Law):
     )
     max_slope_deg_per_m_s: float = param(
         "The most pitch for each m/s of wind, which the rotor table exceeds near rated wind.",
-        default=2.5,
+        default=3.0,
         above=0,
     )
     kp_factor: float = param(
@@ -80,7 +80,7 @@ class LidarFeedForward(Law):
     )
     ki_factor: float = param("The same for its integral gain.", default=1.0, above=0)
     fade_deg: float = param(
-        "Pitch above the floor from which it acts in full.", default=4.0, above=0, high=45
+        "Pitch above the floor from which it acts in full.", default=2.0, above=0, high=45
     )
     fade_s: float = param(
         "Time in which it fades out when the signal goes, and in again.", default=3.0, above=0
