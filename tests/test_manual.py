@@ -56,6 +56,10 @@ def test_the_plant_example_passes():
     run_examples("docs/plant.md")["test_the_tower_stays_calm_in_waves"]()
 
 
+def test_the_farm_example_passes():
+    run_examples("docs/farm.md")["test_the_cap_holds"]()
+
+
 def test_the_example_link_is_one():
     assert issubclass(run_examples("docs/links.md")["Ads"], PolledLink)
 

@@ -98,7 +98,7 @@ class Farm:
 class Member:
     """One turbine of a farm. Call `deliver` before `reset` and each step, and `report` after it."""
 
-    def __init__(self, farm: Farm, number: int, stack: Stack) -> None:
+    def __init__(self, farm: Farm, number: int, stack: Stack, *notes: str) -> None:
         self._farm, self._number, self._stack = farm, number, stack
         self._period, self._delay = farm.controller.period_s, delay_of(farm.controller)
         self._estimates = any(
@@ -108,7 +108,7 @@ class Member:
         )
         self.reports: deque[TurbineReport] = deque()
         self.answers: deque[_Answer] = deque()
-        self.notes: list[str] = []
+        self._notes = [*notes]
         self._reported = self._delivered = 0
         self._values, self._failure = (0.0, -1.0, 0.0), ""
         self._sums: list[Any] = [0, 0.0, 0.0, 0.0, 0j]
@@ -132,7 +132,7 @@ class Member:
         self._sums = [a + b for a, b in zip(self._sums, self._terms(m), strict=True)]
         if m.time - self._farm.start + (1.0 - _SLACK) * m.dt > self._reported * self._period:
             self._send(m)
-        notes, self.notes = self.notes, []
+        notes, self._notes = self._notes, []
         return [*notes, *self._stack.notes]
 
     def _send(self, m: Measurements) -> None:
@@ -172,7 +172,7 @@ class Member:
         self._reported, self._delivered, values, self._failure = saved["turbine"]
         *sums, real, imaginary = saved["sums"]
         self._values, self._sums = tuple(values), [*sums, complex(real, imaginary)]
-        self.answers, self.notes = deque(_Answer(*each) for each in saved["answers"]), []
+        self.answers, self._notes = deque(_Answer(*each) for each in saved["answers"]), []
 
     def restore_controller(self, saved: dict[str, Any], m: Measurements | None = None) -> None:
         """Give `m` after a restart, once the turbine's controller has been restored."""
@@ -218,7 +218,7 @@ class Member:
         self._delivered += 1
         if failure:
             self._values = -1.0, -1.0, 0.0
-            self.notes += [failure] * (failure != self._failure)
+            self._notes += [failure] * (failure != self._failure)
         elif values is not None:
             self._values = float(self._delivered), *values
         self._failure = failure
@@ -257,9 +257,7 @@ def join(controller: Controller, root: str, time: float) -> Member | None:
         return None
     named = re.fullmatch(r"(.+)\.T(\d{1,9})", root, re.ASCII)
     if named is None:
-        member = Member(Farm(link.controller, time), 1, controller)
-        member.notes.append(_ALONE)
-        return member
+        return Member(Farm(link.controller, time), 1, controller, _ALONE)
     key, number = (Path(named[1]).absolute(), link.name), int(named[2])
     with _lock:
         farm = _farms.get(key)

@@ -26,7 +26,7 @@ from pydiscon_hil.plant.structure import Damper, Dampers
 from pydiscon_workbench.decks.demands import acting
 
 _TOWER_HZ, _TOWER_SWAY = 0.3, 0.002  # The second is rated thrust's deflection over the hub height.
-_FARM_PERIOD_S = 2.0
+_FARM_PERIOD_S, _FARM_LIMIT_FROM_S = 2.0, 30.0
 _GUSTS = ((0.04, 23.0), (0.03, 7.3), (0.01, 1.9))  # Share of the wind, and period in s.
 
 
@@ -76,7 +76,8 @@ class ProvingTurbine:
         if self._lacking:
             m = m.with_values({each: self._wave(each, time) for each in self._lacking})
         if self._farm:
-            m = m.with_values(self._farm | {FARM_MESSAGE: time // _FARM_PERIOD_S})
+            free = {} if time > _FARM_LIMIT_FROM_S else {FARM_POWER_LIMIT: -1.0}
+            m = m.with_values(self._farm | free | {FARM_MESSAGE: time // _FARM_PERIOD_S})
         if self._order:  # The plant may have added channels that it makes users' own from.
             given = dict(m.extra)
             m = m._replace(extra=tuple((name, given[name]) for name in self._order))
