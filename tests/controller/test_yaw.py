@@ -67,7 +67,7 @@ def test_a_move_keeps_its_rate_ends_short_and_is_finished_if_the_wind_stays(star
     turned = sign * (heading - start)
     assert np.diff(turned).min() >= 0.0 and np.diff(turned).max() == pytest.approx(0.5 * DT)
     assert np.abs(np.diff(turned, 2)).max() == pytest.approx(0.5 / 0.5 * DT**2)
-    assert turned[1500] == pytest.approx(25.0 - 0.35 * 8.0, abs=0.25)
+    assert turned[1500] == pytest.approx(25.0 - 0.4 * 8.0, abs=0.25)
     assert turned[-1] == pytest.approx(24.0, abs=0.25) and not causes
 
 
@@ -81,7 +81,7 @@ def test_the_deadband_is_that_of_the_wind_speed(wind, error, moves):
 
 
 def test_a_scattering_vane_is_averaged_for_longer():
-    """A lag of 1.5 s would let 14 degrees of this through, and one of 11 s only 2."""
+    """A lag of 1 s would let 18 degrees of this through, and one of 6 s only 4."""
     assert not follow(lambda t: 25.0 * math.sin(t) * min(t / 100.0, 1.0), 300.0)[0].any()
 
 

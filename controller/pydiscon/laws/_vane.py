@@ -7,9 +7,9 @@ from pydiscon.blocks.filters import relax
 from pydiscon.core.channels import Measurements
 
 _QUICK_S, _SCATTER_S, _SLOW_S = 1.0, 60.0, 60.0
-_SECONDS_PER_RAD = 1.1 / math.radians(1.0)  # Of averaging, for the vane's scatter.
-_TREND_S, _AHEAD_S = 1.5, 60.0
-_DOUBTFUL = math.radians(1.2)  # The scatter at which a trend counts for half.
+_SECONDS_PER_RAD = 0.75 / math.radians(1.0)  # Of averaging, for the vane's scatter.
+_TREND_S, _AHEAD_S = 1.5, 90.0
+_DOUBTFUL = math.radians(1.4)  # The scatter at which a trend counts for half.
 _STUCK = math.radians(5.0)
 
 
@@ -47,7 +47,7 @@ class Direction:
         self.age += dt
 
     def lead(self, most: float) -> float:
-        """Return how far it will turn in a minute at its present rate, within `most`."""
+        """Return how far it will turn in 90 s at its present rate, within `most`."""
         turn = clip(_AHEAD_S / _TREND_S * wrap(self.mean - self.earlier), -most, most)
         return turn / (1.0 + self.variance / (_DOUBTFUL * _DOUBTFUL))
 

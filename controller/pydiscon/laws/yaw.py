@@ -42,9 +42,9 @@ class YawControl(Law):
     )
     ramp_s: float = param("Time to reach that rate, and to stop.", default=0.5, above=0, high=10)
     averaging_s: float = param(
-        "Time constant of the wind direction. It is at least 1.1 s for each degree of the vane's "
+        "Time constant of the wind direction. It is at least 0.75 s for each degree of the vane's "
         "scatter.",
-        default=1.5,
+        default=1.0,
         above=0,
     )
     deadband_deg: _Floats = param(
