@@ -1,9 +1,217 @@
 """Individual pitch against the loads of each turn."""
 
-from pydiscon.core.law import Law, Stage
+import math
+from typing import Literal
+
+from pydiscon.blocks import Lookup, approach, clip, coleman, inverse_coleman
+from pydiscon.blocks.filters import relax
+from pydiscon.core.channels import HELIX_SHARE, MIN_PITCH, WIND_ESTIMATE, Measurements
+from pydiscon.core.context import Context
+from pydiscon.core.law import Law, Stage, Term
+from pydiscon.core.modes import PRODUCTION, Mode
+from pydiscon.core.parameters import check_columns, param
+from pydiscon.core.turbine import Turbine
+from pydiscon.errors import ControlError, InputError
+from pydiscon.laws._cyclic import MODES, Bearing, Offsets, Trust, bearing_problem, smooth
+
+WASHOUT = 0.05
+"""Corner of the high-pass on the root moments, as a share of rated rotor speed."""
+_FROZEN_S = 0.5
+_SLOWEST, _FASTEST = 0.1, 1.5  # Of rated speed, for the schedules.
 
 
 class IndividualPitch(Law):
-    """Individual pitch against the loads of each turn."""
+    """Individual pitch control: integrators behind Coleman transforms.
 
-    stage = Stage.ADD
+        du_n/dt = w k_n(v) coleman(M, azimuth, n) - leak u_n,    n = 1, 2
+        pitch_b = sum of inverse_coleman(u_n, azimuth, n, lead_n(v) W / rated)
+
+    M are the out-of-plane root moments in N m, less each one's slow offset from the others. v is
+    the filtered wind estimate and W the rotor speed. Pitch is in rad, positive towards feather, so
+    a blade that carries more than its share is unloaded. The leak leaves a little of the load,
+    whose removal would cost the most pitch travel. w rises from 0 to 1 over the winds of the fade.
+
+    The amplitudes |u_n| are shrunk, 2P first, until they fit in w `limit_deg`, above the floor, and
+    in a share of the pitch rate. So the swing stays a sine, and nothing winds up.
+
+    The law fades out in a normal stop, for a helix of `[mixing]`, and while the azimuth or a root
+    moment has failed or is frozen. In an emergency stop the other blades join the foremost.
+    """
+
+    harmonics: int = param(
+        "1 acts on the load at 1P, and 2 on those at 1P and 2P.", default=1, low=1, high=2
+    )
+    table_wind_m_s: tuple[float, ...] = param(
+        "Wind speeds of the gain schedule, rising.", low=0, high=100
+    )
+    table_gain_1p_rad_nm_s: tuple[float, ...] = param(
+        "Integral gain k1 at each scheduled wind: rad/s of pitch amplitude per N m at 1P.",
+        low=0,
+        high=1,
+    )
+    table_lead_1p_deg: tuple[float, ...] = param(
+        "Phase lead at 1P and rated speed, at each scheduled wind, for the lag of actuator and "
+        "blade.",
+        low=-360,
+        high=360,
+    )
+    table_gain_2p_rad_nm_s: tuple[float, ...] = param(
+        "Integral gain k2 at each scheduled wind: rad/s of pitch amplitude per N m at 2P.",
+        default=(),
+        low=0,
+        high=1,
+    )
+    table_lead_2p_deg: tuple[float, ...] = param(
+        "Phase lead at 2P and rated speed, at each scheduled wind, in degrees of its own phase.",
+        default=(),
+        low=-360,
+        high=360,
+    )
+    leak_per_s: float = param(
+        "Leak of the integrators. More saves pitch travel, and leaves more load.",
+        default=0.0,
+        low=0,
+        high=5,
+    )
+    fade_from_m_s: float = param(
+        "Wind speed below which there is no individual pitch.", low=0, high=100
+    )
+    fade_to_m_s: float = param("Wind speed from which it acts in full.", low=0, high=100)
+    averaging_s: float = param(
+        "Time constant of the wind speed for the fade and the gain schedule.", default=5.0, above=0
+    )
+    limit_deg: float = param(
+        "Saturation of the pitch amplitude, 1P and 2P together.", default=6.0, above=0, high=45
+    )
+    floor: Literal["limit", "schedule"] = param(
+        "What each blade stays above: min_pitch_deg of [turbine], or the schedule of [min_pitch] "
+        "(peak shaving) too.",
+        default="limit",
+    )
+    rate_share: float = param(
+        "Share of the pitch rate's limit that the swing may take.", default=0.8, above=0, high=1
+    )
+    release_s: float = param(
+        "Time to fade out in a normal stop or on a failed sensor, and to fade in again.",
+        default=3.0,
+        above=0,
+        high=60,
+    )
+    stage, modes = Stage.ADD, MODES
+    reads = (WIND_ESTIMATE, MIN_PITCH, HELIX_SHARE)
+    tolerates = ("root_moment_out_of_plane", "azimuth")
+    logged_terms = ("blade_pitch",)
+    channels = {"weight": "-", "amplitude_1p": "rad", "amplitude_2p": "rad"}
+    __state__ = (
+        "wind", "weight", "allowed", "axes", "biases", "readings", "frozen_for", "bearing", "trust",
+        "offsets",
+    )  # fmt: skip
+
+    def check(self) -> None:
+        columns = ["table_gain_1p_rad_nm_s", "table_lead_1p_deg"]
+        columns += ["table_gain_2p_rad_nm_s", "table_lead_2p_deg"] if self.harmonics == 2 else []
+        check_columns(self, "table_wind_m_s", *columns)
+        if self.fade_to_m_s < self.fade_from_m_s:
+            raise InputError(
+                f"fade_to_m_s = {self.fade_to_m_s:g} is not allowed: it must be at least "
+                f"fade_from_m_s, {self.fade_from_m_s:g}."
+            )
+
+    def prepare(self, turbine: Turbine) -> None:
+        winds, count = self.table_wind_m_s, self.harmonics
+        gains = (self.table_gain_1p_rad_nm_s, self.table_gain_2p_rad_nm_s)[:count]
+        leads = (self.table_lead_1p_deg, self.table_lead_2p_deg)[:count]
+        self._gains = tuple(Lookup(winds, column) for column in gains)
+        self._leads = tuple(Lookup(winds, map(math.radians, column)) for column in leads)
+        self._fade_width = max(self.fade_to_m_s - self.fade_from_m_s, 1e-3)
+        self._limit, self._lowest = map(math.radians, (self.limit_deg, turbine.min_pitch_deg))
+        self._rate = math.radians(turbine.max_pitch_rate_deg_s)
+        self._rated = turbine.rated_rotor_speed
+        self._washout_s = 1.0 / (WASHOUT * self._rated)
+
+    @property
+    def amplitude_1p(self) -> float:
+        return smooth(self.allowed) * _length(self.axes[0], self.axes[1])
+
+    @property
+    def amplitude_2p(self) -> float:
+        return smooth(self.allowed) * _length(self.axes[2], self.axes[3])
+
+    def reset(self, m: Measurements, c: Context) -> None:
+        blades = len(m.pitch)
+        if blades <= self.harmonics:
+            raise ControlError(
+                f"[ipc] cannot act at {self.harmonics}P with {blades} blades, on which that pitch "
+                "is collective. Lower `harmonics`, or switch it off."
+            )
+        self.wind, self.weight, self.allowed = c.wind_speed, 0.0, 0.0
+        self.axes = [0.0] * 4
+        self.biases, self.frozen_for = [0.0] * blades, [0.0] * blades
+        self.readings = m.root_moment_out_of_plane
+        self.bearing, self.trust, self.offsets = Bearing(m), Trust("individual pitch"), Offsets(c)
+
+    def step(self, m: Measurements, c: Context) -> Term | None:
+        if c.mode is Mode.EMERGENCY_STOP:
+            return None if c.helix_share else Term(blade_pitch=self.offsets.level(c))
+        azimuth = self.bearing.step(m, c, self.allowed > 0.0)
+        may_act = c.mode in PRODUCTION and self.trust.step(self._problem(m, c), m.dt, c)
+        self.allowed = approach(self.allowed, float(may_act), m.dt / self.release_s)
+        self.wind = relax(self.wind, c.wind_speed, m.dt, self.averaging_s)
+        fade = smooth((self.wind - self.fade_from_m_s) / self._fade_width) * (1.0 - c.helix_share)
+        share = smooth(self.allowed)
+        self.weight = share * fade
+
+        blades = len(m.pitch)
+        moments = self._without_biases(m) if may_act else [0.0] * blades
+        speed = clip(m.rotor_speed / self._rated, _SLOWEST, _FASTEST)
+        floor = max(c.min_pitch, self._lowest) if self.floor == "schedule" else self._lowest
+        room = min(fade * self._limit if share else 0.0, self.offsets.room(floor, c))
+        rate_room = self.rate_share * self._rate / (speed * self._rated)
+        wanted = [0.0] * blades
+        for n in range(1, self.harmonics + 1):
+            gain = fade * self._gains[n - 1].at(self.wind)
+            tilt, yaw = coleman(moments, azimuth, n)
+            used = self._integrate(n, gain * tilt, gain * yaw, min(room, rate_room / n), m.dt)
+            room, rate_room = room - used, rate_room - n * used
+            d, q = share * self.axes[2 * n - 2], share * self.axes[2 * n - 1]
+            swing = inverse_coleman(
+                d, q, azimuth, n, speed * self._leads[n - 1].at(self.wind), blades
+            )
+            wanted = [a + b for a, b in zip(wanted, swing, strict=True)]
+        return Term(blade_pitch=self.offsets.follow(wanted, self._rate * m.dt))
+
+    def _integrate(self, n: int, d_rate: float, q_rate: float, most: float, dt: float) -> float:
+        """Advance one harmonic's two axes, keep their amplitude within `most`, and return it."""
+        kept = 1.0 / (1.0 + self.leak_per_s * dt)
+        d = kept * (self.axes[2 * n - 2] + d_rate * dt)
+        q = kept * (self.axes[2 * n - 1] + q_rate * dt)
+        amplitude, most = _length(d, q), max(most, 0.0)
+        scale = most / amplitude if amplitude > most else 1.0
+        self.axes[2 * n - 2], self.axes[2 * n - 1] = scale * d, scale * q
+        return min(amplitude, most)
+
+    def _without_biases(self, m: Measurements) -> list[float]:
+        """A gauge's drift would otherwise hold its blade at another pitch than the rest."""
+        mean = sum(m.root_moment_out_of_plane) / len(m.pitch)
+        own = [moment - mean for moment in m.root_moment_out_of_plane]
+        pairs = zip(self.biases, own, strict=True)
+        self.biases = [relax(bias, moment, m.dt, self._washout_s) for bias, moment in pairs]
+        return [moment - bias for moment, bias in zip(own, self.biases, strict=True)]
+
+    def _problem(self, m: Measurements, c: Context) -> str | None:
+        last, self.readings = self.readings, m.root_moment_out_of_plane
+        if "root_moment_out_of_plane" in c.failed_sensors:
+            return "a root moment has failed"
+        # In an even, steady wind all blades may carry the same for ever.
+        is_even = min(self.readings) == max(self.readings) != 0.0
+        for blade, (new, old) in enumerate(zip(self.readings, last, strict=True)):
+            is_still = new == old and not is_even
+            self.frozen_for[blade] = self.frozen_for[blade] + m.dt if is_still else 0.0
+        if max(self.frozen_for) > _FROZEN_S:
+            return "a root moment is frozen"
+        return bearing_problem(self.bearing, m)
+
+
+def _length(d: float, q: float) -> float:
+    """Unlike `math.hypot`, this gives the same bits in C."""
+    return math.sqrt(d * d + q * q)
