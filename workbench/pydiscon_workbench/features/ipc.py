@@ -89,7 +89,6 @@ class Ipc(Feature):
 
     def describe(self) -> list[str]:
         law = self.written
-        assert isinstance(law, IndividualPitch)
         lines = [
             f"ipc: {'1P and 2P' if law.harmonics == 2 else '1P'}, with a bandwidth of "
             f"{self._share * self.bench.aero.rated_speed:.2g} rad/s, up to {law.limit_deg:.3g} "

@@ -65,7 +65,7 @@ class Mixing(Feature):
                 f"--mixing-amplitude-deg {amplitude:g} is too much for a pitch rate of "
                 f"{turbine.max_pitch_rate_deg_s:.3g} deg/s, which allows {most:.2g} at {top:g} m/s."
             )
-        self._law = WakeMixing(
+        return WakeMixing(
             pattern=flags.mixing_pattern,
             direction=flags.mixing_direction,
             amplitude_deg=amplitude,
@@ -74,7 +74,6 @@ class Mixing(Feature):
             actuator_gain=gain,
             windows_m_s=((0.0, top),),
         )
-        return self._law
 
     def _mixing_hz(self, wind: float) -> float:
         strouhal = self.flags.mixing_strouhal or _STROUHAL
@@ -92,12 +91,14 @@ class Mixing(Feature):
         return speed + slow if against else max(abs(speed - slow), 1e-3)
 
     def describe(self) -> list[str]:
-        law, curve = self._law, self.bench.curve
+        law, curve = self.written, self.bench.curve
         wind = _USUAL_WIND * curve.rated_wind
         shape = f"a {law.direction} helix" if law.pattern == "helix" else "a pulse"
+        spans = " and ".join(f"from {low:g} to {high:g}" for low, high in law.windows_m_s)
+        winds = f"{spans} m/s" if spans else "in all winds"
         lines = [
             f"mixing: {shape} of {law.amplitude_deg:g} deg, with a period of "
-            f"{1.0 / self._mixing_hz(wind):.0f} s at {wind:.1f} m/s."
+            f"{1.0 / self._mixing_hz(wind):.0f} s at {wind:.1f} m/s. It acts {winds}."
         ]
         lowest = self.bench.aero.turbine.min_pitch_deg
         needed = min(curve.floor_degrees) - law.amplitude_deg / law.actuator_gain
