@@ -6,6 +6,7 @@ from pydiscon.blocks import clip
 from pydiscon.core.turbine import RPM, Turbine
 
 _AMPLE = 2.0  # Of the wind at which the best power coefficient would give rated power.
+_MOST_CT = 0.85  # Momentum theory fails near 1.
 
 
 class BestPower:
@@ -17,7 +18,11 @@ class BestPower:
     __state__ = ()
 
     def __init__(self, turbine: Turbine) -> None:
-        self._cp, self._radius = turbine.rotor.cp, turbine.rotor_radius_m
+        self._cp, self._ct, self._radius = (
+            turbine.rotor.cp,
+            turbine.rotor.ct,
+            turbine.rotor_radius_m,
+        )
         fine = math.radians(turbine.min_pitch_deg)
         angles = [fine, *(angle for angle in self._cp.pitch if angle > fine)]
         best, self.tsr = max((self._cp.at(tsr, p), tsr) for tsr in self._cp.tsr for p in angles)
@@ -39,3 +44,8 @@ class BestPower:
     def speed(self, power: float) -> float:
         """Return the rad/s at which the best tip-speed ratio gives this power."""
         return math.pow(max(power, 0.0) / self._gain, 1.0 / 3.0)
+
+    def induced(self, wind: float, speed: float, pitch: float) -> float:
+        """Return the m/s by which a settled wake slows the wind, by momentum theory."""
+        ct = self._ct.at(speed * self._radius / max(wind, 0.1), pitch)
+        return 0.5 * wind * (1.0 - math.sqrt(1.0 - min(ct, _MOST_CT)))

@@ -4,6 +4,7 @@ import math
 from typing import Literal
 
 from pydiscon.blocks import Lag, Lookup, clip
+from pydiscon.blocks.filters import relax
 from pydiscon.core.channels import AVAILABLE_POWER, WIND_ESTIMATE, Measurements
 from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Stage
@@ -19,11 +20,14 @@ _RAMP = 0.1  # Of rated power, each second.
 _POWER_S = 1.0
 _SLOWING, _SPEEDING = 0.01, 0.02  # Of rated speed, each second. Slowing faster reverses the thrust.
 _CLEAR = 1.03  # A speed set point this far above the curve of best power leaves that curve free.
+_WAKE_RADII = 1.5
 _SURPLUS = 1.2  # Of rated power: how much of a gust the rotor carries into the next lull.
 
 
 class Curtailment(Law):
-    """Curtailment: ramps the electrical power's set point P to the least of its limits.
+    """Curtailment: holds the power to a limit, such as power_kw, and estimates available power.
+
+    It ramps the set point P of electrical power to the least of its limits:
 
         P -> min(power_kw, available_fraction * available, the schedule, c.power_limit)
 
@@ -114,8 +118,8 @@ class Curtailment(Law):
     writes = (AVAILABLE_POWER,)
     modes = frozenset(Mode)
     logged_terms = ()
-    channels = {"limit": "W"}
-    __state__ = ("wind", "potential", "power", "limit", "speed")
+    channels = {"available": "W", "limit": "W"}
+    __state__ = ("wake", "wind", "potential", "available", "power", "limit", "speed")
 
     def check(self) -> None:
         if given := [key for key in _SCHEDULES if getattr(self, key)]:
@@ -148,16 +152,21 @@ class Curtailment(Law):
             c.speed_window = (self._best.min_speed, math.inf)
         self.wind = Lag(self.wind_averaging_s, c.wind_speed)
         ceiling = self._ceiling(m.time, c.wind_speed)
-        self.potential = Lag(self.available_averaging_s, self._potential(ceiling, c))
+        self.potential = Lag(self.available_averaging_s, self._potential(c.wind_speed, ceiling, c))
+        self.wake = self._wake(m, c)
         self.limit = self._target(m.time, self._available(self.potential.state, ceiling, c), c)
         self.power = Lag(_POWER_S, self.limit)
         self.speed = min(max(self._strategy(c.wind_speed, c), c.rotor_speed), ceiling)
         self._request(c)
 
     def step(self, m: Measurements, c: Context) -> None:
-        dt, wind = m.dt, self.wind.step(c.wind_speed, m.dt)
+        dt, settled = m.dt, self._wake(m, c)
+        lag = _WAKE_RADII * c.turbine.rotor_radius_m / max(c.wind_speed, 1.0)
+        self.wake = relax(self.wake, settled, dt, lag)
+        free = c.wind_speed + self.wake - settled
+        wind = self.wind.step(free, dt)
         ceiling = self._ceiling(m.time, wind)
-        potential = self.potential.step(self._potential(ceiling, c), dt)
+        potential = self.potential.step(self._potential(free, ceiling, c), dt)
         target = self._target(m.time, self._available(potential, ceiling, c), c)
         power = self.power.step(c.torque_demand * c.rotor_speed * self._power_per_torque, dt)
         if c.mode not in PRODUCTION:
@@ -181,15 +190,24 @@ class Curtailment(Law):
         share = min(self.speed_fraction, self._scheduled_speed.at(time))
         return min(share * self._rated_speed, self._speed_by_wind.at(wind))
 
-    def _potential(self, ceiling: float, c: Context) -> float:
-        power = self._best.power(c.wind_speed, c.min_pitch, min(ceiling, c.speed_setpoint))
+    def _wake(self, m: Measurements, c: Context) -> float:
+        """Return the m/s that pitch above its minimum adds to the settled induced wind.
+
+        The wind estimator takes the wake as settled, but it lags by about 1.5 R / v (Øye). A rotor
+        that has just been curtailed would so seem to be in a lull.
+        """
+        wind, speed, pitch = c.wind_speed, c.rotor_speed, sum(m.pitch) / len(m.pitch)
+        return self._best.induced(wind, speed, pitch) - self._best.induced(wind, speed, c.min_pitch)
+
+    def _potential(self, wind: float, ceiling: float, c: Context) -> float:
+        power = self._best.power(wind, c.min_pitch, min(ceiling, c.speed_setpoint))
         return min(power, _SURPLUS * self._rated_power)
 
     def _available(self, potential: float, ceiling: float, c: Context) -> float:
         """The set points are those of the other laws, since this one has not asked yet."""
         share = min(ceiling, c.speed_setpoint) / self._rated_speed
         available = min(potential, c.power_setpoint, share * self._rated_power)
-        c.available_power = available if c.mode in RUNNING else 0.0
+        c.available_power = self.available = available if c.mode in RUNNING else 0.0
         return available
 
     def _target(self, time: float, available: float, c: Context) -> float:

@@ -16,9 +16,9 @@ _SET_POINT_SLACK = 1.02  # A set point that hovers on a band's upper end must no
 
 
 class SpeedExclusion(Law):
-    """Speed exclusion zones (Bossanyi 2000, The design of closed loop controllers for wind
-    turbines): holds the rotor beside a band of speed, and crosses it quickly.
+    """Speed exclusion: holds the rotor beside a band of speed, and crosses it quickly.
 
+    After Bossanyi 2000, The design of closed loop controllers for wind turbines.
     Each band is widened by `margin`, to [a, b]. The speed loops are given the gap between two
     bands as `c.speed_window`, and hold the rotor at its ends as at minimum and rated speed. With
     W = L v / R the speed of best power in the mean wind estimate v, the window moves
@@ -48,7 +48,7 @@ class SpeedExclusion(Law):
         high=0.5,
     )
     wind_averaging_s: float = param(
-        "Time constant of the mean wind that decides on a crossing.", default=10.0, above=0
+        "Time constant of the mean wind that decides on a crossing.", default=15.0, above=0
     )
     stage = Stage.REQUEST
     reads = (FILTERED_SPEED, WIND_ESTIMATE)

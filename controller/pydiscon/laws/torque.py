@@ -13,6 +13,8 @@ from pydiscon.laws._part import InPart
 
 _START_S = 2.0
 _MOST_DROP = 0.15
+_MOST_TRIM = 0.05  # Of rated power.
+_MOST_GAIN = 0.25  # Of the error in one step, however long that is.
 
 
 class TorqueControl(Law):
@@ -58,12 +60,20 @@ class TorqueControl(Law):
         low=-90,
         high=120,
     )
+    power_loop_rad_s: float = param(
+        "Bandwidth of the loop that holds the measured power on a limit, under [curtail]; 0 for "
+        "none.",
+        default=4.0,
+        low=0,
+        high=20,
+    )
     stage = Stage.REGULATE
     reads = (FILTERED_SPEED, MIN_PITCH, PITCH_RIPPLE)
+    _copes_with = ("electrical_power",)
     logged_terms = ("torque",)
     channels = {"integral": "N-m"}
     integral = InPart[float]("_pi")
-    __state__ = ("integral", "start_offset")
+    __state__ = ("integral", "start_offset", "trim")
 
     def prepare(self, turbine: Turbine) -> None:
         self._pi = PI(self.kp_nm_s, self.ki_nm)
@@ -75,7 +85,7 @@ class TorqueControl(Law):
 
     def reset(self, m: Measurements, c: Context) -> None:
         # A host that has not measured torque yet reports 0: start from the wind's torque instead.
-        own = m.generator_torque - c.added_torque
+        own, self.trim = m.generator_torque - c.added_torque, 0.0
         self.integral = own if m.generator_torque else _wind_torque(c)
         error, low, high = self._band(c)
         self.integral = clip(self.integral, low, high)
@@ -88,13 +98,27 @@ class TorqueControl(Law):
         if self.start_offset:
             fading = self.start_offset * math.exp(-m.dt / _START_S)
             self.start_offset = fading if abs(fading) > 1e-6 else 0.0
+        if c.speed_window is not None:
+            self._trim(m, c, torque >= high)
         return Term(torque=torque)
+
+    def _trim(self, m: Measurements, c: Context, is_saturated: bool) -> None:
+        """Integrate the error in measured power, but for what a tower damper causes."""
+        watts, rated = full_load(c)[1], c.turbine.rated_power
+        gain = min(self.power_loop_rad_s * m.dt, _MOST_GAIN)
+        power = m.electrical_power - c.torque_ripple * m.generator_speed * self._efficiency
+        is_near = m.electrical_power > 0.0 and abs(watts - power) < _MOST_TRIM * rated
+        if is_saturated and is_near and watts < rated:
+            most = _MOST_TRIM * rated
+            self.trim = clip(self.trim + gain * (watts - power), -min(most, watts), most)
+        else:
+            self.trim *= math.exp(-m.dt / _START_S)
 
     def _band(self, c: Context) -> tuple[float, float, float]:
         """Return the speed error and the two limits."""
         top, watts = full_load(c)
         speed, rated = c.rotor_speed * self._ratio, top * self._ratio
-        full = self._full_torque(watts, speed, rated, c)
+        full = self._full_torque(max(watts + self.trim, 0.0), speed, rated, c)
         optimal = min(self.optimal_gain_nm_s2 * speed * speed if speed > 0.0 else 0.0, full)
         floor = min(c.min_pitch, self._full_load_pitch)
         drop = min(self._drop * (c.pitch_demand - c.pitch_ripple - floor), _MOST_DROP)

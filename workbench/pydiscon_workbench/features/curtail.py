@@ -25,16 +25,21 @@ class Curtail(Feature):
         modes = [mode.frequency_hz for mode in (mechanics.tower, mechanics.side) if mode]
         resonant = math.tau * max(modes, default=0.0) / mechanics.blades
         clear = _CLEARANCE * resonant if _CLEARANCE * resonant < aero.rated_speed else 0.0
-        self._law = Curtailment(
+        return Curtailment(
             ramp_down_kw_s=_RAMP * turbine.rated_power_kw,
             ramp_up_kw_s=_RAMP * turbine.rated_power_kw,
             least_speed_rpm=round(max(clear, aero.min_speed) / RPM, 2),
             available_averaging_s=round(turbine.inertia_kg_m2 / (3.0 * curve.gain * speed), 1),
         )
-        return self._law
 
     def describe(self) -> list[str]:
-        return [
-            "curtail: no limit is set yet. Add power_kw, available_fraction or a schedule to "
-            f"[curtail]. It slows the rotor to no less than {self._law.least_speed_rpm:g} rpm."
-        ]
+        law = self.written
+        said = f"curtail: no strategy slows the rotor below {law.least_speed_rpm:g} rpm."
+        shares = law.available_fraction, law.speed_fraction
+        if (
+            law.power_kw is None
+            and min(shares) == 1.0
+            and not law.schedule_time_s + law.table_wind_m_s
+        ):
+            said += " For a limit, add power_kw, available_fraction or a schedule to [curtail]."
+        return [said]
