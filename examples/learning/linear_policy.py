@@ -3,7 +3,7 @@
 import numpy as np
 
 from pydiscon import param
-from pydiscon.laws.policy import Policy
+from pydiscon.laws import Policy
 
 
 class LinearPolicy(Policy):

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from pydiscon.blocks import clip, inverse_coleman
 from pydiscon.core.channels import YAW_RATE, Measurements
 from pydiscon.core.context import Context
 from pydiscon.core.declarations import Declared
 from pydiscon.core.events import Event, Group
-from pydiscon.core.law import Law, Stage, Term
+from pydiscon.core.law import Term
+from pydiscon.core.overriding import Overriding
 from pydiscon.core.parameters import param
+from pydiscon.core.terms import add_up
+from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError, did_you_mean
 from pydiscon.laws.readings import READINGS, declared_for
 
@@ -17,15 +21,15 @@ FARTHEST = 10.0
 """A scaled observation is clipped at this, both ways."""
 _BLADES = ("pitch_offset1", "pitch_offset2", "pitch_offset3")
 PITCH_OFFSETS = ("pitch_offset", *_BLADES, "tilt_pitch", "yaw_pitch")
-LIMITS = ("power_limit", "speed_limit")
-ACTIONS = (*PITCH_OFFSETS, "torque_offset", "yaw_rate", *LIMITS, "pitch_demand", "torque_demand")
+_LIMITS = ("power_limit", "speed_limit")
+ACTIONS = (*PITCH_OFFSETS, "torque_offset", "yaw_rate", *_LIMITS, "pitch_demand", "torque_demand")
 _NOT_FINITE = Event("the policy's action is not finite", Group.FAULT, allows_idling=False)
 _WHY = "the policy"
 
 Range = tuple[float, float]
 
 
-class Policy(Law):
+class Policy(Overriding):
     """Observes once in each period, lets `decide` choose, and moves the actions to its choice.
 
         observation = clip(2 (x - low) / (high - low) - 1, -10, 10)
@@ -36,7 +40,7 @@ class Policy(Law):
     finite is a fault, with a normal stop. A subclass gives `decide`.
 
     `tilt_pitch` and `yaw_pitch` are d and q of `inverse_coleman`. `pitch_demand` and
-    `torque_demand` are whole demands, which need a handover to this law at `start_s`.
+    `torque_demand` take the place of all other laws' collective pitch and torque.
     """
 
     observations: tuple[str, ...] = param("What it observes: readings, and its own actions.")
@@ -45,7 +49,6 @@ class Policy(Law):
     action_ranges_si: tuple[Range, ...] = param("For each, the values that -1 and 1 give.")
     period_s: float = param("Time between decisions.", above=0)
     start_s: float = param("The host's time of the first decision.", default=0.0, low=0)
-    stage = Stage.ADD
 
     @property
     def reads(self) -> Collection[Declared]:  # type: ignore[override]
@@ -60,23 +63,28 @@ class Policy(Law):
         known = (*READINGS, *self.actions)
         _check("observation", self.observations, self.observation_ranges_si, known)
         for name, (low, _) in zip(self.actions, self.action_ranges_si, strict=True):
-            if name in LIMITS and not low > 0.0:
+            if name in _LIMITS and not low > 0.0:
                 raise InputError(f"the range of {name} begins at {low:g}. It must be above 0.")
+
+    def prepare(self, turbine: Turbine) -> None:
+        if not turbine:
+            raise InputError("a policy flies behind the limits of [turbine]. Add that table.")
 
     def decide(self, observation: tuple[float, ...]) -> Sequence[float]:
         """Return a number from -1 to 1 for each action."""
         raise NotImplementedError(f"{type(self).__name__} has no decide(self, observation) method.")
 
     def reset(self, m: Measurements, c: Context) -> None:
-        pairs = zip(self.actions, self.action_ranges_si, strict=True)
-        self.applied = tuple(_without_effect(name, high, c) for name, (_, high) in pairs)
-        self.origin = self.target = self.applied
+        self.has_begun = False
+        self.origin = self.applied = self.target = self._without_effect(c)
         self.decided_at = self.due = max(self.start_s, m.time)
 
     def step(self, m: Measurements, c: Context) -> Term | None:
         now = m.time + 0.5 * m.dt
         if now < self.start_s:
             return None
+        if not self.has_begun:
+            self.has_begun, self.target = True, self._without_effect(c)
         if now >= self.due:
             self.origin = self.applied = self.target
             self.decided_at, self.due = m.time, self.due + self.period_s
@@ -85,7 +93,21 @@ class Policy(Law):
             share = clip((m.time - self.decided_at) / self.period_s, 0.0, 1.0)
             ends = zip(self.origin, self.target, strict=True)
             self.applied = tuple(a + share * (b - a) for a, b in ends)
-        return self._act(m, c)
+        if "power_limit" in self.actions:
+            c.limit_power(self._action("power_limit"), _WHY)
+        if "speed_limit" in self.actions:
+            c.limit_speed(self._action("speed_limit"), _WHY)
+        return self._term(m)
+
+    def override(self, total: Term, m: Measurements, c: Context) -> Term | None:
+        if not self.has_begun:
+            return None
+        others = replace(
+            total,
+            pitch=0.0 if "pitch_demand" in self.actions else total.pitch,
+            torque=0.0 if "torque_demand" in self.actions else total.torque,
+        )
+        return add_up([others, self._term(m)], len(m.pitch))
 
     def aim(self, choice: Sequence[float], c: Context) -> None:
         """Make the choice the target, or else stop the turbine."""
@@ -111,12 +133,16 @@ class Policy(Law):
     def _action(self, name: str) -> float:
         return self.applied[self.actions.index(name)] if name in self.actions else 0.0
 
-    def _act(self, m: Measurements, c: Context) -> Term:
+    def _without_effect(self, c: Context) -> tuple[float, ...]:
+        """Return where the actions begin."""
+        demands = {"pitch_demand": c.pitch_demand, "torque_demand": c.torque_demand}
+        return tuple(
+            high if name in _LIMITS else demands.get(name, 0.0)
+            for name, (_, high) in zip(self.actions, self.action_ranges_si, strict=True)
+        )
+
+    def _term(self, m: Measurements) -> Term:
         action, count = self._action, len(m.pitch)
-        if "power_limit" in self.actions:
-            c.limit_power(action("power_limit"), _WHY)
-        if "speed_limit" in self.actions:
-            c.limit_speed(action("speed_limit"), _WHY)
         cyclic = inverse_coleman(action("tilt_pitch"), action("yaw_pitch"), m.azimuth, blades=count)
         term = Term(
             pitch=action("pitch_demand") + action("pitch_offset"),
@@ -126,15 +152,6 @@ class Policy(Law):
         # As a keyword it would make `attach` free the nacelle for every policy.
         term.yaw_rate = action("yaw_rate")
         return term
-
-
-def _without_effect(name: str, high: float, c: Context) -> float:
-    """Return where an action begins."""
-    if name == "pitch_demand":
-        return c.pitch_demand
-    if name == "torque_demand":
-        return c.torque_demand
-    return high if name in LIMITS else 0.0
 
 
 def _check(kind: str, names: Sequence[str], ranges: Sequence[Range], known: Sequence[str]) -> None:

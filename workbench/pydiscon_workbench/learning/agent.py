@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from pydiscon import Context, HostInput, Law, Measurements, Mode, Signal, Stage, Term, Turbine
 from pydiscon.core.declarations import Declared
-from pydiscon.laws.policy import Policy
+from pydiscon.laws import Policy
 from pydiscon.laws.readings import READINGS, declared_for
 
 NOT_FINITE = 2.0
@@ -28,6 +28,7 @@ class Agent(Policy):
         return (*super().writes, self.seen)
 
     def prepare(self, turbine: Turbine) -> None:
+        super().prepare(turbine)
         self._seen = self.seen
 
     def reset(self, m: Measurements, c: Context) -> None:

@@ -5,13 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from pydiscon import InputError, Stack, Turbine
 from pydiscon.core.parameters import values_of
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import Settings, read_settings
-from pydiscon.laws.policy import ACTIONS, LIMITS, PITCH_OFFSETS, Policy, Range, check_known
+from pydiscon.laws.policy import ACTIONS, PITCH_OFFSETS, Policy, Range, check_known
 from pydiscon.laws.readings import READINGS
 from pydiscon_workbench.campaign.store import scratch
 from pydiscon_workbench.decks.demands import library_of
@@ -28,12 +26,6 @@ _USUAL_OBSERVATIONS = (
     "rotor_speed", "mean_pitch", "wind_estimate", "electrical_power", "fore_aft_acceleration",
     "side_side_acceleration",
 )  # fmt: skip
-# Each demand that a policy can take over, with the actions that add to it.
-_PARTS = {
-    "pitch": ("pitch_demand", *PITCH_OFFSETS),
-    "torque": ("torque_demand", "torque_offset"),
-    "yaw_rate": ("yaw_rate",),
-}
 
 
 class Task:
@@ -69,10 +61,6 @@ class Task:
         )
         names = ["time", *seen, *_names("reading", watched, (*READINGS, *moved))]
         self.watched = tuple(name for name in dict.fromkeys(names) if name in READINGS)
-        self._handovers = [
-            {"time_s": start_s, "demand": demand, "to": POLICY, "fade_s": period_s}
-            for demand in _taken_over(tuple(moved))
-        ]
 
     def for_training(self, agent: type[Agent]) -> Document:
         watch = {"class": _code(Watch), "names": self.watched}
@@ -102,9 +90,8 @@ class Task:
 
     def _with(self, own: Document, others: Document) -> Document:
         table = {"class": own["class"]} | values_of(self.policy) | own
-        handovers = [*self._document.get("handovers", ()), *self._handovers]
         laws = self._document.get("laws", {}) | {POLICY: table} | others
-        return self._document | {"laws": laws, "handovers": handovers}
+        return self._document | {"laws": laws}
 
 
 def settings_of(document: Document) -> Settings:
@@ -131,17 +118,6 @@ def _supervised_turbine(parameters: Path) -> Turbine:
     return controller.turbine
 
 
-def _taken_over(actions: tuple[str, ...]) -> list[str]:
-    """Of a law that takes a demand over, only what it has taken over counts."""
-    if not (whole := [name for name in actions if name.endswith("_demand")]):
-        return []
-    taken = [demand for demand, parts in _PARTS.items() if parts[0] in actions]
-    used = {*LIMITS, *(name for demand in taken for name in _PARTS[demand])}
-    if lost := [name for name in actions if name not in used]:
-        raise InputError(f"{lost[0]} cannot go with {whole[0]}. Take two offsets, or two demands.")
-    return taken
-
-
 def _names(kind: str, given: Iterable[str], known: tuple[str, ...]) -> list[str]:
     if isinstance(given, str | set | frozenset) or not isinstance(given, Iterable):
         raise InputError(f"give the {kind}s as a list of names, in order, and not as {given!r}.")
@@ -162,10 +138,12 @@ def _ranged(
         if span is None and name not in usual:
             raise InputError(f"{name} has no usual range. Give one, as {{'{name}': (low, high)}}.")
         try:
-            low, high = np.asarray(usual[name] if span is None else span, float).tolist()
-            found[name] = float(low), float(high)
+            low, high = map(float, usual[name] if span is None else span)
         except (TypeError, ValueError):
-            raise InputError(f"the range of {name} must be (low, high), not {span!r}.") from None
+            low = high = math.nan
+        if isinstance(span, str) or not math.isfinite(high - low):
+            raise InputError(f"the range of {name} must be (low, high), not {span!r}.")
+        found[name] = low, high
     return found
 
 
