@@ -4,9 +4,10 @@ It is set beside the default tuning and `ipc`, in TurbSim's winds, which trainin
 with 1 if training takes five minutes, the blades' load does not fall, or C differs from Python.
 """
 
-import re
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
 from pathlib import Path
@@ -25,11 +26,11 @@ SETTLING_S, BELOW_RATED = 40.0, 9.0
 
 def trained(deck: Path, base: Path) -> tuple[Path, float]:
     """Return the example's file, and the processor time that it took, builds and all."""
-    file, said = base.with_name("learned.toml"), base.with_name("learned.txt")
-    if not said.exists():
+    file, began = base.with_name("learned.toml"), processor_time()
+    with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, TRAIN, deck, base, "-o", file]
-        said.write_bytes(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return file, float(re.findall(r"after (\d+) s", said.read_text())[0])
+        subprocess.run(command, check=True, env=os.environ | {"PYDISCON_CACHE": cache})
+    return file, processor_time() - began
 
 
 def measures(flights: list[Channels]) -> dict[str, float]:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydiscon import InputError, Stack, Turbine
+from pydiscon import InputError, Law, Stack, Turbine
 from pydiscon.core.parameters import values_of
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import Settings, read_settings
+from pydiscon.files.usercode import find_class
 from pydiscon.laws.policy import ACTIONS, PITCH_OFFSETS, Policy, Range, check_known
 from pydiscon.laws.readings import READINGS
 from pydiscon_workbench.campaign.store import scratch
@@ -77,14 +78,14 @@ class Task:
         ]
 
     def save(self, path: Path, law: str, parameters: Mapping[str, Any]) -> None:
+        if not issubclass(find_class(law, Path.cwd(), Law), Policy):
+            raise InputError(f"{law} must be a subclass of pydiscon.laws.Policy.")
         if fixed := parameters.keys() & values_of(self.policy).keys():
             raise InputError(f"{min(fixed)} is the environment's, and stays as it was in training.")
         plain = {k: v.tolist() if hasattr(v, "tolist") else v for k, v in parameters.items()}
         own = documents.anchored({"laws": {POLICY: {"class": law, **plain}}}, Path.cwd())
         document = self._with(own["laws"][POLICY], {})
-        controller = settings_of(document).controller
-        if not (isinstance(controller, Stack) and isinstance(controller.laws[POLICY], Policy)):
-            raise InputError(f"{law} must be a subclass of pydiscon.laws.Policy.")
+        settings_of(document)
         text = documents.to_text(document, lambda named: relative(named, path.parent))
         write_keeping(path, text.encode(), ".bak")
 
