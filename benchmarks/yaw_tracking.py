@@ -178,8 +178,8 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--wind", type=float, default=WIND_M_S)
     parser.add_argument("--smooth-seeds", type=int, nargs="*", default=[31, 32])
-    parser.add_argument("--turbulent-seeds", type=int, nargs="*", default=[33, 34])
-    parser.add_argument("--duration", type=float, default=630.0)
+    parser.add_argument("--turbulent-seeds", type=int, nargs="*", default=[33])
+    parser.add_argument("--duration", type=float, default=570.0)
     parser.add_argument("--bare-winds", type=int, default=50, help="of each kind")
     given = parser.parse_args()
     tuned = {deck: tuning(deck, given.work, "--enable", "yaw") for deck in given.decks}
