@@ -1,6 +1,7 @@
 """The turbine's end of the link to a farm controller."""
 
 import math
+from typing import Any
 
 from pydiscon.core.channels import (
     AVAILABLE_POWER,
@@ -86,7 +87,8 @@ class FarmLink(Law):
         self._take(self._safe_limit, self._safe_offset, c)
 
     def step(self, m: Measurements, c: Context) -> None:
-        message, limit, offset = m[FARM_MESSAGE], m[FARM_POWER_LIMIT], m[FARM_YAW_OFFSET]
+        sent: Any = m  # To a type checker, a sample's items are only its fields.
+        message, limit, offset = sent[FARM_MESSAGE], sent[FARM_POWER_LIMIT], sent[FARM_YAW_OFFSET]
         is_spoilt = any(each.name in c.failed_sensors for each in FARM_CHANNELS)
         if is_spoilt or message <= -1.0 or abs(offset) > MOST_YAW_OFFSET:
             self._lose("has failed", c)

@@ -60,8 +60,11 @@ def simulate(
     With `compiled`, both are translated to C, built once and cached, and the loop runs there. The
     controller object then stays as it was.
     """
-    steps, used = count_steps(duration, dt), getattr(controller, "host_channels", dict)()
-    plant.use(hosts_channels(controller) if isinstance(controller, Controller) else used)
+    steps = count_steps(duration, dt)
+    if isinstance(controller, Controller):
+        plant.use(hosts_channels(controller))
+    else:
+        plant.use(getattr(controller, "host_channels", dict)())
     if not compiled:
         member = alone(controller, plant.time) if isinstance(controller, Controller) else None
         return _fly(Flight(controller, plant, dt, member), steps)
