@@ -116,9 +116,11 @@ def test_our_limits_hold_only_if_they_are_asked_for(tuned):
     assert flown(tuned, 20)[-1, 7] == 47400
 
 
-def with_its_yaw(time):
+def facing(wind):
     """The library yaws for ever, and would leave a wind that did not turn with it."""
-    return 0.05 * time
+    plant = reference_plant(wind)
+    plant.direction = lambda time: plant.heading
+    return plant
 
 
 def test_our_stop_takes_over_from_it_and_our_start_hands_back_with_no_jump(tuned):
@@ -128,7 +130,7 @@ def test_our_stop_takes_over_from_it_and_our_start_hands_back_with_no_jump(tuned
         re.sub(r"(\[monitors\]\nenabled =) true", r"\1 false", tuned.read_text("utf-8")), "utf-8"
     )
     controller = load(tuned)
-    pitch = simulate(controller, reference_plant(18.0, direction=with_its_yaw), 60.0, 0.05)["pitch_demand"]
+    pitch = simulate(controller, facing(18.0), 60.0, 0.05)["pitch_demand"]
     assert pitch[270] == pytest.approx([math.pi / 2] * 3)
     assert controller.context.mode is Mode.PRODUCING
     assert np.abs(np.diff(pitch, axis=0))[1:, 0].max() < math.radians(8.0) * 0.05 + 1e-9
@@ -136,8 +138,7 @@ def test_our_stop_takes_over_from_it_and_our_start_hands_back_with_no_jump(tuned
 
 def test_our_pitch_loop_can_take_over_from_it(tuned):
     append(tuned, '[[handovers]]\ntime_s = 2\ndemand = "pitch"\nto = "pitch"')
-    plant = reference_plant(lambda t: 16 + min(t, 20) / 10, direction=with_its_yaw)
-    result = simulate(load(tuned), plant, 60.0, 0.05)
+    result = simulate(load(tuned), facing(lambda t: 16 + min(t, 20) / 10), 60.0, 0.05)
     assert result["rotor_speed"][-1] == pytest.approx(12.1 * math.pi / 30, rel=0.01)
     assert result["torque_demand"][-1] == pytest.approx(41200, rel=0.005)
     assert np.abs(np.diff(result["pitch_demand"][30:60], axis=0)).max() < 2e-3
