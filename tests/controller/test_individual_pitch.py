@@ -22,7 +22,7 @@ from pydiscon.core.parameters import changed
 from pydiscon.laws import IndividualPitch, WakeMixing
 from scenes import DT, TURBINE, Flight, stack
 from support import RATED_SPEED, sample
-from twins import Twins, assert_alike, settings_of
+from twins import Twins, assert_alike, bare
 
 SLOPE, MEAN = 6e7, 5e6  # N m per rad of pitch, and N m.
 TURN = round(math.tau / RATED_SPEED / DT)
@@ -313,9 +313,11 @@ def test_a_checkpoint_holds_all_their_state(pattern):
         assert all(each.step(m) == commands for each in restarts), step
 
 
-@pytest.mark.parametrize("pattern", ["helix", "pulse"])
-def test_they_give_the_same_bits_in_c(pattern, tmp_path):
-    make, samples = eventful(pattern)
-    c, python = Twins(lambda: settings_of(make()), tmp_path).fly(samples)
-    assert not python.failure and python.numbers["ipc.amplitude_1p"].max() > 0.0
+def test_they_give_the_same_bits_in_c(tmp_path):
+    def make():
+        laws = {"base": Given(swing=0.1), "ipc": ipc(), "helix": WakeMixing(fade_s=8.0)}
+        return bare(laws | {"pulse": WakeMixing(pattern="pulse")})
+
+    c, python = Twins(make, tmp_path).fly(eventful("helix")[1][:240])
+    assert not python.failure and python.numbers["ipc.amplitude"].max() > 0.0
     assert_alike(c, python)

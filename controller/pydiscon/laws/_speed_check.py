@@ -28,7 +28,7 @@ class SpeedCheck:
 
     __state__ = (
         "time", "azimuth", "speed", "turning", "moves", "slip", "jumped", "stood_for", "drift",
-        "allowed_for",
+        "allowed_for", "had_azimuth",
     )  # fmt: skip
 
     def __init__(self, turbine: Turbine, tolerance: float) -> None:
@@ -41,7 +41,8 @@ class SpeedCheck:
     def reset(self, m: Measurements) -> None:
         self.time, self.azimuth, self.speed = m.time, m.azimuth, m.generator_speed / self._ratio
         self.turning = False
-        """Whether the azimuth has ever moved."""
+        """Whether the azimuth has moved since it last failed, if it ever did."""
+        self.had_azimuth = True
         self.moves = 0
         """How many times the speed has changed, up to 3."""
         self.slip = 0.0
@@ -55,7 +56,9 @@ class SpeedCheck:
         speed, elapsed = m.generator_speed / self._ratio, m.time - self.time
         change, turned = speed - self.speed, math.remainder(m.azimuth - self.azimuth, math.tau)
         self.time, self.azimuth, self.speed = m.time, m.azimuth, speed
-        self.turning = self.turning or turned != 0.0
+        has_azimuth = "azimuth" not in c.failed_sensors
+        self.turning = has_azimuth and self.had_azimuth and (self.turning or turned != 0.0)
+        self.had_azimuth = has_azimuth
         if 0.0 < elapsed <= _LONGEST_STEP_S:
             if self.turning:
                 self.slip += (turned - (speed + self.slip) * elapsed) / (elapsed + _SLIP_S)

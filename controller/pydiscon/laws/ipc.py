@@ -101,10 +101,10 @@ class IndividualPitch(Law):
     reads = (WIND_ESTIMATE, MIN_PITCH, HELIX_SHARE)
     tolerates = ("root_moment_out_of_plane", "azimuth")
     logged_terms = ("blade_pitch",)
-    channels = {"weight": "-", "amplitude_1p": "rad", "amplitude_2p": "rad"}
+    channels = {"weight": "-", "amplitude": "rad"}
     __state__ = (
         "wind", "weight", "allowed", "axes", "biases", "readings", "frozen_for", "bearing", "trust",
-        "offsets",
+        "offsets", "amplitude",
     )  # fmt: skip
 
     def check(self) -> None:
@@ -129,14 +129,6 @@ class IndividualPitch(Law):
         self._rated = turbine.rated_rotor_speed
         self._washout_s = 1.0 / (WASHOUT * self._rated)
 
-    @property
-    def amplitude_1p(self) -> float:
-        return smooth(self.allowed) * _length(self.axes[0], self.axes[1])
-
-    @property
-    def amplitude_2p(self) -> float:
-        return smooth(self.allowed) * _length(self.axes[2], self.axes[3])
-
     def reset(self, m: Measurements, c: Context) -> None:
         blades = len(m.pitch)
         if blades <= self.harmonics:
@@ -145,7 +137,7 @@ class IndividualPitch(Law):
                 "is collective. Lower `harmonics`, or switch it off."
             )
         self.wind, self.weight, self.allowed = c.wind_speed, 0.0, 0.0
-        self.axes = [0.0] * 4
+        self.axes, self.amplitude = [0.0] * (2 * self.harmonics), 0.0
         self.biases, self.frozen_for = [0.0] * blades, [0.0] * blades
         self.readings = m.root_moment_out_of_plane
         self.bearing, self.trust, self.offsets = Bearing(m), Trust("individual pitch"), Offsets(c)
@@ -167,16 +159,16 @@ class IndividualPitch(Law):
         floor = max(c.min_pitch, self._lowest) if self.floor == "schedule" else self._lowest
         room = min(fade * self._limit if share else 0.0, self.offsets.room(floor, c))
         rate_room = self.rate_share * self._rate / (speed * self._rated)
-        wanted = [0.0] * blades
+        wanted, self.amplitude = [0.0] * blades, 0.0
         for n in range(1, self.harmonics + 1):
             gain = fade * self._gains[n - 1].at(self.wind)
             tilt, yaw = coleman(moments, azimuth, n)
             used = self._integrate(n, gain * tilt, gain * yaw, min(room, rate_room / n), m.dt)
             room, rate_room = room - used, rate_room - n * used
+            self.amplitude += share * used
             d, q = share * self.axes[2 * n - 2], share * self.axes[2 * n - 1]
-            swing = inverse_coleman(
-                d, q, azimuth, n, speed * self._leads[n - 1].at(self.wind), blades
-            )
+            lead = speed * self._leads[n - 1].at(self.wind)
+            swing = inverse_coleman(d, q, azimuth, n, lead, blades)
             wanted = [a + b for a, b in zip(wanted, swing, strict=True)]
         return Term(blade_pitch=self.offsets.follow(wanted, self._rate * m.dt))
 
@@ -185,7 +177,7 @@ class IndividualPitch(Law):
         kept = 1.0 / (1.0 + self.leak_per_s * dt)
         d = kept * (self.axes[2 * n - 2] + d_rate * dt)
         q = kept * (self.axes[2 * n - 1] + q_rate * dt)
-        amplitude, most = _length(d, q), max(most, 0.0)
+        amplitude, most = math.sqrt(d * d + q * q), max(most, 0.0)
         scale = most / amplitude if amplitude > most else 1.0
         self.axes[2 * n - 2], self.axes[2 * n - 1] = scale * d, scale * q
         return min(amplitude, most)
@@ -210,8 +202,3 @@ class IndividualPitch(Law):
         if max(self.frozen_for) > _FROZEN_S:
             return "a root moment is frozen"
         return bearing_problem(self.bearing, m)
-
-
-def _length(d: float, q: float) -> float:
-    """Unlike `math.hypot`, this gives the same bits in C."""
-    return math.sqrt(d * d + q * q)

@@ -79,7 +79,7 @@ class Monitors(Law):
     stage = Stage.MONITOR
     reads = (WIND_ESTIMATE,)
     modes = frozenset(Mode)
-    _copes_with = (_FORE_AFT, _SIDE_SIDE)
+    _copes_with = ("azimuth", _FORE_AFT, _SIDE_SIDE)
     logged_terms = ()
     __state__ = (
         "first_pitch", "pitch_seen", "rotor_seen", "torque_seen", "power_seen", "shaking",

@@ -1,4 +1,4 @@
-"""What the laws that damp the tower through the rotor have in common."""
+"""What the laws that work the rotor in some winds only have in common."""
 
 from pydiscon.blocks import approach
 from pydiscon.blocks.filters import relax
@@ -15,20 +15,19 @@ class Windowed(Law):
     """A law that acts only in some winds, and fades in and out."""
 
     windows_m_s: tuple[tuple[float, float], ...] = param(
-        "Ranges of mean wind speed in which the damper acts, as [[from, to], "
-        "...]; [] for all winds.",
+        "Ranges of mean wind speed in which the law acts, as [[from, to], ...]; [] for all winds.",
         default=(),
         low=0,
     )
     hysteresis_m_s: float = param(
-        "Hysteresis: how far outside a wind window the damper stays on.", default=0.5, low=0
+        "Hysteresis: how far outside a wind window the law stays on.", default=0.5, low=0
     )
     averaging_s: float = param(
         "Time constant of the mean wind speed that the windows are judged on.",
         default=60.0,
         above=0,
     )
-    fade_s: float = param("Time that the damper takes to fade in or out.", default=10.0, above=0)
+    fade_s: float = param("Time that the law takes to fade in or out.", default=10.0, above=0)
     channels = {"weight": "-"}
 
     def check(self) -> None:
