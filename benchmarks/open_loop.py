@@ -26,7 +26,7 @@ _YAWING = {"EDFile": {"YawDOF": True}, "ServoFile": {"YCMode": 5, "TYCOn": 0}}
 def _open_loop(table: Path, main: InputFile) -> None:
     path = main.open("ServoFile").named_path("DLL_InFile")
     keys = {"OL_Mode": 1, "OL_Filename": f'"{table}"', "Ind_Breakpoint": 1, "Ind_BldPitch": "2 2 2"}
-    keys |= {"Ind_GenTq": 3, "Ind_YawRate": 4}
+    keys |= {"Ind_GenTq": 3, "Ind_YawRate": 4, "Y_ControlMode": 1}  # Without that, it does not yaw.
     lines = path.read_text().splitlines()
     for key, value in keys.items():
         at = next(n for n, line in enumerate(lines) if line.partition("!")[2].split()[:1] == [key])

@@ -168,6 +168,8 @@ def test_a_checkpoint_before_in_or_after_the_table_changes_nothing(at):
         ("time_s,pitch_deg\n0,10.5\n4,14.5\n", ()),
         ('\ufeff"Time_s";"Pitch_deg";\r\n0;10,5;\r\n4;14,5;\r\n;;\r\n', ()),
         ("!\tTime\tn\tPitch\n!\t(s)\t\t(deg)\n0\t1\t10.5\n4\t2\t14.5", ("time_s", "", "pitch_deg")),
+        ("Run 7\nTime (s),Pitch [deg]\ns,deg\n0,10.5\n4,14.5", ()),
+        ("t;p;note\n0;10,5;see p. 3\n4;14,5;", ("time_s", "pitch_deg", "")),
         ("t,angle\n0,10.5\n4,14.5", ("time_s", "pitch1_deg pitch2_deg pitch3_deg")),
     ],
 )

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,26 +19,36 @@ _TYPED = str.maketrans({"\u2212": "-", "\xa0": " "})
 
 
 class Sheet(NamedTuple):
-    heading: list[str]
-    """The cells of the last line of words above the numbers, if there is one."""
+    headings: list[list[str]]
+    """The cells of each line of words above the numbers."""
     rows: list[list[float]]
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, skipped: Collection[int] = ()) -> Sheet:
+    """The `skipped` columns, counted from 0, may hold anything or nothing, and read 0."""
     separator, table = _cells(path)
-    heading: list[str] = []
+    headings: list[list[str]] = [[]]
     for number, cells in list(table.items()):
         if not _is_heading(cells):
             break
-        heading = table.pop(number)
+        headings.append(table.pop(number))
     if not table:
         raise InputError(f"{path}: it holds no numbers.")
     first, margin = min(table), min(map(_indent, table.values()))
-    if len(heading) == len(table[first]) and _indent(heading) > _indent(table[first]):
+    heading = headings[-1]
+    if (
+        not skipped
+        and len(heading) == len(table[first])
+        and _indent(heading) > _indent(table[first])
+    ):
         raise InputError(
             f"{path}: its first column has no heading, so it seems to number the rows. Save it "
             "without them: in pandas, with index=False."
         )
+    for cells in table.values() if skipped else ():
+        cells += [""] * (margin + max(skipped) + 1 - len(cells))
+        for column in skipped:
+            cells[margin + column] = "0"
     has_points = any("." in cell for cells in table.values() for cell in cells)
     mark = "," if separator in ";\t" and not has_points else "."
     rows = []
@@ -48,7 +59,7 @@ def read_sheet(path: Path) -> Sheet:
                 f"{path}, line {number}: {len(rows[-1])} numbers, but line {first} has "
                 f"{len(rows[0])}."
             )
-    return Sheet(heading[margin:], rows)
+    return Sheet([line[margin:] for line in headings[1:]], rows)
 
 
 def _cells(path: Path) -> tuple[str, dict[int, list[str]]]:

@@ -46,6 +46,13 @@ class Columns(NamedTuple):
     """For each optional demand, by the number of its part from 0."""
 
 
+def names_in(headings: Sequence[Sequence[str]]) -> list[str]:
+    """Return the names in the line that has the axis. `Pitch (deg)` stands for `pitch_deg`."""
+    lines = [["_".join(re.findall(r"[^\W_]+", cell.lower())) for cell in line] for line in headings]
+    with_axis = (line for line in lines if {"time_s", "wind_m_s"} & set(line))
+    return next(with_axis, lines[-1] if lines else [])
+
+
 def read_columns(names: Sequence[str], rows: Sequence[Sequence[float]]) -> Columns:
     """An entry of `names` is empty for a column to skip, and may hold several names."""
     for number, row in enumerate(rows, 1):

@@ -147,6 +147,7 @@ class LidarFeedForward(Law):
 
         room = self._room(c)
         slope = self.gain * self._slope(c) if room else 0.0
+        room = room if slope else 0.0
         c.pitch_feed = self.rate = self.weight * room * slope * (self.wind_change - before) / m.dt
         share = self.weight * self.room.step(room, m.dt)
         c.pitch_gain_factors = (

@@ -15,7 +15,7 @@ from pydiscon.core.parameters import param
 from pydiscon.core.sheets import read_sheet
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import ControlError, InputError
-from pydiscon.laws._columns import Columns, read_columns
+from pydiscon.laws._columns import Columns, names_in, read_columns
 
 _WHY = "playback"
 
@@ -64,8 +64,9 @@ class Playback(Overriding):
     def check(self) -> None:
         if self.file and self.rows:
             raise InputError("give the table as `file` or as `rows`, not both.")
-        heading, rows = read_sheet(self.file) if self.file else ((), self.rows)
-        names = self.columns or heading
+        skipped = [n for n, name in enumerate(self.columns) if not name.strip()]
+        headings, rows = read_sheet(self.file, skipped) if self.file else ((), self.rows)
+        names = self.columns or names_in(headings)
         self.table = [names, rows]
         """As it was read, for a checkpoint to know it by."""
         try:
