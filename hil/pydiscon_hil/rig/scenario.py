@@ -54,14 +54,24 @@ class WindTable(Configurable):
     )
     shear: float = param("Exponent of the power law.", default=0.14, low=0, high=1)
     file: Path | None = param("A TurbSim .bts file, in place of the others.", default=None)
+    direction_deg: float | tuple[tuple[float, float], ...] | None = param(
+        "Where it blows to, positive about z; or [[time, angle], ...], joined by straight lines.",
+        default=None,
+    )
+
+    @property
+    def turns(self) -> tuple[tuple[float, float], ...]:
+        given = self.direction_deg
+        return given if isinstance(given, tuple) else ((0.0, given or 0.0),)
 
     @property
     def points(self) -> tuple[tuple[float, float], ...]:
         return self.mean_m_s if isinstance(self.mean_m_s, tuple) else ((0.0, self.mean_m_s),)
 
     def check(self) -> None:
-        if not self.points or any(b[0] <= a[0] for a, b in pairwise(self.points)):
-            raise InputError("mean_m_s needs at least one point, each later than the one before.")
+        for key, points in (("mean_m_s", self.points), ("direction_deg", self.turns)):
+            if not points or any(b[0] <= a[0] for a, b in pairwise(points)):
+                raise InputError(f"{key} needs at least one point, each later than the one before.")
         if (top := max(speed for _, speed in self.points)) > 80:
             raise InputError(f"mean_m_s reaches {top:g}, and the plant is made for at most 80.")
 
@@ -196,7 +206,7 @@ def read_scenario(path: Path) -> Scenario:
     try:
         document["faults"] = read_faults(document.get("faults", []), KINDS)
         wind = document.get("wind")
-        if isinstance(wind, dict) and "file" in wind and len(wind) > 1:
+        if isinstance(wind, dict) and "file" in wind and wind.keys() - {"file", "direction_deg"}:
             raise InputError(
                 "wind: a file holds its own mean, turbulence and shear. Give it alone."
             )

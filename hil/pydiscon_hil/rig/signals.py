@@ -47,7 +47,7 @@ _SHOWN = {
 }
 OF_PLANT = tuple(_SHOWN)
 OF_RIG = ("mode", "faults", "watchdog", "missed", "round_trip_ms", "lateness_ms")
-COLUMNS = ("time_s", *OF_PLANT, *OF_RIG, "yaw_rate_deg_s")
+COLUMNS = ("time_s", *OF_PLANT, *OF_RIG, "yaw_rate_deg_s", "heading_deg", "yaw_error_deg")
 """Those of every run. The optional channels that a run uses follow, in SI units."""
 HEADER = ",".join(COLUMNS) + "\n"
 ROW = "%.10g" + ",%.6g" * (len(COLUMNS) - 1) + "\n"
@@ -93,4 +93,5 @@ class Series:
 
     def after_rig(self, m: Measurements, c: Commands) -> tuple[float, ...]:
         """Return the values that follow those of `OF_RIG`."""
-        return _DEG * c.yaw_rate, *self._inputs.flatten(m), *self._outputs.flatten(c)
+        yaw = _DEG * c.yaw_rate, _DEG * m.heading, _DEG * m.yaw_error
+        return *yaw, *self._inputs.flatten(m), *self._outputs.flatten(c)

@@ -15,6 +15,7 @@ from pydiscon_workbench.decks.structural_control import (
 from pydiscon_workbench.decks.switches import Finding, check_switches, must_set
 from pydiscon_workbench.features.feature import Feature
 from pydiscon_workbench.features.registry import FEATURES
+from pydiscon_workbench.features.yaw import check_one_drive
 
 # Under a library, each of these is set only for an added law that gives one of these demands.
 _NEEDED_FOR = {
@@ -38,7 +39,7 @@ def check_deck(deck: Deck, settings: Settings) -> list[Finding]:
     else:
         found += _idle_modes(deck, controller)
     found += check_channels(deck, used_channels(controller)) + check_features(deck, settings)
-    found += check_actuators(deck, controller)
+    found += [*check_actuators(deck, controller), *check_one_drive(controller)]
     return list({(f.file, f.key, f.value or f.problem): f for f in reversed(found)}.values())[::-1]
 
 

@@ -1,7 +1,10 @@
 """`yaw`: turns the nacelle into the wind."""
 
-from pydiscon import Law
+from pydiscon import Controller, Law, Stack
 from pydiscon.laws import YawControl
+from pydiscon_workbench.decks.demands import acting, library_of
+from pydiscon_workbench.decks.libraries import rosco_file
+from pydiscon_workbench.decks.switches import Finding
 from pydiscon_workbench.features.feature import SUPERVISION, Feature
 
 _CALM = 0.18  # This and the tables' first columns are shares of rated wind.
@@ -32,6 +35,21 @@ class Yaw(Feature):
         return [
             f"Yaw: {drive if law.drive else 'no drive'}. A yaw error {stop or 'is not monitored'}."
         ]
+
+
+def check_one_drive(controller: Controller) -> list[Finding]:
+    """A library's yaw rate is added to ours, unless it is handed over."""
+    library, laws = library_of(controller), acting(controller).values()
+    if not (library and any(isinstance(law, YawControl) and law.drive for law in laws)):
+        return []
+    assert isinstance(controller, Stack)
+    file = rosco_file(library.parameter_file)
+    if not (file and "Y_ControlMode" in file and file.number("Y_ControlMode") == 1):
+        return []
+    if any(handover.demand == "yaw_rate" for handover in controller.handovers):
+        return []
+    problem = "The library yaws, and so does [yaw]. Their rates would add up."
+    return [Finding(True, "Y_ControlMode", problem, f"Set it to 0 in {file.path}.")]
 
 
 def _span(angles: tuple[float, ...]) -> str:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pydiscon import InputError, Turbine
+from pydiscon.blocks import Lookup
 from pydiscon.core.faults import SensorFault
 from pydiscon.core.parameters import changed, values_of
 from pydiscon.core.text import resolve
@@ -109,7 +110,13 @@ class Trial:
         if sea is not None:
             way = math.radians(sea.heading_deg)
             waves = jonswap(sea.height_m, sea.period_s, _REPEATS_S, heading=way, seed=scenario.seed)
-        plant = self.model.plant(field, waves=waves, at_rest=scenario.start == "at_rest")
+        turning = Lookup([t for t, _ in wind.turns], [math.radians(a) for _, a in wind.turns])
+        plant = self.model.plant(
+            field,
+            waves=waves,
+            at_rest=scenario.start == "at_rest",
+            direction=None if wind.direction_deg is None else turning.at,
+        )
         return CompiledPlant(plant) if self.pace.compiled else plant
 
     def _derive_parameters(self) -> None:
