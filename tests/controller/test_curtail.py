@@ -153,6 +153,11 @@ def test_the_measured_power_is_held_when_the_generator_loses_more_than_was_thoug
     assert 0.97 * flown.power[-1] == pytest.approx(2e6, rel=0.002)
 
 
+def test_a_wind_that_rises_to_the_limit_does_not_overshoot_it():
+    flown = Flight(stack(curtail={"power_kw": 1000.0}), lambda t: 6.3 + t / 40.0, 70.0)
+    assert flown.power.max() == pytest.approx(1e6, rel=0.005)
+
+
 def test_a_host_that_measures_no_power_is_curtailed_too():
     def blind(m):
         return m._replace(electrical_power=0.0)

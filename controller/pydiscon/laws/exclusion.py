@@ -18,7 +18,6 @@ _SET_POINT_SLACK = 1.02  # A set point that hovers on a band's upper end must no
 class SpeedExclusion(Law):
     """Speed exclusion: holds the rotor beside a band of speed, and crosses it quickly.
 
-    After Bossanyi 2000, The design of closed loop controllers for wind turbines.
     Each band is widened by `margin`, to [a, b]. The speed loops are given the gap between two
     bands as `c.speed_window`, and hold the rotor at its ends as at minimum and rated speed. With
     W = L v / R the speed of best power in the mean wind estimate v, the window moves
@@ -72,7 +71,7 @@ class SpeedExclusion(Law):
         for start, end in sorted(self.bands_rpm):
             if start < turbine.rated_rotor_speed_rpm < end:
                 raise InputError(
-                    f"bands_rpm: [{start:g}, {end:g}] holds the rated speed, "
+                    f"[exclusion] bands_rpm: [{start:g}, {end:g}] holds the rated speed, "
                     f"{turbine.rated_rotor_speed_rpm:g} rpm. Lower that in [turbine] instead."
                 )
             below, above = RPM * start * (1.0 - self.margin), RPM * end * (1.0 + self.margin)

@@ -32,6 +32,7 @@ class TorqueControl(Law):
 
     `[curtail]` and `[exclusion]` bring the two speeds closer, through `c.speed_window`. The PI then
     stays on the side of k w^2 that it is on, and a lowered power is held as power, not as torque.
+    A quick integrator on the measured power then trims it, by up to 5 % of rated.
     """
 
     optimal_gain_nm_s2: float = param(
@@ -76,7 +77,7 @@ class TorqueControl(Law):
     __state__ = ("integral", "start_offset", "trim")
 
     def prepare(self, turbine: Turbine) -> None:
-        self._pi = PI(self.kp_nm_s, self.ki_nm)
+        self._pi, self.trim = PI(self.kp_nm_s, self.ki_nm), 0.0
         self._ratio, self._efficiency = turbine.gear_ratio, turbine.generator_efficiency
         self._min_share = turbine.min_rotor_speed_rpm / turbine.rated_rotor_speed_rpm
         self._max_torque = turbine.max_generator_torque_nm
@@ -99,18 +100,20 @@ class TorqueControl(Law):
             fading = self.start_offset * math.exp(-m.dt / _START_S)
             self.start_offset = fading if abs(fading) > 1e-6 else 0.0
         if c.speed_window is not None:
-            self._trim(m, c, torque >= high)
+            self._trim(torque, m, c)
         return Term(torque=torque)
 
-    def _trim(self, m: Measurements, c: Context, is_saturated: bool) -> None:
-        """Integrate the error in measured power, but for what a tower damper causes."""
-        watts, rated = full_load(c)[1], c.turbine.rated_power
-        gain = min(self.power_loop_rad_s * m.dt, _MOST_GAIN)
-        power = m.electrical_power - c.torque_ripple * m.generator_speed * self._efficiency
-        is_near = m.electrical_power > 0.0 and abs(watts - power) < _MOST_TRIM * rated
-        if is_saturated and is_near and watts < rated:
-            most = _MOST_TRIM * rated
-            self.trim = clip(self.trim + gain * (watts - power), -min(most, watts), most)
+    def _trim(self, torque: float, m: Measurements, c: Context) -> None:
+        """While a limit sets the torque, integrate the error in measured power. What a tower
+        damper causes is left alone, and so is an error too large to be the generator's."""
+        watts, most = full_load(c)[1], _MOST_TRIM * c.turbine.rated_power
+        demanded = torque * c.rotor_speed * self._ratio * self._efficiency
+        is_held = watts < c.turbine.rated_power and demanded > 0.9999 * (watts + self.trim)
+        ripple = c.torque_ripple * m.generator_speed * self._efficiency
+        error = watts + ripple - m.electrical_power
+        if is_held and m.electrical_power > 0.0 and abs(error) < most:
+            gain = min(self.power_loop_rad_s * m.dt, _MOST_GAIN)
+            self.trim = clip(self.trim + gain * error, -min(most, 0.5 * watts), most)
         else:
             self.trim *= math.exp(-m.dt / _START_S)
 
