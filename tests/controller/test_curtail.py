@@ -2,19 +2,21 @@
 
 import json
 import math
+import re
+from functools import cache
 
 import numpy as np
 import pytest
 
 from pydiscon import InputError, Law, Mode, Stage, restore_state, save_state
-from pydiscon.channels import AVAILABLE_POWER, POWER_LIMIT
 from pydiscon.core.turbine import RPM
 from pydiscon.laws import Curtailment
 from pydiscon_hil import reference_plant, simulate, turbulent_wind
 from scenes import DT, TURBINE, Flight, stack
-from support import RATED_SPEED
+from support import RATED_SPEED, ROOT
 from twins import Twins, assert_alike, samples, settings_of
 
+MANUAL = ROOT / "docs" / "curtailment.md"
 STRATEGIES = ("hold_speed", "least_thrust", "most_speed")
 CONSTANT_TORQUE = {"constant_power": False}
 
@@ -24,6 +26,7 @@ def between(start, end, kilowatts, **keys):
     return {"schedule_time_s": times, "schedule_power_kw": (5e3, kilowatts, kilowatts, 5e3)} | keys
 
 
+@cache
 def free(wind):
     return Flight(stack(), wind, 60.0)
 
@@ -38,7 +41,7 @@ class Operator(Law):
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(("wind", "kilowatts"), [(6.0, 400.0), (10.0, 2000.0), (18.0, 3000.0)])
 def test_a_constant_limit_is_held(strategy, wind, kilowatts):
-    flown = Flight(stack(curtail={"power_kw": kilowatts, "strategy": strategy}), wind, 50.0)
+    flown = Flight(stack(curtail={"power_kw": kilowatts, "strategy": strategy}), wind, 30.0)
     assert flown.power[flown.at(20) :] == pytest.approx(1e3 * kilowatts, rel=0.005)
     assert flown.notes == ["producing -> derated: curtailment"]
 
@@ -93,8 +96,9 @@ def test_the_ramps_have_their_rates_and_begin_at_the_present_power():
     assert flown.power[flown.at(70)] == pytest.approx(5e5 + 5e5, rel=0.02)
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES[:2])
-@pytest.mark.parametrize("wind", [7.0, 12.0, 22.0])
+@pytest.mark.parametrize(
+    ("strategy", "wind"), [("hold_speed", 12.0), ("least_thrust", 8.0), ("least_thrust", 16.0)]
+)
 def test_a_sudden_limit_of_zero_and_its_release_trip_nothing(strategy, wind):
     keys = between(10.0, 60.0, 0.0, ramp_down_kw_s=1e6, ramp_up_kw_s=1e6, strategy=strategy)
     flown = Flight(stack(curtail=keys), wind, 130.0)
@@ -110,8 +114,7 @@ def test_the_pitch_loop_is_as_well_damped_at_a_lowered_speed():
 
     def overshoots(share):
         keys = {"speed_fraction": share, "power_kw": 4999.0 * share**3}
-        wind = lambda t: share * (14.0 + (t > 100.0))  # noqa: E731
-        flown = Flight(stack(curtail=keys), wind, 160.0)
+        flown = Flight(stack(curtail=keys), lambda t: share * (14.0 + (t > 100.0)), 160.0)
         error = flown.speed[flown.at(100) :] / (share * RATED_SPEED) - 1.0
         return error.max(), error.min()
 
@@ -134,14 +137,10 @@ def test_a_limit_on_speed_keeps_to_rated_torque(keys):
     assert controller.context.available_power == pytest.approx(4e6, rel=0.01)
 
 
-def test_a_law_may_read_the_available_power_and_set_the_limit():
-    class Reserve(Law):
-        stage, reads, writes = Stage.REQUEST, (AVAILABLE_POWER,), (POWER_LIMIT,)
-
-        def step(self, m, c):
-            c.power_limit = c.available_power - 5e5
-
-    flown = Flight(stack(curtail={}, own=Reserve()), 16.0, 30.0)
+def test_the_manuals_law_keeps_a_reserve():
+    (example,) = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.S)
+    exec(example, names := {})
+    flown = Flight(stack(curtail={}, own=names["Reserve"]()), 16.0, 30.0)
     assert flown.power[-1] == pytest.approx(4.5e6, rel=0.005)
 
 

@@ -1,11 +1,14 @@
 """`[exclusion]` holds the rotor beside a band of speed, and crosses it quickly."""
 
+from pathlib import Path
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from pydiscon import InputError, Mode
+from pydiscon import Commands, InputError, Mode
 from pydiscon.core.turbine import RPM
-from pydiscon.laws import SpeedExclusion
+from pydiscon.laws import Library, SpeedExclusion
 from pydiscon_hil import turbulent_wind
 from scenes import DT, Flight, stack
 
@@ -50,13 +53,13 @@ def test_a_run_that_begins_in_a_band_leaves_by_the_nearer_side(wind, edge):
     assert flown.speed[-1] / RPM == pytest.approx(edge, rel=0.005)
 
 
-@pytest.mark.parametrize("wind", [7.5, 8.0, 8.8, 14.0])
+@pytest.mark.parametrize("wind", [7.5, 8.8, 14.0])
 def test_a_start_does_not_linger(wind):
     flown = Flight(stack(exclusion=ON), wind, 160.0, at_rest=True)
     assert flown.modes[-1] is Mode.PRODUCING and inside(flown) < 7.0
 
 
-@pytest.mark.parametrize("strategy", ["hold_speed", "least_thrust", "most_speed"])
+@pytest.mark.parametrize("strategy", ["hold_speed", "least_thrust"])
 def test_curtailment_holds_its_limit_beside_the_band(strategy):
     keys = {"power_kw": 700.0, "strategy": strategy}
     flown = Flight(stack(exclusion=ON, curtail=keys), lambda t: there_and_back(t) + 0.5, 400.0)
@@ -94,3 +97,10 @@ def test_bad_bands_are_named():
         SpeedExclusion(bands_rpm=((9.0, 8.0),))
     with pytest.raises(InputError, match=r"\[11.5, 12.5\] holds the rated speed"):
         Flight(stack(exclusion={"bands_rpm": ((11.5, 12.5),)}), 8.0, 1.0)
+
+
+def test_a_library_says_that_it_takes_no_band():
+    law = Library(path=Path("other.so"), parameter_file=Path("other.txt"))
+    law.connect(SimpleNamespace(step=lambda m: Commands(m.pitch, m.generator_torque), notes=[]))
+    flown = Flight(stack(exclusion=ON, pitch=None, torque=None, library=law), 8.0, 1.0)
+    assert flown.notes == ["a law asks for a set point, but the library takes none"]

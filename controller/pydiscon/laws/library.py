@@ -75,7 +75,7 @@ class Library(Law):
         assert self._port is not None
         own = self._port.step(m)
         c.notes += self._port.notes
-        if not self.told and (c.requests.power.by or c.requests.speed.by):
+        if not self.told and (c.requests.power.by or c.requests.speed.by or c.speed_window):
             self.told = True
             c.notes.append("a law asks for a set point, but the library takes none")
         wanted = (*own.pitch, own.generator_torque)
