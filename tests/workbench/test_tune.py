@@ -71,11 +71,11 @@ def test_ratings_and_limits_come_from_roscos_file_but_no_gains(clean):
 
 def test_tune_says_what_the_earlier_file_had_that_the_new_one_lacks(deck, capsys):
     write_rosco_file(deck.parent)
-    tuned(deck, *QUICK)
+    tuned(deck, *QUICK, "--enable", "sco")
     add_law(deck.with_name("c.toml"), "pass")
     cli("attach", deck, deck.with_name("c.toml"))
-    tuned(deck, *QUICK)
-    assert "Not carried over from it: [laws.mine].\n" in capsys.readouterr().out
+    assert cli("tune", deck, "-o", deck.with_name("another.toml"), *QUICK) == 0
+    assert "Not carried over from it: [sco], [laws.mine].\n" in capsys.readouterr().out
 
 
 def test_an_attached_deck_is_tuned_again_from_our_own_file_and_nothing_is_lost(deck, clean):

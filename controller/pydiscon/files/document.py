@@ -29,6 +29,7 @@ _TABLES = (
     "host",
     "log",
     "record",
+    "tune",  # Only the command of that name reads it.
 )
 
 C = TypeVar("C", bound=Configurable)

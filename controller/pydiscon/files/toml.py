@@ -14,7 +14,7 @@ DEEPEST = 32
 LONGEST_WORD = 400
 
 # Strings and comments match whole, even if they are not closed, so one pass reads any text.
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r'"""(?:[^"\\]++|\\[\s\S]?|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.?)*+"?|'
     r"'{3}(?:[^']++|'(?!'{2}))*+'{0,5}|'[^'\n]*+'?|#.*|"
     r"(?P<word>[\w.+-]++)|(?P<mark>[][{}=,\xa0]|\n+)"
@@ -30,7 +30,7 @@ _HINTS = {
 }
 
 
-def _checked(path: Path, text: str) -> str:
+def mended(path: Path, text: str) -> str:
     """Refuse what is past the limits. Mend pasted text: Fortran's exponents and no-break spaces."""
     depth = dots = 0
 
@@ -55,12 +55,12 @@ def _checked(path: Path, text: str) -> str:
         line = text.count("\n", 0, match.start()) + 1
         raise InputError(f"{path}, line {line}: {problem}, which is the limit.")
 
-    return _TOKEN.sub(check, text)
+    return TOKEN.sub(check, text)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     lines = [line.rstrip("\r\n") for line in TextFile(path, limit=MOST_BYTES).lines]
-    text = _checked(path, "\n".join(lines))
+    text = mended(path, "\n".join(lines))
     try:
         return tomllib.loads(text + "\n")
     except tomllib.TOMLDecodeError as error:

@@ -23,6 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="Keep the deck's library as the base, and add only the features.",
     )
+    parser.add_argument(
+        "--afresh",
+        action="store_true",
+        help="Keep nothing of the file that is there: no feature, flag, edit, law or event.",
+    )
     for key, spec in specs_of(Options).items():
         kind = kinds_of(spec.kind)[0]
         choices = typing.get_args(kind) or None
@@ -39,11 +44,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(given: argparse.Namespace) -> bool:
     # python-control takes seconds to load.
     from pydiscon_workbench.features.keep_library import keep_library
-    from pydiscon_workbench.features.tune import tune_for
+    from pydiscon_workbench.features.retuning import continued
+    from pydiscon_workbench.features.tune import check_request, tune_for
 
     typed = {key: value for key in specs_of(Options) if (value := getattr(given, key)) is not None}
-    request = Request(_options(typed), typed, _names(given.enable), _names(given.disable))
-    return (keep_library if given.keep_library else tune_for)(given.deck, given.output, request)
+    switches = _names(given.enable), _names(given.disable)
+    request = Request(_options(typed), typed, *switches, given.keep_library)
+    check_request(given.output, request)
+    if not given.afresh:
+        request, said = continued(request, given.output)
+        print(*said, sep="\n", end="\n" if said else "")
+    return (keep_library if request.keeps_library else tune_for)(given.deck, given.output, request)
 
 
 def _names(text: str) -> list[str]:

@@ -75,7 +75,7 @@ def design(
                 # Speed control is given up for the dampers only where that makes them sound.
                 slower, sound = give_way(targets, where, partial(check, at=at, damped=True), 7)
                 targets = slower if sound else targets
-    laws.setdefault("pitch", loop.law(options.schedule, targets))
+    laws = amend({"pitch": loop.law(options.schedule, targets)}) | laws
     laws |= chosen.spare | chosen.laws | chosen.gains(laws | chosen.laws, points, reference)
     return Design(
         laws={name: laws[name] for name in BUILT_IN if name in laws},

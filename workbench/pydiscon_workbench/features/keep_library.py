@@ -11,6 +11,7 @@ from pydiscon_workbench.decks.libraries import named_library, rosco_file
 from pydiscon_workbench.features import tune
 from pydiscon_workbench.features.design import design, loops_at_fault
 from pydiscon_workbench.features.registry import FEATURES, Options
+from pydiscon_workbench.features.retuning import final_text
 from pydiscon_workbench.migration.account import Request
 from pydiscon_workbench.tuning.parameter_file import to_toml
 from pydiscon_workbench.tuning.rosco_loop import left_out, rosco_loop
@@ -33,7 +34,7 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
     options, features = request.options, list(request.enable)
     tune.check_request(output, request)
     tune.check_flags(options, features)
-    if request.disable:
+    if request.disable and not request.earlier:
         raise InputError("--disable has no effect with --keep-library, which switches nothing on.")
     for name in features:
         if why := FEATURES[name].not_beside_library:
@@ -41,12 +42,12 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
     deck = Deck(deck_path)
     library = named_library(deck)
     if features:
-        return _with_features(deck, library, output, options, features)
+        return _with_features(deck, library, output, request)
     idle = specs_of(Options).keys() - set(_FOR_TURBINE)
     tune.refuse_flags(options, idle, "with --keep-library and no --enable")
     tables: dict[str, Configurable] = {"library": library}
     try:
-        found = tune.surveyed(deck, options, output, keeps_library=True)
+        found = tune.surveyed(deck, request, output)
     except InputError as error:
         if tune.given_flags(options):
             raise
@@ -57,17 +58,16 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
         notes, texts = found.notes, tune.companions(found, None, deck, output)
         tables |= {"turbine": found.turbine, **found.hardware, "host": found.host}
     said = [f"The base is {library.path.name}, and nothing is added to it."]
-    written = tune.save(texts | {output: _text(deck, tables, said, output)})
+    written = _save(texts, _text(deck, tables, said, output), output, request)
     print(*notes, *said, *written, sep="\n")
     return True
 
 
-def _with_features(
-    deck: Deck, library: Library, output: Path, options: Options, features: list[str]
-) -> bool:
-    found = tune.surveyed(deck, options, output, keeps_library=True)
+def _with_features(deck: Deck, library: Library, output: Path, request: Request) -> bool:
+    options, features = request.options, request.enable
+    found = tune.surveyed(deck, request, output)
     loop, basis = _speed_loop(library, found, options)
-    whole = design(found, options, features, loop)
+    whole = design(found, options, features, loop, request.applied)
     if not loop:
         basis += (
             f" It is taken to be like ours: {whole.pitch_frequency:.3f} rad/s with damping "
@@ -93,7 +93,7 @@ def _with_features(
         laws = {name: law for name, law in whole.laws.items() if name in needed}
         tables = {"library": library, "turbine": found.turbine, **laws}
         tables |= found.hardware | {"host": found.host}
-        written = tune.save(texts | {output: _text(deck, tables, said, output)})
+        written = _save(texts, _text(deck, tables, said, output), output, request)
     print(*found.notes, *said, sep="\n")
     tune.report(whole, faulty, tune.REMEDIES | dict.fromkeys(_BASELINE, _THE_LIBRARYS))
     print(*written, sep="\n", end="\n" if written else "")
@@ -115,6 +115,11 @@ def _speed_loop(library: Library, found: Survey, options: Options) -> tuple[dict
     tune.refuse_flags(options, _FOR_SPEED_LOOP, f"where {file.path.name} gives the speed loop")
     said = f"The design is for the gains and the speed filter of {file.path.name}."
     return loop, said + (f" The model leaves out its {' and '.join(lacking)}." if lacking else "")
+
+
+def _save(texts: dict[Path, str], fresh: str, output: Path, request: Request) -> list[str]:
+    text, changes = final_text(fresh, output, request._replace(disable=()))
+    return changes + tune.save(texts | {output: text})
 
 
 def _text(deck: Deck, tables: dict[str, Configurable], said: list[str], output: Path) -> str:

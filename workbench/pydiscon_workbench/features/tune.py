@@ -16,8 +16,10 @@ from pydiscon_workbench.decks.structural_control import damper_groups, nacelle_f
 from pydiscon_workbench.features.carrying import design_carrying
 from pydiscon_workbench.features.design import Design, design, loops_at_fault
 from pydiscon_workbench.features.registry import FEATURES, Options, check_names
+from pydiscon_workbench.features.retuning import edits_of, final_text, without_rosco
 from pydiscon_workbench.files.saving import write_keeping
 from pydiscon_workbench.migration.account import Request
+from pydiscon_workbench.migration.earlier import AFRESH
 from pydiscon_workbench.migration.rosco import migrate
 from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 from pydiscon_workbench.tuning.parameter_file import to_toml
@@ -33,7 +35,7 @@ REMEDIES = {
 
 
 def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -> bool:
-    """Take no more than ratings, limits and the actuator from ROSCO's file, as a study wants."""
+    """Take no more than ratings, limits and the actuator from another file, as a study wants."""
     return tune_for(deck_path, output, Request(options, enable=features), migrates=False)
 
 
@@ -41,27 +43,42 @@ def tune_for(deck_path: Path, output: Path, request: Request, migrates: bool = T
     """Write the file and print the margins. An unstable design gives False, and no file."""
     check_request(output, request)
     deck = Deck(deck_path)
-    found = surveyed(deck, request.options, output)
+    found = surveyed(deck, request, output)
     account = migrate(found, request) if migrates else None
     check_flags(request.options, [*request.enable, *(account.features if account else ())])
     if account:
         whole = design_carrying(found, account)
     else:
-        whole = design(found, request.options, request.enable)
+        request = without_rosco(request)
+        whole = design(found, request.options, request.enable, amend=request.applied)
+        found.notes += _left_behind(found, request, output)
     faulty, written = loops_at_fault(whole), []
     if not faulty:  # Whoever reads the report may stop early, so the files come first.
         texts = companions(found, whole, deck, output)
         remarks = [f"Written by pydiscon tune from {deck.main.path.name}.", *describe(found, whole)]
         remarks += account.remarks() if account else []
-        text = parameter_text(
-            found, whole, remarks, output.parent, account.lists if account else {}
-        )
-        written = save(texts | {output: text})
+        lists = account.lists if account else {}
+        texts[output] = parameter_text(found, whole, remarks, output.parent, lists)
+        if migrates:
+            texts[output], written = final_text(texts[output], output, request, account)
+        written += save(texts)
     print(*found.notes, *(("", *account.table(), "") if account else ()), sep="\n")
     print(*describe(found, whole), sep="\n")
     report(whole, faulty, REMEDIES)
+    if faulty and request.earlier and request.earlier.edits:
+        print(f"Your edits in {output.name} are part of the design. {AFRESH}")
     print(*written, sep="\n", end="\n" if written else "")
     return not faulty
+
+
+def _left_behind(found: Survey, request: Request, output: Path) -> list[str]:
+    """Tell what the deck's present file has, if it is ours and another one is being written."""
+    source = found.ratings.source
+    if source is None or (request.earlier and source.samefile(output)):
+        return []
+    on = [name for name in FEATURES if name in found.ratings.switched_on]
+    lacking = [f"[{name}]" for name in on if name not in request.enable] + found.ratings.left_behind
+    return [f"Not carried over from it: {', '.join(lacking)}."] * bool(lacking)
 
 
 def check_request(output: Path, request: Request) -> None:
@@ -124,11 +141,12 @@ def _beside(output: Path, ending: str) -> Path:
     return output.with_name(f"{output.stem}_{ending}")
 
 
-def surveyed(deck: Deck, options: Options, output: Path, keeps_library: bool = False) -> Survey:
+def surveyed(deck: Deck, request: Request, output: Path) -> Survey:
     """Values that are each in range can still make no structure, and then the arithmetic fails."""
+    table, edits = _beside(output, "rotor.txt"), edits_of(request.earlier)
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            found = survey(deck, options, _beside(output, "rotor.txt"), keeps_library)
+            found = survey(deck, request.options, table, request.keeps_library, edits)
     except InputError:
         raise
     except (ArithmeticError, ValueError) as error:
@@ -202,6 +220,6 @@ def save(texts: Mapping[Path, str]) -> list[str]:
     for path, text in texts.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         kept = write_keeping(path, text.encode("utf-8", "replace"), ".bak")
-        earlier = f" The earlier file, with your edits, is now {kept}." if kept else ""
+        earlier = f" The earlier file is now {kept}." if kept else ""
         said.append(f"Wrote {path}.{earlier}")
     return said

@@ -96,7 +96,7 @@ def stripped(document: Document) -> Document:
     kept = {
         name: table
         for name, table in document.items()
-        if name not in ("log", "record", "laws")
+        if name not in ("log", "record", "tune", "laws")
         and (name not in OPTIONAL or name in inherited or is_on(document, name))
     }
     return kept | ({"laws": laws} if laws else {})

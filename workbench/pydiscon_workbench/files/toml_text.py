@@ -62,6 +62,14 @@ def summary(cls: type) -> str:
     return (cls.__doc__ or "").strip().splitlines()[0]
 
 
+def doc_of(place: Sequence[str]) -> str:
+    """Return the sentence that is written on a built-in table, or on a key of one."""
+    cls = CLASSES.get(place[0])
+    if cls is None or len(place) == 1:
+        return summary(cls) if cls else ""
+    return specs_of(cls)[place[1]].doc if place[1] in specs_of(cls) else ""
+
+
 def _headed(remarks: Sequence[str]) -> tomlkit.TOMLDocument:
     document = tomlkit.document()
     for line in (line for remark in remarks for line in _lines(remark)):

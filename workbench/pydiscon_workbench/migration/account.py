@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from pydiscon import InputError, Law
 from pydiscon.core.parameters import Configurable, changed
+from pydiscon_workbench.files.statements import Place
+from pydiscon_workbench.migration.earlier import Earlier
 
 _WIDTH, _THEIRS_WIDTH = 100, 30
 _MOST_SHOWN = 4  # Numbers of a list.
@@ -23,6 +25,13 @@ class Request(NamedTuple):
     """The keys of `options` that were given."""
     enable: Collection[str] = ()
     disable: Collection[str] = ()
+    keeps_library: bool = False
+    earlier: Earlier | None = None
+    """The file that is to be written again."""
+
+    def applied(self, laws: Mapping[str, Law]) -> dict[str, Law]:
+        """Return these laws with the user's edits."""
+        return self.earlier.applied(laws) if self.earlier else dict(laws)
 
 
 class Fate(StrEnum):
@@ -42,6 +51,8 @@ class Row:
     """That of our file. If its feature is left off, the row goes with it."""
     values: Callable[[Any], Mapping[str, Any]] | None = None
     """From the law as designed to the keys that it is to have instead."""
+    keys: Collection[str] = ()
+    """Those that it has been given."""
 
 
 class Account:
@@ -58,10 +69,19 @@ class Account:
         self._flags: dict[str, dict[str, Any]] = {}
 
     @property
+    def flags(self) -> dict[str, Any]:
+        """Those that the other file gives."""
+        return {key: value for each in self._flags.values() for key, value in each.items()}
+
+    @property
     def options(self) -> Any:
-        """The flags to design with."""
-        flags = {key: value for each in self._flags.values() for key, value in each.items()}
-        return changed(self._request.options, **flags)
+        return changed(self._request.options, **self.flags)
+
+    @property
+    def carried(self) -> set[Place]:
+        """The keys and lists that have their values from the other file."""
+        keys = {(row.table, key) for row in self.rows for key in row.keys}
+        return keys | {(name,) for name in self.lists}
 
     def switch_on(self, theirs: str, feature: str) -> None:
         self.features[feature] = theirs
@@ -107,16 +127,20 @@ class Account:
         self.rows.append(Row(Fate.DROPPED, theirs, why, table))
 
     def applied(self, laws: Mapping[str, Law]) -> dict[str, Law]:
-        """Return these laws with the kept values. A value that its law refuses is dropped."""
+        """Return these laws with the kept values, and then the user's edits.
+
+        A kept value that its law refuses is dropped.
+        """
         result = dict(laws)
         for row in self.rows:
             if row.values and row.table in result:
                 law = result[row.table]
                 try:
-                    result[row.table] = changed(law, **row.values(law))
+                    values = row.values(law)
+                    result[row.table], row.keys = changed(law, **values), values
                 except InputError as error:
                     row.fate, row.ours, row.values = Fate.DROPPED, f"[{row.table}] {error}", None
-        return result
+        return self._request.applied(result)
 
     def table(self) -> list[str]:
         indent = max(map(len, Fate)) + 2

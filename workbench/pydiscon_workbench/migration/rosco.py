@@ -49,6 +49,8 @@ def migrate(survey: Survey, request: Request) -> Account | None:
     file = rosco_file(survey.ratings.source) if survey.ratings.source else None
     if file is None:
         return None
+    if request.earlier:
+        request.earlier.carried.clear()  # They are taken afresh.
     source, account = Source(file, survey.ratings, survey), Account(file.path, request)
     others = [key for key in file.keys if key.lower().endswith("mode") or key.lower() == "vs_fbp"]
     known = {key.lower() for key in (*_ALWAYS, *_IF_ON, *_TOLD_ELSEWHERE)}
@@ -60,7 +62,7 @@ def migrate(survey: Survey, request: Request) -> Account | None:
         except InputError as error:
             account.drop(f"{name}, or the rest of it", str(error).replace(str(file.path), "File"))
     for name in set(request.disable) & set(account.features):
-        account.leave_off(name, f"--disable {name}")
+        account.leave_off(name, f"--disable {name}, or your edit")
     account.note(Fate.ADDED, "", "[monitors] trips on faults. [weather] stops in calm and storm")
     return account
 

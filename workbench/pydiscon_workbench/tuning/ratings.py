@@ -33,6 +33,8 @@ class Ratings:
     """That of PA_Mode."""
     left_behind: list[str] = field(default_factory=list)
     """What an earlier file of ours has, and the new one will lack."""
+    switched_on: list[str] = field(default_factory=list)
+    """The tables of such a file that are enabled."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -114,6 +116,7 @@ def _from_ours(path: Path) -> Ratings:
     ratings.left_behind += ["[[events]]"] if "events" in tables else []
     ratings.left_behind += ["[[faults]]"] if "faults" in tables else []
     ratings.drive = Document(path).pitch_drive()
+    ratings.switched_on = [name for name, table in tables.items() if table.get("enabled", True)]
     floor = dict(tables.get("min_pitch", {"enabled": False}))
     if floor.pop("enabled", True):
         try:

@@ -1,9 +1,10 @@
 """Gathers what is known of a turbine. Flags outrank an earlier file, which outranks defaults."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,18 +57,32 @@ class Survey:
         return {"pitch_actuator": drive} if drive else {}
 
 
-def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = False) -> Survey:
+class Edits(NamedTuple):
+    """What the user has changed by hand, in the file that is tuned again."""
+
+    turbine: Mapping[str, Any] = {}
+    drive: Callable[[PitchDrive | None], PitchDrive | None] = lambda drive: drive
+
+
+def survey(
+    deck: Deck,
+    options: Flags,
+    table_path: Path,
+    keeps_library: bool = False,
+    edits: Edits | None = None,
+) -> Survey:
     """Read a deck. A rotor table that has to be computed is named `table_path`, but not written."""
+    edits = edits or Edits()
     if deck.main.integer("MHK"):
         raise deck.main.error("MHK", "is not 0; tune is for wind turbines only")
     notes: list[str] = []
     ratings = _ratings(deck, options, notes)
-    if ratings.left_behind and not keeps_library:
-        notes.append(f"Not carried over from it: {', '.join(ratings.left_behind)}.")
     flags = {key: getattr(options, flag) for key, flag in _FLAG_FOR_KEY.items()}
     values = ratings.turbine | {key: value for key, value in flags.items() if value is not None}
-    if options.rated_power_kw or options.rated_speed_rpm:
+    rerated = {"rated_power_kw", "rated_rotor_speed_rpm"} & edits.turbine.keys()
+    if options.rated_power_kw or options.rated_speed_rpm or rerated:
         values.pop("max_generator_torque_nm", None)  # It went with the earlier rating.
+    values |= edits.turbine
 
     computed = "rotor_table" not in values
     if not computed and options.rotor_table is None and not values["rotor_table"].is_file():
@@ -81,9 +96,9 @@ def survey(deck: Deck, options: Flags, table_path: Path, keeps_library: bool = F
     rotor = _rotor(deck, options, values, notes)
     rated_speed = RPM * values["rated_rotor_speed_rpm"]
     mechanics = read_mechanics(deck, rotor, rated_speed, options, notes)
-    drive = _drive(deck, options, ratings, keeps_library, notes)
+    drive = edits.drive(_drive(deck, options, ratings, keeps_library, notes))
     mechanics = replace(mechanics, pitch_drive=drive)
-    turbine = _turbine(deck, values, table, mechanics)
+    turbine = _turbine(deck, values, table, mechanics, edits.turbine)
     if deck.is_floating:
         mechanics = _with_platform(mechanics, deck, turbine, options, ratings, notes)
 
@@ -165,7 +180,11 @@ def _rotor(deck: Deck, options: Flags, values: dict[str, Any], notes: list[str])
 
 
 def _turbine(
-    deck: Deck, values: dict[str, Any], table: RotorTable, mechanics: Mechanics
+    deck: Deck,
+    values: dict[str, Any],
+    table: RotorTable,
+    mechanics: Mechanics,
+    edits: Mapping[str, Any],
 ) -> Turbine:
     rated_rpm, efficiency = values["rated_rotor_speed_rpm"], deck.servo.positive("GenEff") / 100
     torque = 1e3 * values["rated_power_kw"] / (efficiency * RPM * rated_rpm * deck.gear_ratio)
@@ -190,7 +209,7 @@ def _turbine(
         "air_density_kg_m3": deck.air_density,
     }
     try:
-        turbine = Turbine(**defaults | values | from_deck)
+        turbine = Turbine(**defaults | values | from_deck | dict(edits))
     except InputError as error:
         raise InputError(f"{deck.main.path} and its files give a [turbine] where {error}") from None
     turbine.rotor = table
