@@ -40,7 +40,7 @@ def tune(deck, capsys):
 def test_the_file_has_the_library_and_no_law_and_survives_attach(deck, tune):
     status, tables, _ = tune()
     assert status == 0
-    assert list(tables) == ["format", "library", "turbine", "host", "log", "record"]
+    assert list(tables) == ["format", "library", "turbine", "host", "log", "record", "tune"]
     named = {"path": "../theirs.so", "parameter_file": "../DISCON.IN", "procedure": "THEIRS"}
     assert tables["library"].items() >= (named | {"limits": False}).items()
     assert tables["turbine"]["rated_power_kw"] == 4200

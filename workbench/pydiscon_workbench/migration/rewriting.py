@@ -1,5 +1,6 @@
 """Puts a new design into an earlier file's text, and writes down how it was tuned."""
 
+import math
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -31,6 +32,8 @@ def rewritten(
     """
     new, end = statements(fresh)
     values = leaves(tomllib.loads(fresh))
+    if earlier:
+        values |= {p: old for p, old in earlier.values.items() if _is_alike(old, values.get(p))}
     sums: dict[str, list[str]] = {_HEAD: [_of_line(line) for line in _remarks(new)]}
     for place, value in values.items():
         is_carried = place in carried or bool(earlier and place in earlier.carried)
@@ -53,6 +56,13 @@ def rewritten(
             f"with dotted keys. Give each a [header]. Or {AFRESH}"
         )
     return text.replace("\n", earlier.newline), _changes(earlier, wanted)
+
+
+def _is_alike(old: Any, new: Any, digit: float = 3e-6) -> bool:
+    """An attached deck gives the file's own rounded ratings, which can move a last digit."""
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        return all(_is_alike(a, b, 1.1e-4) for a, b in zip(old, new, strict=True))
+    return type(old) is type(new) is float and math.isclose(old, new, rel_tol=digit)
 
 
 def _wanted(values: dict[Place, Any], earlier: Earlier) -> dict[Place, Any]:
