@@ -1,4 +1,4 @@
-"""1P individual pitch control, added to the stack.
+"""1P individual pitch control, added to the stack. The built-in [ipc] is the tuned, whole one.
 
 [laws.ipc]
 class = "individual_pitch.py:IndividualPitch"

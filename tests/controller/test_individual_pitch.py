@@ -154,6 +154,15 @@ def test_the_collective_keeps_its_pitch_rate_where_nothing_else_limits_it():
     assert pitch.mean(axis=1) == pytest.approx(0.5 + 0.1 * np.sin(DT * np.arange(len(pitch))))
 
 
+def test_no_blade_passes_the_floor_while_the_collective_takes_all_the_pitch_rate():
+    class Falling(Given):
+        def step(self, m, c):
+            return Term(pitch=max(self.mean - math.radians(8.0) * max(m.time - 10.0, 0.0), 0.0))
+
+    *_, pitch, _ = spin(ipc(), lambda t, a: 1e7 * np.cos(a), 14.0, base=Falling())
+    assert np.ptp(pitch[round(10.0 / DT)]) > 0.1 and pitch.min() >= -1e-12
+
+
 def test_a_gauge_with_an_offset_holds_no_blade_aside():
     def offset(m):
         first, *others = m.root_moment_out_of_plane

@@ -79,15 +79,18 @@ class Offsets:
         self.collective, self.change = collective, collective - self.collective
         return max(collective + min(self.change, 0.0) - floor, 0.0)
 
-    def follow(self, wanted: Sequence[float], reach: float) -> tuple[float, ...]:
-        """Move all the same share of their way, so that a rate limit makes no collective pitch."""
+    def follow(self, wanted: Sequence[float], reach: float, room: float) -> tuple[float, ...]:
+        """Move all the same share of their way, so that a rate limit makes no collective pitch.
+
+        A blade that this would leave below the floor, `room` under the collective, stays on it.
+        """
         share = 1.0
         for new, old in zip(wanted, self.angles, strict=True):
             free = max(reach - (self.change if new > old else -self.change), 0.0)
             if abs(new - old) * share > free:
                 share = free / abs(new - old)
         pairs = zip(wanted, self.angles, strict=True)
-        self.angles = [new - (1.0 - share) * (new - old) for new, old in pairs]
+        self.angles = [max(new - (1.0 - share) * (new - old), -room) for new, old in pairs]
         return tuple(self.angles)
 
     def level(self, c: Context) -> tuple[float, ...]:

@@ -157,7 +157,8 @@ class IndividualPitch(Law):
         moments = self._without_biases(m) if may_act else [0.0] * blades
         speed = clip(m.rotor_speed / self._rated, _SLOWEST, _FASTEST)
         floor = max(c.min_pitch, self._lowest) if self.floor == "schedule" else self._lowest
-        room = min(fade * self._limit if share else 0.0, self.offsets.room(floor, c))
+        above_floor = self.offsets.room(floor, c)
+        room = min(fade * self._limit, above_floor) if share else 0.0
         rate_room = self.rate_share * self._rate / (speed * self._rated)
         wanted, self.amplitude = [0.0] * blades, 0.0
         for n in range(1, self.harmonics + 1):
@@ -170,7 +171,7 @@ class IndividualPitch(Law):
             lead = speed * self._leads[n - 1].at(self.wind)
             swing = inverse_coleman(d, q, azimuth, n, lead, blades)
             wanted = [a + b for a, b in zip(wanted, swing, strict=True)]
-        return Term(blade_pitch=self.offsets.follow(wanted, self._rate * m.dt))
+        return Term(blade_pitch=self.offsets.follow(wanted, self._rate * m.dt, above_floor))
 
     def _integrate(self, n: int, d_rate: float, q_rate: float, most: float, dt: float) -> float:
         """Advance one harmonic's two axes, keep their amplitude within `most`, and return it."""

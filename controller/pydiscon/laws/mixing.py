@@ -117,9 +117,9 @@ class WakeMixing(Windowed):
         amplitude = share * self._amplitude
 
         # The lift lets go slowly, or it would undo what the other laws do near the floor.
-        lacking = amplitude - self.offsets.room(self._lowest, c)
-        self.lift = clip(self.lift - self._amplitude * m.dt / self.fade_s, lacking, amplitude)
-        self.lift = max(self.lift, 0.0)
+        room = self.offsets.room(self._lowest, c)
+        falling = self.lift - self._amplitude * m.dt / self.fade_s
+        self.lift = clip(falling, max(amplitude - room, 0.0), amplitude)
         d, q = amplitude * math.cos(self.phase), amplitude * math.sin(self.phase)
         self.phase = math.remainder(self.phase + math.tau * self._frequency() * m.dt, math.tau)
         if is_helix:
@@ -128,8 +128,8 @@ class WakeMixing(Windowed):
         else:
             self._hide_pulse(d * self.actuator_gain, m, c)
             swing = (d,) * len(m.pitch)
-        before = self.offsets.mean
-        angles = self.offsets.follow([self.lift + angle for angle in swing], self._rate * m.dt)
+        before, wanted = self.offsets.mean, [self.lift + angle for angle in swing]
+        angles = self.offsets.follow(wanted, self._rate * m.dt, room)
 
         # `aad` writes the ripple afresh at each step. If none did, our last part is still in it.
         others = c.pitch_ripple - before if c.pitch_ripple == self.ripple_left else c.pitch_ripple

@@ -37,7 +37,7 @@ class CyclicMargins(NamedTuple):
     gain_db: float
     """The rise in gain that would make the loop unstable."""
     phase_deg: float
-    """The error in the lead that would."""
+    """The shift in phase that would."""
     modulus: float
 
 
