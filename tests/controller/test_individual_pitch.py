@@ -275,6 +275,17 @@ def test_the_speed_loop_leaves_a_pulse_alone_above_rated_wind():
     assert np.degrees(np.ptp(flight.pitch[flight.at(40.0) :, 0])) == pytest.approx(2.0, rel=0.1)
 
 
+def test_a_pulse_and_a_tower_damper_share_the_ripple():
+    law, c = WakeMixing(pattern="pulse", fade_s=0.5), Context(TURBINE, sample())
+    law.reset(sample(dt=DT), c)
+    for step in range(20):
+        c.pitch_ripple = dampers = 0.01 * math.sin(step)
+        own = law.step(sample(dt=DT), c).blade_pitch[0]
+        c.pitch_demand = 0.2 + own
+        assert c.pitch_ripple == pytest.approx(dampers + own)
+    assert own > 0.03
+
+
 def test_mixing_acts_only_in_its_winds():
     law = WakeMixing(windows_m_s=((4.0, 10.0),))
     assert (spin(law, shear, 5.0, wind=12.0)[2] == 0.3).all()
