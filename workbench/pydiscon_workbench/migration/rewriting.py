@@ -33,7 +33,9 @@ def rewritten(
     new, end = statements(fresh)
     values = leaves(tomllib.loads(fresh))
     if earlier:
-        values |= {p: old for p, old in earlier.values.items() if _is_alike(old, values.get(p))}
+        designs = (place for place in values if place[0] != "turbine")
+        alike = [p for p in designs if _is_alike(earlier.values.get(p), values[p])]
+        values |= {place: earlier.values[place] for place in alike}
     sums: dict[str, list[str]] = {_HEAD: [_of_line(line) for line in _remarks(new)]}
     for place, value in values.items():
         is_carried = place in carried or bool(earlier and place in earlier.carried)
@@ -58,11 +60,11 @@ def rewritten(
     return text.replace("\n", earlier.newline), _changes(earlier, wanted)
 
 
-def _is_alike(old: Any, new: Any, digit: float = 3e-6) -> bool:
+def _is_alike(old: Any, new: Any) -> bool:
     """An attached deck gives the file's own rounded ratings, which can move a last digit."""
     if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        return all(_is_alike(a, b, 1.1e-4) for a, b in zip(old, new, strict=True))
-    return type(old) is type(new) is float and math.isclose(old, new, rel_tol=digit)
+        return all(_is_alike(a, b) for a, b in zip(old, new, strict=True))
+    return type(old) is type(new) is float and math.isclose(old, new, rel_tol=1.1e-4)
 
 
 def _wanted(values: dict[Place, Any], earlier: Earlier) -> dict[Place, Any]:
