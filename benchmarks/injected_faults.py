@@ -55,9 +55,13 @@ def step_the_wind(switches: dict[str, object], main: InputFile) -> None:
 
 
 def open_loop(work: Path, duration: float) -> dict[str, object]:
-    """Return ROSCO's switches for a step of 5 degrees, and then a sine at the corner."""
+    """Return ROSCO's switches for a ramp to 5 degrees, and then a sine at the corner.
+
+    They keep within its rate limit, which it would apply ahead of our actuator but after its own.
+    """
     time, path = np.arange(0.0, duration + 1.0, 0.05), work.resolve() / "demand.dat"
-    demand = 5.0 * (time > 1.0) + 3.0 * np.sin(CORNER * np.maximum(time - 8.0, 0.0))
+    demand = np.interp(time, (1.0, 1.6), (0.0, 5.0))
+    demand += 3.0 * np.sin(CORNER * np.maximum(time - 8.0, 0.0))
     np.savetxt(path, np.c_[time, np.radians(demand)], "%.9f", header="s rad", comments="! ")
     return {"OL_Mode": 1, "OL_Filename": f'"{path}"', "Ind_Breakpoint": 1, "Ind_BldPitch": "2 2 2"}
 

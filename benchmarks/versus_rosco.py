@@ -1,6 +1,7 @@
 """The default tuning beside ROSCO, on the same decks, wind and waves, in real OpenFAST.
 
 Each figure is ours as a percentage of ROSCO's, over all seeds. Exits with 1 if a target is missed.
+Where ROSCO's PA_Mode supplies the pitch actuator, ours flies with the same one.
 """
 
 import sys
@@ -13,8 +14,10 @@ from flights import (
     Case,
     arguments,
     fly_all,
+    rosco_file,
     tuning,
 )
+from pydiscon import load
 
 
 def measures(flights: list[Channels]) -> dict[str, float]:
@@ -41,6 +44,9 @@ def main() -> int:
     parser.add_argument("--duration", type=float, default=660.0)
     given = parser.parse_args()
     tuned = {deck: tuning(deck, given.work) for deck in given.decks}
+    for deck, file in tuned.items():
+        if str(getattr(load(file), "pitch_actuator", None)) != str(rosco_file(deck).pitch_drive()):
+            sys.exit(f"{deck}: the two controllers would not have the same pitch actuator.")
     groups = [
         [Case(deck, wind, seed, given.duration, tuned[deck]) for seed in given.seeds]
         for deck in given.decks

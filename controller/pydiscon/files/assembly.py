@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from pydiscon import laws
+from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.events import ScriptedEvent
 from pydiscon.core.farm import FarmController
 from pydiscon.core.handover import Handover
@@ -24,6 +26,13 @@ from pydiscon.laws.library import RawEstimates
 _DISPLACED = ("torque", "pitch")  # By a library.
 _SUPERVISION = ("supervisor", "start", "stop")
 _CALLS_FOR_IT = (*_SUPERVISION, "monitors", "weather", "sco", "fcs", "aic")
+_PA_MODE = re.compile(rb"(?im)^[ \t!]*(\d{1,9})[ \t!]+PA_Mode\b")
+
+
+def _has_own_actuator(path: Path) -> bool:
+    """Of libraries' files we know ROSCO's, in which `!` hides nothing and the last line counts."""
+    with path.open("rb") as file:
+        return any(map(int, _PA_MODE.findall(file.read(1_000_000))[-1:]))
 
 
 class Assembly:
@@ -68,9 +77,18 @@ class Assembly:
             handovers=handovers,
             limits=limits,
             limits_in_production=library is None or library.limits,
-            pitch_actuator=self._file.pitch_drive(),
+            pitch_actuator=self._drive(library),
             faults=faults,
         )
+
+    def _drive(self, library: laws.Library | None) -> PitchDrive | None:
+        drive = self._file.pitch_drive()
+        if drive and library and _has_own_actuator(library.parameter_file):
+            raise InputError(
+                f"{self._file.path}: [pitch_actuator] would be a second actuator, since "
+                f"{library.parameter_file} has PA_Mode on. Switch one of them off."
+            )
+        return drive
 
     def _library(self) -> laws.Library | None:
         with self._file.naming("library"):
