@@ -10,6 +10,7 @@ from pydiscon.core.state import restore_state, save_state
 from pydiscon.laws import Library, Playback
 from scenes import DT, FEATHER, TURBINE, Flight, stack
 from support import RATED_SPEED, RATED_TORQUE, sample
+from twins import Twins, assert_alike, bare, samples
 
 
 def table(columns, *rows, **keys):
@@ -18,9 +19,9 @@ def table(columns, *rows, **keys):
 
 def stepped(controller, seconds, **given):
     """Return the demands for a turbine that stays as it is."""
-    samples = [sample(time=DT * n, dt=DT, **given) for n in range(round(seconds / DT) + 1)]
-    controller.reset(samples[0])
-    return [controller.step(m) for m in samples]
+    series = [sample(time=DT * n, dt=DT, **given) for n in range(round(seconds / DT) + 1)]
+    controller.reset(series[0])
+    return [controller.step(m) for m in series]
 
 
 def test_feedback_runs_until_the_first_time_and_the_table_is_then_the_whole_demand():
@@ -157,9 +158,9 @@ def test_a_checkpoint_before_in_or_after_the_table_changes_nothing(at):
     whole = stepped(first.with_laws(), 5.0)
     stepped(first, at * DT)
     second = first.with_laws()
-    samples = [sample(time=DT * n, dt=DT) for n in range(at + 1, 101)]
-    restore_state(second, save_state(first), samples[0])
-    assert [second.step(m) for m in samples] == whole[at + 1 :]
+    series = [sample(time=DT * n, dt=DT) for n in range(at + 1, 101)]
+    restore_state(second, save_state(first), series[0])
+    assert [second.step(m) for m in series] == whole[at + 1 :]
 
 
 @pytest.mark.parametrize(
@@ -197,3 +198,23 @@ def test_a_file_is_read_as_it_is_saved(tmp_path, text, columns):
 def test_a_table_that_means_nothing_is_refused(columns, rows, message):
     with pytest.raises(InputError, match=message):
         table(columns, *rows)
+
+
+@pytest.mark.parametrize(
+    "columns, keys",
+    [
+        ("time_s pitch2_deg flap", {"action": "add", "fade_s": 1.0}),
+        ("wind_m_s pitch_deg stc1_damping_x", {}),
+        ("time_s speed_rpm record108", {"after": "repeat"}),
+    ],
+)
+def test_c_agrees_with_python(tmp_path, columns, keys):
+    start = 1.0 if "time" in columns else 14.0
+
+    def make():
+        law = table(columns, (start, 12, 1), (start + 2, 11, 3), **keys)
+        return bare({"others": Others(), "playback": law})
+
+    c, python = Twins(make, tmp_path).fly(samples())
+    assert_alike(c, python)
+    assert not c.failure and c.numbers["playback.weight"].max() == 1.0

@@ -107,7 +107,8 @@ def _change(file: InputFile, values: dict[str, str]) -> list[str]:
         old = file.text(key)
         if old != values[key].strip('"'):
             holder = file.set_anywhere(key, values[key])
-            change = f"  line {file.line_number(key)}: {key}  {old} -> {file.text(key)}"
+            new = values[key].strip('"')
+            change = f"  line {file.line_number(key)}: {key}  {old} -> {new}"
             changes.setdefault(holder, []).append(change)
     said = []
     for holder, lines in changes.items():
