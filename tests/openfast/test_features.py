@@ -7,6 +7,7 @@ import pytest
 
 from flying import OLDER, assert_rated, attach, channels, fly, land, run, to_version_4
 from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.features.registry import FEATURES
 from support import add_law, append, edit, need, rewrite
 
 QUICK = ("--pitch-frequency-rad-s", "0.5")
@@ -89,3 +90,23 @@ def test_a_deck_left_at_fine_pitch_in_a_high_wind_does_not_trip(openfast, tmp_pa
     deck = land(tmp_path, 25, wind=22.0, pitch=0)
     attach(deck)
     assert_rated(fly(openfast, deck), 5000, 12.1, rel=0.05)
+
+
+def test_all_features_fly_together_from_rest_through_both_stops(openfast, tmp_path):
+    deck = land(tmp_path, 105, pitch=90, NacYaw=-15)
+    edit(Deck(deck).structure.path, {"RotSpeed": 0})
+    edit(Deck(deck).servo.path, {"YawNeut": -15})
+    file = attach(deck, "--enable", ",".join(FEATURES), *QUICK)
+    rewrite(file, r"^\[curtail\]", "[curtail]\npower_kw = 4000")
+    rewrite(file, r"^normal_rate_deg_s = \S+", "normal_rate_deg_s = 6")
+    for time, action in ((62, "normal_stop"), (66, "emergency_stop")):
+        append(file, f'[[events]]\ntime_s = {time}\naction = "{action}"')
+    done = run(openfast, deck)
+    said = re.findall(r"->([a-z]+):", re.sub(r"\s", "", done.stdout))
+    assert said[-4:] == ["producing", "normalstop", "emergencystop", "parked"], done.stdout[-3000:]
+    flown = channels(deck.with_suffix(".outb"))
+    steady = (flown["Time"] > 50) & (flown["Time"] < 62)
+    pitch = np.array([flown[f"BldPitch{n}"] for n in (1, 2, 3)])
+    assert flown["GenPwr"][steady].mean() == pytest.approx(4000, rel=0.01)
+    assert np.ptp(pitch[:, steady], axis=0).mean() > 1 and abs(flown["NacYaw"][-1]) < 7
+    assert flown["RotSpeed"].max() < 1.1 * 12.1 and pitch[:, -1] == pytest.approx(90, abs=0.1)
