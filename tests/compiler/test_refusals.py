@@ -69,3 +69,10 @@ def test_a_refusal_gives_the_line_and_a_way_out(name, tmp_path):
     with pytest.raises(InputError, match=re.escape(words)) as refusal:
         translate(bare({"mine": law}))
     assert str(refusal.value).startswith(f"{path}, line {line}, in ")
+
+
+def test_a_logged_property_may_hold_arithmetic_that_can_fail(tmp_path):
+    body = "self.y = x\n    channels = {'root': '-'}\n    @property\n"
+    body += "    def root(self): return math.sqrt(self.y)"
+    law = law_from(tmp_path / "mine.py", LAW.format("self.y = 0.0", body))
+    assert "mine.root" in translate(bare({"mine": law})).own_columns

@@ -76,8 +76,12 @@ class LogLayout:
         values = [m.time, m.rotor_speed, commands.generator_torque, *commands.pitch]
         for channel in own:
             try:
-                values.append(float(channel.read()))
-            except (AttributeError, TypeError, ValueError) as error:
+                value = channel.read()  # A property's own arithmetic fails as a law's does.
+            except (AttributeError, TypeError) as error:
+                raise ControlError(f"log channel '{channel.name}' is no number: {error}.") from None
+            try:
+                values.append(float(value))
+            except (TypeError, ValueError) as error:
                 raise ControlError(f"log channel '{channel.name}' is no number: {error}.") from None
         return [*values, *self._inputs.flatten(m), *self._outputs.flatten(commands)]
 
