@@ -93,7 +93,7 @@ def test_a_deck_left_at_fine_pitch_in_a_high_wind_does_not_trip(openfast, tmp_pa
 
 
 def test_all_features_fly_together_from_rest_through_both_stops(openfast, tmp_path):
-    deck = land(tmp_path, 105, pitch=90, NacYaw=-15)
+    deck = land(tmp_path, 88, pitch=90, NacYaw=-15)
     edit(Deck(deck).structure.path, {"RotSpeed": 0})
     edit(Deck(deck).servo.path, {"YawNeut": -15})
     file = attach(deck, "--enable", ",".join(FEATURES), *QUICK)
@@ -103,7 +103,7 @@ def test_all_features_fly_together_from_rest_through_both_stops(openfast, tmp_pa
         append(file, f'[[events]]\ntime_s = {time}\naction = "{action}"')
     done = run(openfast, deck)
     said = re.findall(r"->([a-z]+):", re.sub(r"\s", "", done.stdout))
-    assert said[-4:] == ["producing", "normalstop", "emergencystop", "parked"], done.stdout[-3000:]
+    assert said[-4:] == ["derated", "normalstop", "emergencystop", "parked"], done.stdout[-3000:]
     flown = channels(deck.with_suffix(".outb"))
     steady = (flown["Time"] > 50) & (flown["Time"] < 62)
     pitch = np.array([flown[f"BldPitch{n}"] for n in (1, 2, 3)])
