@@ -24,7 +24,7 @@ from scenes import DT, TURBINE, Flight, stack
 from support import RATED_SPEED, sample
 from twins import Twins, assert_alike, bare
 
-SLOPE, MEAN = 6e7, 5e6  # N m per rad of pitch, and N m.
+SLOPE, MEAN, WEIGHT = 6e7, 5e6, 3e6  # N m per rad of pitch, and N m.
 TURN = round(math.tau / RATED_SPEED / DT)
 
 
@@ -69,6 +69,7 @@ def spin(law, load, seconds=60.0, wind=18.0, base=None, blades=3, late=0, sense=
         azimuths = RATED_SPEED * time + math.tau * np.arange(blades) / blades
         moments = MEAN + load(time, azimuths) - SLOPE * (pitch - pitch.mean())
         m = sample(wind=wind, time=time, dt=DT, azimuth=azimuths[0] % math.tau)
+        m = m._replace(root_moment_in_plane=tuple((WEIGHT * np.sin(azimuths)).tolist()))
         m = sense(m._replace(pitch=tuple(pitch), root_moment_out_of_plane=tuple(moments.tolist())))
         if not step:
             controller.reset(m)
@@ -112,6 +113,16 @@ def test_the_lead_makes_up_for_a_delay_that_is_unstable_without_it(n):
 
     assert left(lag) < 0.05
     assert left(0.0) > 1.0
+
+
+@pytest.mark.parametrize("has_failed", [False, True])
+def test_the_flapwise_moment_is_levelled_if_the_in_plane_one_is_known(has_failed):
+    def sense(m):
+        return m._replace(root_moment_in_plane=(math.nan, 1.0, 1.0)) if has_failed else m
+
+    at, moments, *_ = spin(ipc(flapwise=1.0), shear, sense=sense)
+    flapwise = moments * math.cos(0.3) + WEIGHT * np.sin(at) * math.sin(0.3)
+    assert amplitude((moments if has_failed else flapwise)[:, 0], at[:, 0]) < 1e4
 
 
 def test_it_fades_in_with_the_wind_and_keeps_within_its_limit():
@@ -305,7 +316,7 @@ def eventful(pattern):
     def make():
         mixing = WakeMixing(pattern=pattern, fade_s=8.0, windows_m_s=((0.0, 30.0),))
         events = (12.0, "normal_stop"), (13.0, "emergency_stop")
-        return stack(*events, ipc=ipc(leak_per_s=0.05), mixing=mixing)
+        return stack(*events, ipc=ipc(leak_per_s=0.05, flapwise=0.5), mixing=mixing)
 
     def sense(m):
         if 3.0 < m.time < 3.5:
@@ -335,7 +346,7 @@ def test_a_checkpoint_holds_all_their_state(pattern):
 
 def test_they_give_the_same_bits_in_c(tmp_path):
     def make():
-        laws = {"base": Given(swing=0.1), "ipc": ipc(), "helix": WakeMixing(fade_s=8.0)}
+        laws = {"base": Given(swing=0.1), "ipc": ipc(flapwise=0.5), "helix": WakeMixing(fade_s=8.0)}
         return bare(laws | {"pulse": WakeMixing(pattern="pulse")})
 
     c, python = Twins(make, tmp_path).fly(eventful("helix")[1][:240])

@@ -20,12 +20,14 @@ def test_it_takes_the_load_at_1p_away_until_a_gauge_fails(openfast, tmp_path):
     deck = land(tmp_path, 28)
     library = rosco_folder() / "lib" / "libdiscon.so"
     edit(Deck(deck).servo.path, {"DLL_FileName": f'"{library}"'})
-    rewrite(Deck(deck).structure.path, r"^(\s*OutList.*\n)", '\\1"BldPitch2"\n"RootMyc2"\n')
+    more = '\\1"BldPitch2"\n"RootMyc2"\n"RootMyb2"\n'
+    rewrite(Deck(deck).structure.path, r"^(\s*OutList.*\n)", more)
     append(attach(deck, "--keep-library", "--enable", "ipc"), FAULT)
     flown = fly(openfast, deck)
     on, off = (flown["Time"] > 13) & (flown["Time"] < 18), flown["Time"] > 23
-    uneven = flown["RootMyc1"] - flown["RootMyc2"]
-    # The leak leaves a seventh, and there are loads at 2P and above.
+    # Midway between the out-of-plane and the flapwise moment.
+    uneven = sum(flown[f"RootMy{axes}1"] - flown[f"RootMy{axes}2"] for axes in "bc")
+    # The leak leaves a sixth, and there are loads at 2P and above.
     assert uneven[on].std() < 0.25 * uneven[off].std()
     # The file holds each channel in 16 bits, on a scale of its own.
     assert flown["BldPitch1"][off] == pytest.approx(flown["BldPitch2"][off], abs=2e-4)

@@ -56,11 +56,12 @@ def test_lead_gain_and_phase_margin_are_those_of_the_actuator_and_the_law(deck, 
 
     controller = load(deck.with_name("c.toml"))
     law, margin = controller.laws["ipc"], float(said.split("\n\n")[0].split()[-2])
-    slope = 0.3 * SPEED * math.hypot(1.0, SPEED * LAG) / law.table_gain_1p_rad_nm_s[-1]
+    slope = 0.4 * SPEED * math.hypot(1.0, SPEED * LAG) / law.table_gain_1p_rad_nm_s[-1]
 
     def with_error(degrees):
         leads = tuple(lead + degrees for lead in law.table_lead_1p_deg)
-        return growth(changed(law, table_lead_1p_deg=leads), controller.turbine, slope)
+        trial = changed(law, table_lead_1p_deg=leads, flapwise=0.0)
+        return growth(trial, controller.turbine, slope)
 
     assert max(with_error(margin - 5.0), with_error(5.0 - margin)) < 1.0
     assert max(with_error(margin + 5.0), with_error(-5.0 - margin)) > 1.0
@@ -73,7 +74,7 @@ def test_a_slow_actuator_lowers_the_default_gain_and_makes_a_high_one_unstable(d
     status, tables, said = tune("ipc", "--pitch-lag-s", "1")
     moduli = re.findall(r"(?m)^ +[\d.]+ +\d+, \d+ .* ([\d.]+)$", said)
     assert status == 0 and min(map(float, moduli)) >= 0.6
-    assert tables["ipc"]["leak_per_s"] < 0.95 * 0.05 * SPEED
+    assert tables["ipc"]["leak_per_s"] < 0.95 * 0.2 * 0.4 * SPEED
 
 
 def test_two_blades_get_1p_alone_and_a_teetering_hub_is_refused(deck, tune):

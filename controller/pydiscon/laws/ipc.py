@@ -25,17 +25,19 @@ class IndividualPitch(Law):
 
         du_n/dt = w k_n(v) coleman(M, azimuth, n) - leak u_n,    n = 1, 2
         pitch_b = sum of inverse_coleman(u_n, azimuth, n, lead_n(v) W / rated)
+        M = out_of_plane cos(flapwise p) + in_plane sin(flapwise p)
 
-    M are the out-of-plane root moments in N m, less each one's slow offset from the others. v is
-    the filtered wind estimate and W the rotor speed. Pitch is in rad, positive towards feather, so
-    a blade that carries more than its share is unloaded. The leak leaves a little of the load,
-    whose removal would cost the most pitch travel. w rises from 0 to 1 over the winds of the fade.
+    M are the root moments in N m, less each one's slow offset from the others. v is the filtered
+    wind estimate, W the rotor speed and p the collective pitch. Pitch is in rad, positive towards
+    feather, so a blade that carries more than its share is unloaded. The leak leaves a little of
+    the load, whose removal would cost the most travel. w rises from 0 to 1 over the fade's winds.
 
     The amplitudes |u_n| are shrunk, 2P first, until they fit in w `limit_deg`, above the floor, and
     in a share of the pitch rate. So the swing stays a sine, and nothing winds up.
 
-    The law fades out in a normal stop, for a helix of `[mixing]`, and while the azimuth or a root
-    moment has failed or is frozen. In an emergency stop the other blades join the foremost.
+    The law fades out in a normal stop, for a helix of `[mixing]`, and while the azimuth or an
+    out-of-plane moment has failed or is frozen. It does without in-plane moments that have failed.
+    In an emergency stop the other blades join the foremost.
     """
 
     harmonics: int = param(
@@ -66,6 +68,13 @@ class IndividualPitch(Law):
         default=(),
         low=-360,
         high=360,
+    )
+    flapwise: float = param(
+        "Which root moment is levelled: 0 the out-of-plane one, which spares the shaft most, and "
+        "1 the flapwise one, which holds a part of the blade's weight.",
+        default=0.0,
+        low=0,
+        high=1,
     )
     leak_per_s: float = param(
         "Leak of the integrators. More saves pitch travel, and leaves more load.",
@@ -99,7 +108,7 @@ class IndividualPitch(Law):
     )
     stage, modes = Stage.ADD, MODES
     reads = (WIND_ESTIMATE, MIN_PITCH, HELIX_SHARE)
-    tolerates = ("root_moment_out_of_plane", "azimuth")
+    tolerates = ("root_moment_out_of_plane", "root_moment_in_plane", "azimuth")
     logged_terms = ("blade_pitch",)
     channels = {"weight": "-", "amplitude": "rad"}
     __state__ = (
@@ -154,7 +163,7 @@ class IndividualPitch(Law):
         self.weight = share * fade
 
         blades = len(m.pitch)
-        moments = self._without_biases(m) if may_act else [0.0] * blades
+        moments = self._moments(m, c) if may_act else [0.0] * blades
         speed = clip(m.rotor_speed / self._rated, _SLOWEST, _FASTEST)
         floor = max(c.min_pitch, self._lowest) if self.floor == "schedule" else self._lowest
         above_floor = self.offsets.room(floor, c)
@@ -183,10 +192,13 @@ class IndividualPitch(Law):
         self.axes[2 * n - 2], self.axes[2 * n - 1] = scale * d, scale * q
         return min(amplitude, most)
 
-    def _without_biases(self, m: Measurements) -> list[float]:
-        """A gauge's drift would otherwise hold its blade at another pitch than the rest."""
-        mean = sum(m.root_moment_out_of_plane) / len(m.pitch)
-        own = [moment - mean for moment in m.root_moment_out_of_plane]
+    def _moments(self, m: Measurements, c: Context) -> list[float]:
+        """Return M. A gauge's drift, if left in, would hold its blade aside from the rest."""
+        angle = self.flapwise * c.pitch_demand
+        planes = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, strict=True)
+        whole = [out * math.cos(angle) + ahead * math.sin(angle) for out, ahead in planes]
+        mean = sum(whole) / len(whole)
+        own = [moment - mean for moment in whole]
         pairs = zip(self.biases, own, strict=True)
         self.biases = [relax(bias, moment, m.dt, self._washout_s) for bias, moment in pairs]
         return [moment - bias for moment, bias in zip(own, self.biases, strict=True)]

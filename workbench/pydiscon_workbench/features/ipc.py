@@ -10,9 +10,10 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.switches import Finding
 from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 
-_BANDWIDTH = 0.3  # Of the rotor's speed, at 1P.
-_SECOND = 1.0 / 3.0  # Of that, at 2P.
-_LEAK = 1.0 / 6.0  # Of the bandwidth. A seventh of a steady load at 1P is left.
+_BANDWIDTH = 0.4  # Of the rotor's speed, at 1P.
+_SECOND = 0.5  # Of that, at 2P.
+_LEAK = 0.2  # Of the bandwidth. A sixth of a steady load at 1P is left.
+_FLAPWISE = 0.5  # Most of the flapwise load's gain, for next to no rise out of plane.
 _WANTED_MODULUS, _LEAST_MODULUS = 0.6, 0.3
 _FADE = 0.85, 1.05  # Of rated wind.
 _ROWS = 5
@@ -27,7 +28,7 @@ class IpcFlags(Configurable):
         high=2,
     )
     ipc_bandwidth: float | None = param(
-        "Of its 1P loop, as a share of rated rotor speed. Default: 0.3, or what the margins allow.",
+        "Of its 1P loop, as a share of rated rotor speed. Default: 0.4, or what the margins allow.",
         default=None,
         low=0.01,
         high=5,
@@ -46,7 +47,7 @@ class Ipc(Feature):
 
         bench, count = self.bench, self._harmonics()
         self._points = bench.curve.full_load()
-        loops = [CyclicLoop(bench, point) for point in self._points]
+        loops = [CyclicLoop(bench, point, _FLAPWISE) for point in self._points]
         self._share = self.flags.ipc_bandwidth or _BANDWIDTH
         for _ in range(30):
             bandwidth = self._share * bench.aero.rated_speed
@@ -65,6 +66,7 @@ class Ipc(Feature):
         return IndividualPitch(
             harmonics=count,
             table_wind_m_s=tuple(point.wind for point in self._points),
+            flapwise=_FLAPWISE,
             leak_per_s=_LEAK * bandwidth,
             fade_from_m_s=round(_FADE[0] * bench.curve.rated_wind, 1),
             fade_to_m_s=round(_FADE[1] * bench.curve.rated_wind, 1),

@@ -41,10 +41,11 @@ class CyclicMargins(NamedTuple):
     modulus: float
 
 
-def blade(bench: Bench, point: Point) -> System:
+def blade(bench: Bench, point: Point, flapwise: float) -> System:
     """From a blade's pitch to the fall of its root moment, in N m per rad, with a frozen wake.
 
     The blade's flap mode takes lift away by its speed, and adds its inertia and centrifugal pull.
+    `flapwise` is the law's key: the moment's axis is turned by that share of the pitch.
     """
     mechanics, aero, s = bench.mechanics, bench.aero, np.poly1d([1.0, 0.0])
     by_wind, _, by_pitch = map(float, aero.frozen_slopes(aero.thrust, point))
@@ -54,17 +55,18 @@ def blade(bench: Bench, point: Point) -> System:
         modal = lag * spring + s * (by_wind * flap.square / flap.mass_kg)
         lost = s * (by_wind * flap.by_wind) + lag * (s * s + point.speed**2) * flap.carried_kg
         kept = modal - lost * (flap.by_pitch / flap.mass_kg)
-    arm = _ARM * aero.radius / mechanics.blades
-    return control.tf(-by_pitch * arm * kept.coeffs, (modal * lag).coeffs)
+    out, ahead = by_pitch * _ARM * aero.radius, aero.frozen_slopes(aero.torque, point).pitch
+    slope = out * math.cos(flapwise * point.pitch) + ahead * math.sin(flapwise * point.pitch)
+    return control.tf(-slope / mechanics.blades * kept.coeffs, (modal * lag).coeffs)
 
 
 class CyclicLoop:
     """All that lies between the integrators' output and their input, at one operating point."""
 
-    def __init__(self, bench: Bench, point: Point) -> None:
+    def __init__(self, bench: Bench, point: Point, flapwise: float) -> None:
         washout = control.tf([1.0, 0.0], [1.0, WASHOUT * bench.aero.rated_speed])
         drive = delay(1.5 * bench.step) * control.tf(actuator(bench.mechanics))
-        whole = washout * blade(bench, point) * drive
+        whole = washout * blade(bench, point, flapwise) * drive
         self._top, self._bottom = (np.poly1d(part[0][0]) for part in control.tfdata(whole))
         self._speed, self._blades = point.speed, bench.mechanics.blades
 
