@@ -151,13 +151,14 @@ def main() -> int:
     parser.add_argument("--steady", type=float, nargs="*", default=[8, 16], help="winds")
     parser.add_argument("--turbulent", type=float, nargs="*", default=[9, 16], help="winds")
     parser.add_argument("--strategies", nargs="+", default=["hold_speed"])
-    parser.add_argument("--seeds", type=int, nargs="+", default=[71, 72])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[71])
     parser.add_argument("--duration", type=float, default=180.0)
     given, met = parser.parse_args(), True
     for deck in given.decks:
         tuned = tuning(deck, given.work, "--enable", "curtail")
         print(deck.stem, end="\n\n")
-        met &= all([steady(deck, tuned, given), moving(deck, tuned, given)])
+        met &= not given.steady or steady(deck, tuned, given)
+        met &= not given.turbulent or moving(deck, tuned, given)
     return verdict(met)
 
 

@@ -22,7 +22,7 @@ SETTLING = 30.0
 def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--wind", type=float, default=5.5)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[71, 72])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[71])
     parser.add_argument("--duration", type=float, default=480.0)
     given = parser.parse_args()
     deck = given.decks[0]

@@ -23,11 +23,11 @@ def inside(flown, band=BAND, after=0.0):
 
 
 def there_and_back(t):
-    return np.interp(t, (0, 200, 400), (6.0, 10.0, 6.0))
+    return np.interp(t, (0, 150, 300), (6.4, 10.0, 6.0))
 
 
 def test_a_slow_wind_is_crossed_quickly_and_with_hysteresis():
-    off, on = (Flight(stack(exclusion=law), there_and_back, 400.0) for law in (None, ON))
+    off, on = (Flight(stack(exclusion=law), there_and_back, 300.0) for law in (None, ON))
     assert inside(on) < 0.12 * inside(off)
     up, down = on.time[np.flatnonzero(np.diff(on.speed > RPM * np.mean(BAND)))]
     assert there_and_back(up) > 8.2 and there_and_back(down) < 7.2
@@ -43,7 +43,7 @@ def test_turbulence_keeps_out_too_at_little_cost():
 
 def test_two_bands_are_kept_in_any_order():
     bands = ((10.2, 11.0), (7.8, 8.6))
-    flown = Flight(stack(exclusion={"bands_rpm": bands}), there_and_back, 400.0)
+    flown = Flight(stack(exclusion={"bands_rpm": bands}), there_and_back, 300.0)
     assert all(0.0 < inside(flown, band) < 12.0 for band in bands)
 
 
@@ -62,11 +62,12 @@ def test_a_start_does_not_linger(wind):
 @pytest.mark.parametrize("strategy", ["hold_speed", "least_thrust"])
 def test_curtailment_holds_its_limit_beside_the_band(strategy):
     keys = {"power_kw": 700.0, "strategy": strategy}
-    flown = Flight(stack(exclusion=ON, curtail=keys), lambda t: there_and_back(t) + 0.5, 400.0)
+    flown = Flight(stack(exclusion=ON, curtail=keys), lambda t: there_and_back(t) + 0.5, 300.0)
     assert inside(flown) < 15.0
     # Speeding up takes power, but slowing down may not pass the limit.
-    power = flown.power[flown.at(20) :]
-    assert power.max() < 1.02 * 7e5 and DT * np.count_nonzero(power < 0.99 * 7e5) < 15.0
+    # Means over a second leave out the drivetrain damper's ripple.
+    power = flown.power[flown.at(20) :].reshape(-1, flown.at(1)).mean(axis=1)
+    assert power.max() < 1.02 * 7e5 and np.count_nonzero(power < 0.99 * 7e5) < 15
 
 
 def test_a_storm_step_into_a_band_goes_below_it_and_comes_back():

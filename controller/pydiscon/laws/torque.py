@@ -74,10 +74,11 @@ class TorqueControl(Law):
     logged_terms = ("torque",)
     channels = {"integral": "N-m"}
     integral = InPart[float]("_pi")
-    __state__ = ("integral", "start_offset", "trim")
+    __state__ = ("integral", "start_offset", "trim", "was_held")
 
     def prepare(self, turbine: Turbine) -> None:
-        self._pi, self.trim = PI(self.kp_nm_s, self.ki_nm), 0.0
+        self._pi = PI(self.kp_nm_s, self.ki_nm)
+        self.trim, self.was_held = 0.0, False
         self._ratio, self._efficiency = turbine.gear_ratio, turbine.generator_efficiency
         self._min_share = turbine.min_rotor_speed_rpm / turbine.rated_rotor_speed_rpm
         self._max_torque = turbine.max_generator_torque_nm
@@ -85,8 +86,9 @@ class TorqueControl(Law):
         self._full_load_pitch = math.radians(self.full_load_pitch_deg)
 
     def reset(self, m: Measurements, c: Context) -> None:
+        self.trim, self.was_held = 0.0, False
         # A host that has not measured torque yet reports 0: start from the wind's torque instead.
-        own, self.trim = m.generator_torque - c.added_torque, 0.0
+        own = m.generator_torque - c.added_torque
         self.integral = own if m.generator_torque else _wind_torque(c)
         error, low, high = self._band(c)
         self.integral = clip(self.integral, low, high)
@@ -111,7 +113,9 @@ class TorqueControl(Law):
         is_held = watts < c.turbine.rated_power and demanded > 0.9999 * (watts + self.trim)
         ripple = c.torque_ripple * m.generator_speed * self._efficiency
         error = watts + ripple - m.electrical_power
-        if is_held and m.electrical_power > 0.0 and abs(error) < most:
+        has_arrived = is_held and self.was_held and error * c.torque_shortfall <= 0.0
+        self.was_held = is_held
+        if has_arrived and m.electrical_power > 0.0 and abs(error) < most:
             gain = min(self.power_loop_rad_s * m.dt, _MOST_GAIN)
             self.trim = clip(self.trim + gain * error, -min(most, 0.5 * watts), most)
         else:
