@@ -158,7 +158,11 @@ def test_a_file_from_windows_keeps_its_line_ends_and_a_broken_one_is_only_copied
     assert file.with_name("c.toml.bak2").read_text() == "[turbine"
 
 
-def test_a_wrong_remembered_flag_is_named(file, capsys):
+def test_a_typing_error_or_a_wrong_remembered_flag_is_named_and_nothing_is_written(file, capsys):
+    rewrite(file, r"^overspeed_fault = \S+", "overspeed_fault = 1,3")
+    tune(file, status=2)
+    assert "with a decimal point" in capsys.readouterr().err and "1,3" in file.read_text()
+    rewrite(file, "= 1,3", "= 1.3")
     rewrite(file, r"^pitch_frequency_rad_s =", "pitch_frequency =")
     tune(file, status=2)
     assert "[tune] unknown key 'pitch_frequency'" in capsys.readouterr().err

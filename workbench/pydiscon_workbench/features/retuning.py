@@ -9,6 +9,7 @@ from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.parameters import changed, specs_of, values_of
 from pydiscon.files.document import Document
 from pydiscon.files.tables import build
+from pydiscon_workbench.decks.libraries import has_table
 from pydiscon_workbench.features.registry import FEATURES, Options
 from pydiscon_workbench.files.saving import relative
 from pydiscon_workbench.migration.account import Account, Request
@@ -24,6 +25,8 @@ def continued(request: Request, output: Path) -> tuple[Request, list[str]]:
     try:
         earlier = Earlier(output)
     except InputError as error:
+        if _was_tuned(output):  # One typing error must not cost all the other edits.
+            raise InputError(f"{error} Mend that, or {AFRESH}") from None
         return request, [f"Warning: nothing is kept of the file that is there. {error}"]
     switched = {*request.enable, *request.disable}
     off_by_hand = [
@@ -53,6 +56,13 @@ def continued(request: Request, output: Path) -> tuple[Request, list[str]]:
         earlier=earlier,
     )
     return request, [f"As before in {output.name}: {' '.join(words)}"] * bool(words)
+
+
+def _was_tuned(path: Path) -> bool:
+    try:
+        return has_table(path, "tune")
+    except InputError:
+        return False
 
 
 def without_rosco(request: Request) -> Request:
