@@ -59,6 +59,12 @@ def test_the_decks_own_lidar_is_kept_and_a_poorer_one_is_trusted_less(deck):
     assert (finding.is_error, finding.remedy) == (False, "Tune again.")
 
 
+def test_a_step_that_seldom_meets_the_interval_is_named(deck):
+    inflow(deck, SensorType=1, NumBeam=1, WindType=1, MeasurementInterval=0.25)
+    edit(deck, {"DT": 0.007})
+    assert [f.key for f in Lidar.check_deck(Deck(deck), LAW, Host())] == ["MeasurementInterval"]
+
+
 def test_points_are_where_openfast_measures(deck):
     inflow(deck, SensorType=3, NumPulseGate=3, PulseSpacing=30, FocalDistanceY=2)
     assert read_sensor(Deck(deck)).points.tolist() == [[-200, 2, 0], [-170, 4, 0], [-140, 6, 0]]

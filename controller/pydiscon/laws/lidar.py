@@ -1,6 +1,7 @@
 """Collective pitch ahead of the gusts that a lidar sees coming."""
 
 import math
+from typing import Any
 
 from pydiscon.blocks import Lag, LowPass, approach, clip
 from pydiscon.core.channels import (
@@ -170,7 +171,9 @@ class LidarFeedForward(Law):
 
     def _take_in(self, m: Measurements, c: Context, wind: float) -> bool:
         """Send the readings' changes on their way to the rotor. Tell whether they are sound."""
-        points = [(u, self.rotor_x_m - x) for u, x in zip(m[LIDAR_WIND], m[LIDAR_X], strict=False)]
+        seen: Any = m  # A channel's value may be of any shape.
+        pairs = zip(seen[LIDAR_WIND], seen[LIDAR_X], strict=False)
+        points = [(reading, self.rotor_x_m - x) for reading, x in pairs]
         ahead = sum(distance > 0.0 for _, distance in points)
         is_whole = ahead > 0 and all(_CALM < u < _STORM for u, d in points if d > 0.0)
         self.missing = 0.0 if is_whole else self.missing + m.dt

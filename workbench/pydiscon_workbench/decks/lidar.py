@@ -15,6 +15,8 @@ from pydiscon_workbench.decks.switches import Finding, must_set
 
 FOCUS = ("FocalDistanceX", "FocalDistanceY", "FocalDistanceZ")
 POINT, CONTINUOUS, PULSED = 1, 2, 3
+INTERVAL_S = 0.25
+"""Of a lidar that `attach` sets up."""
 _UNIFORM, _TURBSIM = 2, 3
 _BOX = struct.Struct("<h4i6f")  # The head of a .bts file.
 _NOT_PERIODIC = 7
@@ -78,6 +80,9 @@ def set_up(deck: Deck, points: NDArray[np.float64]) -> Iterator[Finding]:
         yield must_set(key, ", ".join(f"{value:g}" for value in values), problem, file=inflow)
     if any(_numbers(inflow, "RotorApexOffsetPos", 3)):
         yield must_set("RotorApexOffsetPos", "0, 0, 0", problem, file=inflow)
+    if inflow.number("MeasurementInterval") > INTERVAL_S:
+        problem = "[lidar] was designed for more frequent readings."
+        yield must_set("MeasurementInterval", f"{INTERVAL_S:g}", problem, file=inflow)
 
 
 def check_preview(deck: Deck, points: NDArray[np.float64]) -> Iterator[Finding]:
@@ -95,6 +100,14 @@ def check_preview(deck: Deck, points: NDArray[np.float64]) -> Iterator[Finding]:
     if kind > POINT and inflow.number("URefLid") <= 0.0:
         problem = "OpenFAST never ends its sum along the beam."
         yield Finding(True, "URefLid", problem, "Set it to the mean wind.")
+    step, interval = deck.main.positive("DT"), inflow.number("MeasurementInterval")
+    if interval > 0.0 and (1024.0 * interval).is_integer():
+        times = step * np.arange(min(60.0 / step, 1e6))
+        if (gap := times[-1] / np.count_nonzero(times % interval == 0.0)) > max(
+            2.5 * interval, 0.6
+        ):
+            problem = f"A step falls on a multiple of it, and so measures, only every {gap:.1f} s."
+            yield Finding(False, "MeasurementInterval", problem, "Use a DT that divides it.")
     if abs(inflow.number("PropagationDir")) > 10.0:
         problem = "The lidar does not turn with the wind or with the nacelle."
         yield Finding(False, "PropagationDir", problem, "Move its points upwind of the rotor.")

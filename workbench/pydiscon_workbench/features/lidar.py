@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _WINDS = (1.25, 1.55, 2.0)  # Of rated wind: where it is designed.
 _AIMS = (0.56, 0.88, 0.86)  # Speed deviation, pitch travel and tower load, over feedback alone's.
 _SOUND_MODULUS = 0.45  # The speed loop's margin is not lowered past this.
-_RING, _BEAMS, _INTERVAL_S = 0.6, 5, 0.25  # The ring's radius is a share of the rotor's.
+_RING, _BEAMS = 0.6, 5  # The ring's radius is a share of the rotor's.
 _FARTHEST_M = 300.0
 _FIRST = (0.04, 0.8, 6.0, 0.9, 0.9, 0.5)
 _RANGES = ((0.01, 0.3), (0.7, 2.0), (0.0, 12.0), (0.0, 1.1), (0.5, 1.0), (0.25, 1.0))
@@ -78,7 +78,7 @@ class Lidar(Feature):
     def _ring(self, distance: float) -> lidar.Sensor:
         ring = _RING * self.bench.aero.radius * np.exp(1j * math.tau * np.arange(_BEAMS) / _BEAMS)
         points = np.column_stack([np.full(_BEAMS, -distance), ring.imag, ring.real])
-        return lidar.Sensor(points.round(1), _INTERVAL_S)
+        return lidar.Sensor(points.round(1), lidar.INTERVAL_S)
 
     def describe(self) -> list[str]:
         return [self._said]
