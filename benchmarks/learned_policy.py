@@ -14,9 +14,12 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from pydiscon_workbench.plant_model import from_deck
 
 from figures import Channels, change, damage_equivalent, print_table, travel, verdict
 from flights import Case, arguments, fly_all, pydiscon, set_up, tuning
+from pydiscon import load
+from pydiscon_hil import simulate, turbulent_field
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.learning import TurbineEnv
 
@@ -42,6 +45,19 @@ def measures(flights: list[Channels]) -> dict[str, float]:
         "Energy": float(np.mean([flight["GenPwr"].mean() for flight in flights])),
         "Speed deviation": float(np.mean([flight["RotSpeed"].std() for flight in flights])),
     }
+
+
+def energy_below_rated(deck: Path, file: Path, seeds: list[int]) -> float:
+    model, total = from_deck(deck), 0.0
+    size = {
+        "hub_height": model.structure.hub_height_m,
+        "rotor_radius": model.turbine.rotor_radius_m,
+    }
+    for seed in seeds:
+        plant = model.plant(turbulent_field(BELOW_RATED, 300.0, seed=seed, **size))
+        flown = simulate(load(file), plant, SETTLING_S + 300.0, compiled=True)
+        total += flown["electrical_power"][flown["time"] >= SETTLING_S].mean()
+    return total
 
 
 def built(file: Path, main: InputFile) -> None:
@@ -74,35 +90,37 @@ def main() -> int:
     parser.add_argument("--wind", type=float, default=18.0)
     parser.add_argument("--seeds", type=int, nargs="+", default=[71, 72, 73])
     parser.add_argument("--duration", type=float, default=220.0)
+    parser.add_argument("--learned", type=Path, help="an earlier run's file, to skip the training")
     given = parser.parse_args()
     deck, base = given.decks[0], tuning(given.decks[0], given.work)
-    learned, seconds = trained(deck, base)
-    print(f"Training took {seconds:.0f} s of processor time.\n")
+    learned, seconds = (given.learned.resolve(), 0.0) if given.learned else trained(deck, base)
+    print(f"Training took {seconds:.0f} s of processor time.\n" if seconds else "")
     files = {
         "default": base,
         "learned": learned,
         "`ipc`": tuning(deck, given.work, "--enable", "ipc"),
     }
 
-    def fly(file: Path, wind: float, seeds: list[int]) -> list[Channels]:
+    flown = {}
+    for name, file in files.items():
         cases = [
-            Case(deck, wind, seed, given.duration, file, settling=SETTLING_S) for seed in seeds
+            Case(deck, given.wind, seed, given.duration, file, settling=SETTLING_S)
+            for seed in given.seeds
         ]
-        return list(fly_all(cases, given.work, given.jobs).values())
-
-    rows, by_seed = [], {}
-    for wind, seeds in ((given.wind, given.seeds), (BELOW_RATED, given.seeds[:1])):
-        flown = {name: fly(file, wind, seeds) for name, file in files.items()}
-        default = measures(flown["default"])
-        for name, flights in flown.items():
-            changes = (change(value, default[key]) for key, value in measures(flights).items())
-            rate = travel(flights) / sum(np.ptp(flight["Time"]) for flight in flights)
-            rows.append([f"{wind:g}", name, *(f"{x:+.1f}" for x in changes), f"{rate:.2f}"])
-            loads = ([measures([f])["Blade DEL"] for f in fs] for fs in (flights, flown["default"]))
-            by_seed[wind, name] = list(map(change, *loads))
-    print_table(["m/s", "Change, %", *default, "Pitch travel, deg/s"], rows)
+        flown[name] = list(fly_all(cases, given.work, given.jobs).values())
+    rows, by_seed, default = [], {}, measures(flown["default"])
+    for name, flights in flown.items():
+        changes = (change(value, default[key]) for key, value in measures(flights).items())
+        rate = travel(flights) / sum(np.ptp(flight["Time"]) for flight in flights)
+        rows.append([name, *(f"{x:+.1f}" for x in changes), f"{rate:.2f}"])
+        loads = ([measures([f])["Blade DEL"] for f in fs] for fs in (flights, flown["default"]))
+        by_seed[name] = list(map(change, *loads))
+    print_table(["Change, %", *default, "Pitch travel, deg/s"], rows)
     for name in ("learned", "`ipc`"):
-        print(name, "blade DEL by seed:", np.round(by_seed[given.wind, name]))
+        print(name, "blade DEL by seed:", np.round(by_seed[name]))
+    energy = {name: energy_below_rated(deck, file, given.seeds) for name, file in files.items()}
+    costs = ", ".join(f"{name} {change(x, energy['default']):+.2f} %" for name, x in energy.items())
+    print(f"Energy at {BELOW_RATED:g} m/s, on the plant: {costs}.")
 
     brief = deck, given.wind, given.seeds[0], 30.0, learned, {"": {"OutFileFmt": 3}}
     pair = Case(*brief, settling=0.0), Case(*brief, partial(built, learned), settling=0.0)
@@ -113,7 +131,7 @@ def main() -> int:
     copy = set_up(Case(deck, given.wind, None, 1.0, base), base.with_name("timed")).path
     speeds = [speed(copy, base, "plant", 1000), speed(copy, base, "openfast", 150)]
     print_table(["Simulator", "Steps in a second", "Reset, s"], speeds)
-    return verdict(seconds < 300.0 and max(by_seed[given.wind, "learned"]) < 0.0 and apart < 1e-6)
+    return verdict(seconds < 300.0 and max(by_seed["learned"]) < 0.0 and apart < 1e-6)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from pydiscon_bindings.hosts.foreign import ffi
 from pydiscon_compiler.controller.ports import ports_of
 from pydiscon_compiler.targets.loaded import LoadedController
 from pydiscon_hil.plant._twin import sampled
-from pydiscon_hil.plant.compiled import _STEP, _Native, _starts, _width
+from pydiscon_hil.plant.compiled import _STEP, _address, _Native, _starts, _width
 from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.results import RESULT_COUNT
 
@@ -26,14 +26,15 @@ class PacedLoop:
         used = controller.host_channels()
         self._of_plant = {channel: law for channel, law in used.items() if channel != own}
         self._inputs, outputs = ports_of(used, 3)
-        self._sample = ffi.new("double[]", _width(self._inputs))
+        sample = np.zeros(_width(self._inputs))
+        self._sample: Any = ffi.from_buffer("double[]", sample.data)
         self._demands = ffi.new("double[]", _width(outputs))
         self._mode_at, self._own_at = _starts(outputs)["mode"], _starts(self._inputs)[own.name]
         self._own_width = len(own.parts)
         self._results = ffi.new("double[]", RESULT_COUNT)
         self._row = ffi.new("double[]", self._pilot.log_size)
         self.log_places = self._pilot.log_places
-        self.given = np.frombuffer(ffi.buffer(self._sample))[self._own_at :][: self._own_width]
+        self.given = sample[self._own_at :][: self._own_width]
         self.steps = 0
         """How many have been flown."""
 
@@ -43,7 +44,7 @@ class PacedLoop:
         native = self._native = _Native(plant)
         parts = plant.parts_of(self._dt)
         times = np.add.accumulate(np.append(plant.time, np.full(steps * parts, self._dt / parts)))
-        self._winds = ffi.from_buffer(sampled(native.twin.winds, times.tolist(), self._dt / parts))
+        self._winds = _address(sampled(native.twin.winds, times.tolist(), self._dt / parts))
         self._observe = native.function("plant_observe", f"{_STEP}, void *)")
         self._advance = native.function("plant_advance", f"{_STEP})")
         self._measured = ffi.new("double[]", _width(native.inputs))

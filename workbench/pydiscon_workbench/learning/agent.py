@@ -71,7 +71,7 @@ class CompiledAgent(Agent):
         self._channel = self.channel
 
     def chosen(self, m: Measurements) -> Sequence[float]:
-        return m[self._channel]  # type: ignore[no-any-return]
+        return m[self._channel]  # type: ignore[return-value]
 
 
 class Watch(Law):

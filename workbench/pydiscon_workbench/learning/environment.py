@@ -105,7 +105,7 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
             raise InputError(f"render_mode = {render_mode!r} is not allowed: nothing is drawn.")
         if not (reward is None or callable(reward)):
             raise InputError(f"reward = {reward!r} must be a function of (now, before).")
-        if reward is None and isinstance(watched, list | tuple):
+        if reward is None and isinstance(watched, Iterable) and not isinstance(watched, str):
             watched = (*watched, *_REWARDED)
         source = _source(turbine, given)
         start_s = round(given.periods(given.settling_s) * given.period_s, 9)
