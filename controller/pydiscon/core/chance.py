@@ -13,7 +13,7 @@ class Chance:
 
     def __init__(self, seed: int) -> None:
         self._seeded = random.Random(seed).getstate()[1][:_WORDS]
-        self.words = list(self._seeded)
+        self.words: list[int] = list(self._seeded)
         self.at = 0
         self.spare: float | None = None
 

@@ -76,16 +76,17 @@ def _place(channel: HostChannel, part: int) -> tuple[str, tuple[int, ...]]:
 def has_value(m: Measurements, channel: HostChannel, part: int) -> bool:
     if channel.name not in m._fields and channel.name not in dict(m.extra):
         return False
-    return not channel.parts or part < len(m[channel])
+    values: Any = m[channel]
+    return not channel.parts or part < len(values)
 
 
 def value_of(m: Measurements, channel: HostChannel, part: int) -> float:
-    value: float = m[channel][part] if channel.parts else m[channel]
-    return value
+    values: Any = m[channel]
+    return float(values[part] if channel.parts else values)
 
 
 def _with_value(m: Measurements, channel: HostChannel, part: int, value: float) -> Measurements:
-    whole: Any = value
-    if channel.parts:
-        whole = tuple(value if n == part else old for n, old in enumerate(m[channel]))
-    return m.with_values({channel: whole})
+    if not channel.parts:
+        return m.with_values({channel: value})
+    values: Any = m[channel]
+    return m.with_values({channel: tuple(value if n == part else x for n, x in enumerate(values))})
