@@ -90,6 +90,7 @@ class SpeedExclusion(Law):
 
     def reset(self, m: Measurements, c: Context) -> None:
         self.wind = Lag(self.wind_averaging_s, c.wind_speed)
+        self.low = self.high = 0.0
         self._begin(c.rotor_speed, c)
 
     def step(self, m: Measurements, c: Context) -> None:

@@ -61,7 +61,7 @@ def _names(text: str) -> list[str]:
     return [name.strip().lower() for name in text.split(",") if name.strip()]
 
 
-def _options(typed: dict[str, object]) -> Options:
+def _options(typed: dict[str, typing.Any]) -> Options:
     try:
         return Options(**typed)
     except InputError as error:

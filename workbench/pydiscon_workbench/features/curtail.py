@@ -41,5 +41,5 @@ class Curtail(Feature):
             and min(shares) == 1.0
             and not law.schedule_time_s + law.table_wind_m_s
         ):
-            said += " For a limit, add power_kw, available_fraction or a schedule to [curtail]."
+            said += " For a limit, add power_kw, available_fraction or a schedule to its table."
         return [said]

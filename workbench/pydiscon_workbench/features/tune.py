@@ -52,7 +52,8 @@ def tune_for(deck_path: Path, output: Path, request: Request, migrates: bool = T
         request = without_rosco(request)
         whole = design(found, request.options, request.enable, amend=request.applied)
         found.notes += _left_behind(found, request, output)
-    faulty, written = loops_at_fault(whole), []
+    faulty = loops_at_fault(whole)
+    written: list[str] = []
     if not faulty:  # Whoever reads the report may stop early, so the files come first.
         texts = companions(found, whole, deck, output)
         remarks = [f"Written by pydiscon tune from {deck.main.path.name}.", *describe(found, whole)]
