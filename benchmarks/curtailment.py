@@ -117,6 +117,10 @@ def moving(deck: Path, tuned: Path, given: Namespace) -> bool:
                 variant(tuned, curtail=limits | {"strategy": strategy}, log=LOG),
                 None,
             )
+        pilots["The same, with no drivetrain damper"] = (
+            variant(pilots[strategy][0], drivetrain_damper={"enabled": False}),
+            None,
+        )
         found: dict[str, float] = {}
         for name, (parameters, prepare) in pilots.items():
             cases = [

@@ -15,6 +15,8 @@ from pydiscon_workbench.commands import flag as flag
 COMMANDS = {
     "demo": "Fly the built-in turbine through the compiled shim, and plot it.",
     "tune": "Write a parameter file for an OpenFAST deck.",
+    "check": "Find the margins of a parameter file as it stands, with its laws or its library.",
+    "compare": "Fly controllers side by side, on the same winds and seas.",
     "attach": "Point a deck's ServoDyn file at the shim, or at a build, and a parameter file.",
     "build": "Write a controller as C and as a library that needs no Python, and prove it.",
     "about": "Print what a built library was built from.",

@@ -78,6 +78,12 @@ def restore_state(
         raise InputError(f"the saved state does not fit this controller: {e!r}.") from None
 
 
+def state_in(value: object) -> dict[str, Any]:
+    """Return the attributes that `save_state` would look into, if it is an object with state."""
+    is_open = _is_plain(type(value)) and not isinstance(value, (*_CONSTANT, Enum))
+    return _attributes(value) if is_open else {}
+
+
 def _declared(value: object) -> tuple[str, ...] | None:
     """A built-in class lists its state in `__state__`. That does not hold for a subclass."""
     return vars(type(value)).get("__state__")

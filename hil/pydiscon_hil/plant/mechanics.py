@@ -127,6 +127,10 @@ class Mechanics:
     pile: Pile | None = None
 
     @property
+    def takes_waves(self) -> bool:
+        return self.pile is not None
+
+    @property
     def whole_pitch_lag_s(self) -> float:
         """By how much the blades trail a slow demand."""
         return self.pitch_lag_s + (self.pitch_drive.lag_s if self.pitch_drive else 0.0)

@@ -18,7 +18,7 @@ from pydiscon import Commands, Measurements
 from pydiscon.core.turbine import RPM
 from pydiscon_bindings import DisconLibrary
 from pydiscon_bindings.session.failure import describe
-from pydiscon_hil import jonswap, simulate, turbulent_field
+from pydiscon_hil import jonswap, simulate, turbulent_field, turbulent_wind
 from pydiscon_hil.plant import Plant
 from pydiscon_hil.plant.simulation import Series
 
@@ -55,10 +55,16 @@ class _Reporting:
 def plant_of(job: dict[str, Any]) -> Plant:
     model, field, weather = job["model"], job["field"], job["weather"]
     mean, duration, seed = field["wind_m_s"], field["duration_s"], field["seed"]
+    reference = field["intensity"] / (0.75 + 5.6 / mean)  # IEC's reference intensity.
+    wind: Any
     if job["turbsim"]:
         from pydiscon_workbench.tuning.plant_model import read_turbsim
 
         wind = read_turbsim(job["turbsim"])
+    elif model.structure.column is None:
+        wind = turbulent_wind(
+            mean, duration, rotor_radius=field["radius_m"], seed=seed, intensity=reference
+        )
     else:
         wind = turbulent_field(
             mean,
@@ -66,7 +72,7 @@ def plant_of(job: dict[str, Any]) -> Plant:
             hub_height=field["hub_height_m"],
             rotor_radius=field["radius_m"],
             seed=seed,
-            intensity=field["intensity"] / (0.75 + 5.6 / mean),  # As IEC's reference intensity.
+            intensity=reference,
             shear=field["shear"],
         )
     heading = math.radians(weather["misalignment_deg"])

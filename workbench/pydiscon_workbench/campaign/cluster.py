@@ -76,8 +76,11 @@ class Cluster:
         self._stack.enter_context(local)
         return self._stack.enter_context(Client(local, set_as_default=False))  # type: ignore[no-untyped-call]
 
-    def run(self, flights: Callable[[], Iterator[Flight]], title: str) -> None:
-        """See that each flight has its result in the store, or else its failure here."""
+    def run(self, flights: Callable[[], Iterator[Flight]], title: str | None) -> None:
+        """See that each flight has its result in the store, or else its failure here.
+
+        With no title, the client shows the progress.
+        """
         hangar = self._hangar
 
         def wanted() -> Iterator[Flight]:

@@ -1,5 +1,6 @@
 """What defines one flight, and what a simulator must do with it."""
 
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -11,6 +12,12 @@ from pydiscon_workbench.loads.reading import Record
 
 SIGNS_OF_LIFE = ("RootMyb1", "RotSpeed")
 """Every simulator gives these channels. If both stand still, it has frozen."""
+
+
+def unasked_stop(log: str) -> str:
+    """Return our controller's first note of a stop that nobody scripted, or else ""."""
+    stop = re.search(r"at \S+ s, [a-z ]+ -> (?:emergency|normal) stop: (?!scripted)[^\r\n]*", log)
+    return stop[0].strip() if stop else ""
 
 
 class Weather(NamedTuple):

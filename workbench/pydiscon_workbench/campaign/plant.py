@@ -1,5 +1,7 @@
 """Flies on the built-in plant, for a quick look."""
 
+import hashlib
+import math
 import pickle
 import sys
 from contextlib import suppress
@@ -47,7 +49,10 @@ class BuiltInPlant:
         if isinstance(source, Path):
             power, speed = turbine.rated_power_kw, turbine.rated_rotor_speed_rpm
             model = from_deck(source, rated_power_kw=power, rated_speed_rpm=speed)
-            inputs = [of_file(path) for path in Snapshot(source).sources], power, speed
+            if source.suffix.lower() in (".htc", ".toml"):
+                inputs = hashlib.sha256(pickle.dumps(model)).hexdigest()
+            else:
+                inputs = [of_file(path) for path in Snapshot(source).sources], power, speed
         else:
             model = built_in(source)
         own = ("tuning.plant_model", "decks", "campaign._plant_run")
@@ -88,5 +93,12 @@ class BuiltInPlant:
         (folder / _plant_run.JOB).write_bytes(pickle.dumps(job))
         log = run("The plant", [sys.executable, "-m", _plant_run.__name__], folder, self.stall_s)
         with np.load(folder / _plant_run.RESULT) as flown:
-            channels = as_openfast({name: flown[name][::_STRIDE] for name in flown})
+            series = {name: flown[name][::_STRIDE] for name in flown}
+        if (structure := self.model.structure).column is None:  # A spring's force, at the hub.
+            mode = structure.platform or structure.tower
+            assert mode
+            spring = mode.mass_kg * (math.tau * mode.frequency_hz) ** 2 * structure.hub_height_m
+            motions = series["displacement"], series["side_displacement"]
+            series["tower_moment"] = spring * np.column_stack(motions)
+        channels = as_openfast(series)
         return Record(channels.pop("Time"), channels, dict.fromkeys(channels, "")), log

@@ -14,7 +14,7 @@ def clock(seconds: float) -> str:
 class Progress:
     """A bar on a terminal, and a line now and then anywhere else."""
 
-    def __init__(self, title: str, total: int) -> None:
+    def __init__(self, title: str | None, total: int) -> None:
         from rich import progress
         from rich.console import Console
 
@@ -25,7 +25,7 @@ class Progress:
             progress.BarColumn(),
             progress.TextColumn("{task.description}", markup=False),
             console=console,
-            disable=not console.is_terminal,
+            disable=not (title and console.is_terminal),
             refresh_per_second=1,
         )
         self._task = self._bar.add_task(self._line(), total=total)
@@ -49,7 +49,8 @@ class Progress:
         return line + (f", about {clock(left * spent / self._flown)} left." if self._flown else ".")
 
     def say(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
+        if self._title:
+            print(text, file=sys.stderr, flush=True)
 
     def advance(self, flown: bool) -> None:
         self._done, self._flown = self._done + 1, self._flown + flown

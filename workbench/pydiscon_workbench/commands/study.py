@@ -4,9 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from pydiscon import InputError
-
-MOST_WORKERS = 512
+from pydiscon_workbench.commands.flags import MOST_WORKERS as MOST_WORKERS
+from pydiscon_workbench.commands.flags import add_workers, workers_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,13 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="Default: STUDY-results, beside the study file."
     )
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument(
-        "--workers", type=int, metavar="N", help="Local processes. Default: one for each core."
-    )
-    where.add_argument(
-        "--scheduler", metavar="ADDRESS", help="Of a Dask cluster, as in tcp://HOST:8786."
-    )
+    add_workers(parser)
     parser.add_argument(
         "--compiled", action="store_true", help="Fly our controllers, and the built-in plant, in C."
     )
@@ -30,14 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> bool:
-    if given.workers is not None and not 1 <= given.workers <= MOST_WORKERS:
-        raise InputError(f"--workers {given.workers}: it must be from 1 to {MOST_WORKERS}.")
-    from pydiscon_workbench.campaign.cluster import SchedulerLostError, default_workers
+    workers = workers_of(given)
+    from pydiscon_workbench.campaign.cluster import SchedulerLostError
     from pydiscon_workbench.study.plan import Plan
 
     out = given.out or given.study.with_name(f"{given.study.stem}-results")
     plan = Plan(given.study, out, given.compiled)
-    workers = given.workers or default_workers()
     if given.dry_run:
         from pydiscon_workbench.study.estimate import dry_run
 

@@ -44,71 +44,67 @@ def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Mech
         for side in (False, True)
     )
     pile, water = _pile(deck) if beam and deck.main.integer("CompHydro") else (None, 0.0)
-    mode, side_hz = tower.mode(), sideways.mode().frequency_hz
-    column = _column(deck, tower)
-    platform = None
+    mode = tower.mode()
+    side = replace(mode, frequency_hz=sideways.mode().frequency_hz)
+    brake = deck.brake_torque(turbine.rated_generator_torque)
+    whole = replace(
+        for_plant(turbine, found, generator_inertia(deck)),
+        tower=mode,
+        side=side,
+        brake_torque_nm=brake * turbine.gear_ratio,
+        blade=as_flown(deck, read_blade(deck), turbine.rated_rotor_speed),
+        blade_mass=_blade_mass(deck, rotor, turbine.rated_rotor_speed),
+        column=(column := _column(deck, tower)),
+    )
     if pile:
-        wet = (column.height > -pile.depth_m) & (column.height < 0.0)
-        added = wet * water * pile.depth_m / wet.sum()
-        column = replace(column, mass=column.mass + added)
-        mass = mode.mass_kg + float(added @ column.shape**2)
-        slower = math.sqrt(mode.mass_kg / mass)
-        mode = replace(
-            mode,
-            frequency_hz=slower * mode.frequency_hz,
-            mass_kg=mass,
-            damping=slower * mode.damping,
-        )
-        side_hz *= slower
+        whole = with_water(whole, pile, water)
     elif found.platform:
         lean = 1.0 + found.platform.nod_rad_m * (column.height - deck.hub_height)
-        column, platform = (
-            replace(column, shape=lean),
-            replace(found.platform, at_top=float(lean[-2])),
-        )
+        platform = replace(found.platform, at_top=float(lean[-2]))
+        whole = replace(whole, column=replace(column, shape=lean), platform=platform)
         notes.append("The floater only pitches and rolls, with a rigid tower and no waves.")
     elif deck.main.integer("CompSub") and beam is None:
         notes.append("The substructure counts as rigid, and takes no waves.")
+    if brake != deck.servo.number("HSSBrTqF"):
+        notes.append("HSSBrTqF is no plausible torque, so there is no brake.")
+    return whole, notes
 
-    # The two masses that have the first mode's frequency, and its swing at the generator.
+
+def for_plant(turbine: Turbine, found: Mechanics, generator: float) -> Mechanics:
+    """Give it a converter, and two masses with the first mode's frequency and generator's swing."""
     total, hertz, damping = turbine.inertia_kg_m2, STIFF_HZ, STIFF_DAMPING
-    generator = max(generator_inertia(deck), 0.02 * total)
+    generator = max(generator, 0.02 * total)
     if found.drivetrain and (torsion := found.drivetrain[0]).frequency_hz < STIFF_HZ:
         generator = min(torsion.generator_inertia(total), 0.5 * total)
         hertz, damping = torsion.frequency_hz, torsion.damping
-    brake = deck.brake_torque(turbine.rated_generator_torque)
-    if brake != deck.servo.number("HSSBrTqF"):
-        notes.append("HSSBrTqF is no plausible torque, so there is no brake.")
-    structure = replace(
+    return replace(
         found,
         drivetrain=(DrivetrainMode.of_two_masses(hertz, damping, generator, total),),
-        tower=mode,
-        side=replace(mode, frequency_hz=side_hz),
-        platform=platform,
-        brake_torque_nm=brake * turbine.gear_ratio,
         max_torque_nm=_MOST_TORQUE * turbine.rated_generator_torque,
         max_torque_rate_nm_s=_TORQUE_RATE_PER_S * turbine.rated_generator_torque,
-        blade=as_flown(deck, read_blade(deck), turbine.rated_rotor_speed),
-        blade_mass=_blade_mass(deck, rotor, turbine.rated_rotor_speed),
-        column=column,
-        pile=pile,
     )
-    return structure, notes
+
+
+def with_water(dry: Mechanics, pile: Pile, kg_per_m: float) -> Mechanics:
+    column, mode = dry.column, dry.tower
+    assert column and mode and dry.side
+    wet = (column.height > -pile.depth_m) & (column.height < 0.0)
+    added = wet * kg_per_m * pile.depth_m / max(wet.sum(), 1)
+    mass = mode.mass_kg + float(added @ column.shape**2)
+    slower = math.sqrt(mode.mass_kg / mass)
+    mode = replace(
+        mode, frequency_hz=slower * mode.frequency_hz, mass_kg=mass, damping=slower * mode.damping
+    )
+    side = replace(mode, frequency_hz=slower * dry.side.frequency_hz)
+    column = replace(column, mass=column.mass + added)
+    return replace(dry, tower=mode, side=side, column=column, pile=pile)
 
 
 def _blade_mass(deck: Deck, rotor: Rotor, speed: float) -> BladeMass:
     still, turning = flap_mode(deck, rotor, 0.0), flap_mode(deck, rotor, speed)
-    mass = rotor.density * np.gradient(rotor.length * rotor.span)
-    mass[[0, -1]] *= 0.5
-    shape = rotor.bending("BldFl1Sh", rotor.stiffness, 0.0)[0]
-    return BladeMass(
-        radius=rotor.arm / math.cos(deck.cone),
-        mass=mass,
-        shape=shape if still else 0.0 * shape,
-        standstill_hz=still.frequency_hz if still else 1.0,
-        rated_hz=turning.frequency_hz if turning else 1.0,
-        damping=0.01 * rotor.blade.number("BldFlDmp(1)"),
-    )
+    shape = rotor.shape("BldFl1Sh")(rotor.span) * bool(still)
+    slow, fast = (mode.frequency_hz if mode else 1.0 for mode in (still, turning))
+    return rotor.lumped(shape, slow, fast, 0.01 * rotor.blade.number("BldFlDmp(1)"))
 
 
 def _column(deck: Deck, tower: Tower) -> Column:

@@ -1,6 +1,7 @@
 """The first modes of the tower, on its monopile if it has one."""
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +29,76 @@ class Beam(NamedTuple):
     stiffness: np.ndarray
 
 
-class Tower:
+class Head(NamedTuple):
+    """The rotor and nacelle. Heights are above the beam's top."""
+
+    mass: float
+    rise: float
+    inertia: float
+    hub_rise: float
+
+
+class Mast:
     """A beam with the rotor and nacelle on top, as lumped masses, fore-aft or side-side.
 
     `soil` is the flexibility at its foot: shift and tilt per unit of force and moment.
-    `stiffer` scales the tower's stiffness, and not the pile's.
     `mass`, `height` and `shape` have one entry per lump, the last being the rotor and nacelle.
     `shape` is the first mode, scaled to 1 m at the hub, where it tips by `nod`.
     """
+
+    damping = 0.0
+
+    def __init__(
+        self,
+        beam: Beam,
+        lumps: list[tuple[float, float]],
+        soil: np.ndarray,
+        head: Head,
+        gravity: float,
+        file: Path,
+    ) -> None:
+        bent = _Bent(beam, lumps, soil, *head)
+        self.mass, self.height, self.shape, self.nod = bent.mass, bent.height, bent.shape, bent.nod
+        self._bent, self._soil, self.head_inertia = bent, soil, head.inertia
+
+        self.modal_mass = float(self.mass @ self.shape**2) + self.head_inertia * self.nod**2
+        weight_above = gravity * np.cumsum(self.mass[::-1])[::-1][:-1]
+        softening = float(weight_above @ bent.slope**2 * bent.step)
+        self.modal_stiffness = self.modal_mass * bent.square - softening
+        if not self.modal_stiffness > 0.0:
+            raise InputError(f"{file}: this tower cannot carry its own weight.")
+
+    def mode(self) -> TowerMode:
+        frequency = math.sqrt(self.modal_stiffness / self.modal_mass) / math.tau
+        return TowerMode(frequency, self.modal_mass, self.damping, self.nod, float(self.shape[-2]))
+
+    def foundation(self, mudline: float, hub: float) -> Foundation:
+        """Split the mode at the mudline. What lies below becomes springs there."""
+        bent, z = self._bent, self.height[:-1]
+        level = max(int(np.searchsorted(z, mudline)), 0)
+        rise, depth = self.height[level:] - z[level], z[level] - z[: level + 1]
+        bending = self.shape[level:] - self.shape[level] - bent.slope[level] * rise
+        motion = np.array([bending, np.ones_like(rise), rise])
+        tipping = np.array([self.nod - bent.slope[level], 0.0, 1.0])
+        mass = (motion * self.mass[level:]) @ motion.T
+        mass += self.head_inertia * np.outer(tipping, tipping)
+
+        arms, carry = np.array([depth, np.ones_like(depth)]), np.array([[1, depth[0]], [0, 1]])
+        give = trapezoid(arms[:, None] * arms * bent.flexibility[: level + 1], z[: level + 1])
+        curvature = np.gradient(bent.slope, z)[level:]
+        spring = trapezoid(curvature**2 / bent.flexibility[level:], z[level:])
+        # A rigid foundation becomes one that takes a ten-thousandth of the motion.
+        least = 1e-4 / spring * np.diag([1.0, rise[-1] ** -2])
+        stiffness = block_diag(spring, np.linalg.inv(give + carry @ self._soil @ carry.T + least))
+        lever = hub - z[level]
+        at_hub = np.array([1.0 - self.shape[level] - bent.slope[level] * lever, 1.0, lever])
+        scale = np.diag([1.0 / at_hub[0], 1.0, 1.0])
+        total = float(self.mass[level:].sum())
+        return Foundation(scale @ mass @ scale, scale @ stiffness @ scale, scale @ at_hub, total)
+
+
+class Tower(Mast):
+    """ElastoDyn's, on SubDyn's pile. `stiffer` scales its stiffness, and not the pile's."""
 
     def __init__(
         self,
@@ -67,50 +130,13 @@ class Tower:
         head = nacelle + rotor.mass + ed.number("YawBrMass")
         head_rise = (nacelle * ed.number("NacCMzn") + rotor.mass * (hub - top)) / head
         # Side-side, the rotor turns freely about the axis that the nacelle tips round.
-        self.head_inertia = 0.5 * rotor.inertia + rotor.mass * ed.number("OverHang") ** 2
-        self.head_inertia *= not side
-        bent = _Bent(beam, lumps, soil, head, head_rise, self.head_inertia, hub - top)
-        self.mass, self.height, self.shape, self.nod = bent.mass, bent.height, bent.shape, bent.nod
-        self._bent, self._soil = bent, soil
-
-        self.modal_mass = float(self.mass @ self.shape**2) + self.head_inertia * self.nod**2
-        weight_above = deck.main.number("Gravity") * np.cumsum(self.mass[::-1])[::-1][:-1]
-        softening = float(weight_above @ bent.slope**2 * bent.step)
-        self.modal_stiffness = self.modal_mass * bent.square - softening
-        if not self.modal_stiffness > 0.0:
-            raise InputError(f"{file.path}: this tower cannot carry its own weight.")
+        inertia = (0.5 * rotor.inertia + rotor.mass * ed.number("OverHang") ** 2) * (not side)
+        above = Head(head, head_rise, inertia, hub - top)
+        super().__init__(beam, lumps, soil, above, deck.main.number("Gravity"), file.path)
         # ElastoDyn's ratio is that of the bare tower, and its dashpots go with stiffness.
         alone = _Bent(bare, lumps, CLAMPED, 0, 0, 0, 0)
         slower = self.modal_stiffness / self.modal_mass / alone.square
         self.damping = 0.01 * file.number(f"Twr{way}Dmp(1)") * math.sqrt(slower)
-
-    def mode(self) -> TowerMode:
-        frequency = math.sqrt(self.modal_stiffness / self.modal_mass) / math.tau
-        return TowerMode(frequency, self.modal_mass, self.damping, self.nod, float(self.shape[-2]))
-
-    def foundation(self, mudline: float, hub: float) -> Foundation:
-        """Split the mode at the mudline. What lies below becomes springs there."""
-        bent, z = self._bent, self.height[:-1]
-        level = max(int(np.searchsorted(z, mudline)), 0)
-        rise, depth = self.height[level:] - z[level], z[level] - z[: level + 1]
-        bending = self.shape[level:] - self.shape[level] - bent.slope[level] * rise
-        motion = np.array([bending, np.ones_like(rise), rise])
-        tipping = np.array([self.nod - bent.slope[level], 0.0, 1.0])
-        mass = (motion * self.mass[level:]) @ motion.T
-        mass += self.head_inertia * np.outer(tipping, tipping)
-
-        arms, carry = np.array([depth, np.ones_like(depth)]), np.array([[1, depth[0]], [0, 1]])
-        give = trapezoid(arms[:, None] * arms * bent.flexibility[: level + 1], z[: level + 1])
-        curvature = np.gradient(bent.slope, z)[level:]
-        spring = trapezoid(curvature**2 / bent.flexibility[level:], z[level:])
-        # A rigid foundation becomes one that takes a ten-thousandth of the motion.
-        least = 1e-4 / spring * np.diag([1.0, rise[-1] ** -2])
-        stiffness = block_diag(spring, np.linalg.inv(give + carry @ self._soil @ carry.T + least))
-        lever = hub - z[level]
-        at_hub = np.array([1.0 - self.shape[level] - bent.slope[level] * lever, 1.0, lever])
-        scale = np.diag([1.0 / at_hub[0], 1.0, 1.0])
-        total = float(self.mass[level:].sum())
-        return Foundation(scale @ mass @ scale, scale @ stiffness @ scale, scale @ at_hub, total)
 
 
 def assumed_stiffening(deck: Deck, rotor: Rotor, side: bool) -> float:

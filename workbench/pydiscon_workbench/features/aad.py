@@ -16,7 +16,6 @@ from pydiscon.laws import (
 from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 
 if TYPE_CHECKING:
-    from pydiscon_workbench.tuning.linear import Diagram
     from pydiscon_workbench.tuning.operating import Point
 
 _LEAST_SPEED_MARGIN, _LEAST_OWN_MARGIN = 0.3, 0.4
@@ -37,7 +36,7 @@ class AadFlags(Configurable):
 class Aad(Feature):
     name, Flags = "aad", AadFlags
     needs = (*ESTIMATORS, "tower_motion")
-    remedy = "Ask for less with --aad-damping."
+    is_damper, remedy = True, "Ask for less with --aad-damping."
     flags: AadFlags
 
     def gains(self, laws: Mapping[str, Law], points: list[Point], reference: Point) -> Law:
@@ -84,22 +83,6 @@ class Aad(Feature):
             "frequency."
         )
         return changed(law, table_eta=tuple(map(factor, points)), unlagged=_UNLAGGED)
-
-    def add_loops(self, diagram: Diagram, law: AerodynamicDamping, point: Point) -> list[str]:
-        if not point.full_load:
-            return []
-        columns = law.table_eta, law.table_thrust_n, law.table_torque_nm
-        eta, thrust, torque = (
-            float(np.interp(math.degrees(point.pitch), law.table_pitch_deg, y)) for y in columns
-        )
-        gain = eta * law.gain_n_s_m / thrust
-        if law.lag_s:
-            gain = gain * (law.unlagged + (1.0 - law.unlagged) * self.bench.lag(law.lag_s))
-        diagram.add(gain, "velocity_x", "aad")
-        diagram.add(1.0, "aad", "pitch_demand")
-        if self.bench.hides_ripple:
-            diagram.add(torque * self.bench.ripple, "aad", "seen_speed")
-        return ["aad"]
 
     def describe(self) -> list[str]:
         return [f"aad: {self._said}"]

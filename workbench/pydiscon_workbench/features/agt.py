@@ -13,7 +13,6 @@ from pydiscon.laws import (
 from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 
 if TYPE_CHECKING:
-    from pydiscon_workbench.tuning.linear import Diagram
     from pydiscon_workbench.tuning.operating import Point
 
 _TORQUE_LIMIT = 0.1  # Of rated.
@@ -29,7 +28,7 @@ class AgtFlags(Configurable):
 class Agt(Feature):
     name, Flags = "agt", AgtFlags
     needs = (*ESTIMATORS, "tower_motion")
-    remedy = "Ask for less with --agt-damping."
+    is_damper, remedy = True, "Ask for less with --agt-damping."
     flags: AgtFlags
 
     def gains(self, laws: Mapping[str, Law], points: list[Point], reference: Point) -> Law:
@@ -49,15 +48,6 @@ class Agt(Feature):
         )
         self._loci = bench.follow("y", added, laws, self.name, law, [reference])
         return changed(law, gain_n_s_m=self._loci.factors[0] * law.gain_n_s_m)
-
-    def add_loops(self, diagram: Diagram, law: TorqueDamping, point: Point) -> list[str]:
-        gain = law.gain_n_s_m / (law.slope_rad_m * self.bench.aero.turbine.gearbox_efficiency)
-        diagram.add(gain, "velocity_y", "agt")
-        diagram.add(1.0, "agt", "torque_demand")
-        diagram.add(law.ripple_gain * self.bench.ripple, "agt", "slowing")
-        diagram.add(float(self.bench.hides_ripple), "slowing", "seen_speed")
-        diagram.add(law.pitch_gain_s * point.full_load, "slowing", "pitch_demand")
-        return ["agt"]
 
     def describe(self) -> list[str]:
         return [f"agt: {self._loci}"]

@@ -49,7 +49,7 @@ class Chosen:
                 washout=bench.washout,
             )
         self.features.append(feature)
-        bench.models[feature.name] = feature.add_loops
+        bench.dampers += [feature.name] * feature.is_damper
         if law := feature.design():
             self.laws |= self._settled(feature, law)
 

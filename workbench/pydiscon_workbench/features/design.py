@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pydiscon import Law
+from pydiscon.core.parameters import changed
 from pydiscon.files.config import BUILT_IN
 from pydiscon_workbench.features.chosen import Chosen
 from pydiscon_workbench.features.registry import FEATURES, Options
@@ -50,6 +51,9 @@ def design(
     is_given = library is not None and "pitch" in library
     laws = {name: law for name, law in laws.items() if not (is_given and name in _OUR_DAMPERS)}
     laws = amend(laws) | dict(library or {})
+    if library and "torque" in library:
+        gain = curve.gain * curve.aero.to_generator / survey.turbine.gear_ratio
+        laws["torque"] = changed(laws["torque"], optimal_gain_nm_s2=gain)
     bench = Bench(
         curve, survey.mechanics, survey.step, hides_ripple=library is None, deck=survey.deck
     )

@@ -14,7 +14,6 @@ from pydiscon_workbench.decks.switches import Finding
 
 if TYPE_CHECKING:  # They load python-control, which only a design needs.
     from pydiscon_workbench.tuning.bench import Bench
-    from pydiscon_workbench.tuning.linear import Diagram
     from pydiscon_workbench.tuning.operating import Point
 
 ESTIMATORS = ("speed_filter", "wind_estimator")
@@ -37,6 +36,8 @@ class Feature:
     """Fields of `Term` that it sets by way of another law, and that the deck must obey."""
     remedy: ClassVar[str] = ""
     """What to do if its loop has a poor margin. A feature with no loop has none."""
+    is_damper: ClassVar[bool] = False
+    """The speed loop is designed with its law at work, and its margins are shown."""
     not_beside_library: ClassVar[str] = ""
     """Why it cannot be added to a library, if it cannot."""
     is_studied: ClassVar[bool] = True
@@ -57,10 +58,6 @@ class Feature:
         `points` are at full load, and `reference` is the one at 1.5 times rated wind.
         """
         return None
-
-    def add_loops(self, diagram: Diagram, law: Any, point: Point) -> list[str]:
-        """Add its law to the linear model, and return the signals at which to cut its loops."""
-        return []
 
     def is_stable(self) -> bool:
         """Tell of what the margins at the operating points do not show."""

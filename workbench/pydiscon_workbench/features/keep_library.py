@@ -39,6 +39,8 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
     for name in features:
         if why := FEATURES[name].not_beside_library:
             raise InputError(f"--enable {name} cannot go with --keep-library: {why}.")
+    if deck_path.suffix.lower() in (".htc", ".toml"):
+        raise InputError("--keep-library needs an OpenFAST deck, which names the library.")
     deck = Deck(deck_path)
     library = named_library(deck)
     if features:
@@ -55,7 +57,7 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
         texts = {}
         tables["host"] = host_of(deck)
     else:
-        notes, texts = found.notes, tune.companions(found, None, deck, output)
+        notes, texts = found.notes, tune.companions(found, None, output)
         tables |= {"turbine": found.turbine, **found.hardware, "host": found.host}
     said = [f"The base is {library.path.name}, and nothing is added to it."]
     written = _save(texts, _text(deck, tables, said, output), output, request)
@@ -89,7 +91,7 @@ def _with_features(deck: Deck, library: Library, output: Path, request: Request)
             "gains cannot be trusted there: fly before you rely on them."
         )
     if not (faulty := [name for name in faulty if name not in _BASELINE]):
-        texts = tune.companions(found, whole, deck, output)
+        texts = tune.companions(found, whole, output)
         laws = {name: law for name, law in whole.laws.items() if name in needed}
         tables = {"library": library, "turbine": found.turbine, **laws}
         tables |= found.hardware | {"host": found.host}

@@ -15,7 +15,13 @@ from pydiscon_workbench.files.saving import relative
 from pydiscon_workbench.migration.account import Account, Request
 from pydiscon_workbench.migration.earlier import AFRESH, Earlier
 from pydiscon_workbench.migration.rewriting import rewritten
-from pydiscon_workbench.tuning.survey import Edits
+from pydiscon_workbench.tuning.sources import source_of
+from pydiscon_workbench.tuning.survey import Edits, Survey, survey
+
+_OF_STRUCTURE = (
+    "inertia_kg_m2", "tower_frequency_hz", "side_side_frequency_hz", "tower_mass_kg",
+    "tower_damping", "decay_run", "platform_period_s", "pitch_lag_s",
+)  # fmt: skip
 
 
 def continued(request: Request, output: Path) -> tuple[Request, list[str]]:
@@ -56,6 +62,15 @@ def continued(request: Request, output: Path) -> tuple[Request, list[str]]:
         earlier=earlier,
     )
     return request, [f"As before in {output.name}: {' '.join(words)}"] * bool(words)
+
+
+def survey_for(turbine: Path, file: Path) -> Survey:
+    """Read a turbine as it was read for that file: with its ratings, and with its earlier flags."""
+    earlier = Earlier(file)
+    flags = {key: value for key, value in earlier.memory.items() if key in _OF_STRUCTURE}
+    options, source = Options(**_flags(earlier, flags, ())), source_of(turbine)
+    edits = Edits(drive=lambda designed: Document(file).pitch_drive())
+    return survey(source, options, file.with_suffix(".rotor.txt"), True, edits, file)
 
 
 def _was_tuned(path: Path) -> bool:

@@ -5,8 +5,6 @@ from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from pydiscon import InputError, __version__
 from pydiscon.core.parameters import Configurable, changed, specs_of
 from pydiscon.core.turbine import RPM
@@ -23,6 +21,7 @@ from pydiscon_workbench.migration.earlier import AFRESH
 from pydiscon_workbench.migration.rosco import migrate
 from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 from pydiscon_workbench.tuning.parameter_file import to_toml
+from pydiscon_workbench.tuning.sources import Source, source_of
 from pydiscon_workbench.tuning.survey import Survey, survey
 
 REMEDIES = {
@@ -42,8 +41,9 @@ def tune(deck_path: Path, output: Path, options: Options, features: list[str]) -
 def tune_for(deck_path: Path, output: Path, request: Request, migrates: bool = True) -> bool:
     """Write the file and print the margins. An unstable design gives False, and no file."""
     check_request(output, request)
-    deck = Deck(deck_path)
-    found = surveyed(deck, request, output)
+    if output.exists() and output.samefile(deck_path):
+        raise InputError(f"-o {output}: that is the turbine's description. Name another file.")
+    found = surveyed(source_of(deck_path), request, output)
     account = migrate(found, request) if migrates else None
     check_flags(request.options, [*request.enable, *(account.features if account else ())])
     if account:
@@ -55,8 +55,8 @@ def tune_for(deck_path: Path, output: Path, request: Request, migrates: bool = T
     faulty = loops_at_fault(whole)
     written: list[str] = []
     if not faulty:  # Whoever reads the report may stop early, so the files come first.
-        texts = companions(found, whole, deck, output)
-        remarks = [f"Written by pydiscon tune from {deck.main.path.name}.", *describe(found, whole)]
+        texts = companions(found, whole, output)
+        remarks = [f"Written by pydiscon tune from {deck_path.name}.", *describe(found, whole)]
         remarks += account.remarks() if account else []
         lists = account.lists if account else {}
         texts[output] = parameter_text(found, whole, remarks, output.parent, lists)
@@ -123,12 +123,14 @@ def report(whole: Design, faulty: list[str], remedies: Mapping[str, str]) -> Non
         print(f"Warning: a modulus margin of [{name}] is below {LEAST_MODULUS}. {remedies[name]}")
 
 
-def companions(found: Survey, whole: Design | None, deck: Deck, output: Path) -> dict[Path, str]:
+def companions(found: Survey, whole: Design | None, output: Path) -> dict[Path, str]:
     """Return the texts of the files that go beside the parameter file, and complete [host]."""
     texts = {}
     if found.table_is_computed:
         title = f"Computed by pydiscon {__version__} for rigid blades, by momentum theory"
         texts[_beside(output, "rotor.txt")] = found.turbine.rotor.to_text(title)
+    if (deck := found.deck) is None:
+        return texts
     for feature in whole.chosen.features if whole else ():
         found.host, own = feature.for_deck(deck, found.host, partial(_beside, output))
         texts |= own
@@ -142,21 +144,9 @@ def _beside(output: Path, ending: str) -> Path:
     return output.with_name(f"{output.stem}_{ending}")
 
 
-def surveyed(deck: Deck, request: Request, output: Path) -> Survey:
-    """Values that are each in range can still make no structure, and then the arithmetic fails."""
+def surveyed(source: Source | Deck, request: Request, output: Path) -> Survey:
     table, edits = _beside(output, "rotor.txt"), edits_of(request.earlier)
-    try:
-        with np.errstate(divide="raise", invalid="raise"):
-            found = survey(deck, request.options, table, request.keeps_library, edits)
-    except InputError:
-        raise
-    except (ArithmeticError, ValueError) as error:
-        raise InputError(
-            f"{deck.main.path}: its blade, tower or platform data describe no real structure. "
-            f"Check masses, stiffnesses, stations and mode shapes. The calculation said: {error}"
-        ) from None
-    found.notes += [f"Warning: {fault}" for fault in deck.misreadings]
-    return found
+    return survey(source, request.options, table, request.keeps_library, edits)
 
 
 def parameter_text(

@@ -1,10 +1,9 @@
 """What a study wants of each flight: that it held its state, and its rates of damage and wear."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
-from pydiscon_workbench.campaign.flight import Flight, State
+from pydiscon_workbench.campaign.flight import Flight, State, unasked_stop
 from pydiscon_workbench.files.digests import of_code
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.fatigue import SnCurve, Tube
@@ -12,7 +11,6 @@ from pydiscon_workbench.loads.reading import Record
 from pydiscon_workbench.study.cases import POINTS
 
 _EXTRAS = ("Wind1VelX", "Wave1Elev", "GenTq", "TwrTpTDxi", "TwrTpTDyi")
-_STOPPED = re.compile(r"at \S+ s, [a-z ]+ -> (?:emergency|normal) stop: (?!scripted)[^\r\n]*")
 _FEATHERED_DEG = 75.0
 
 
@@ -39,12 +37,12 @@ class Counting:
         return (*measures.CHANNELS, *measures.TOWER_BASE, *_EXTRAS)
 
     def objection(self, flight: Flight, record: Record, log: str) -> str:
-        stop = _STOPPED.search(log)
+        stop = unasked_stop(log)
         feathered = record.signal("BldPitch1").max() > _FEATHERED_DEG
         if flight.state is not State.FEATHERED and (
             stop or (feathered and not flight.start.pitch_deg > 60)
         ):
-            cause = stop[0].strip() if stop else "its blades went to feather."
+            cause = stop or "its blades went to feather."
             return f"The turbine stopped when it should be {flight.state}: {cause}"
         return ""
 

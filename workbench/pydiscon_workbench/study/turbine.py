@@ -145,7 +145,7 @@ def _tuned(deck: Path, study: Study, store: Store) -> Path:
     with contextlib.suppress(InputError, OSError):
         sources += Snapshot(Deck(deck).servo.named_path("DLL_InFile")).sources
     flags = {k: of_file(v) if isinstance(v, Path) else v for k, v in values_of(options).items()}
-    rooms = ("features", "tuning", "decks")
+    rooms = ("features", "tuning", "decks", "linear")
     code = of_code("pydiscon", *(f"pydiscon_workbench.{room}" for room in rooms))
     key = digest([of_file(path) for path in sources], str(deck.resolve()), flags, features, code)
 

@@ -16,7 +16,7 @@ from pydiscon.laws import (
     WindEstimator,
 )
 from pydiscon_hil.plant.mechanics import TowerMode
-from pydiscon_workbench.tuning.curve import Curve
+from pydiscon_workbench.tuning.curve import PEAK_SHAVING, Curve
 from pydiscon_workbench.tuning.drivetrain_damping import drivetrain_damper
 from pydiscon_workbench.tuning.envelope import envelope
 from pydiscon_workbench.tuning.flags import Flags
@@ -26,7 +26,6 @@ from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from pydiscon_workbench.tuning.survey import Survey
 
 LEAST_MODULUS = 0.3
-_PEAK_SHAVING = 0.8
 _FASTEST_MODE_HZ = 4.0  # A step of 50 ms could neither damp nor notch a faster one.
 
 
@@ -78,7 +77,7 @@ class Baseline(NamedTuple):
 def baseline(survey: Survey, options: Flags) -> Baseline:
     mechanics, aero = survey.mechanics, Aerodynamics(survey.turbine)
     style = _FLOATING if mechanics.platform else _FIXED
-    curve = Curve(aero, survey.floor, options.peak_shaving or _PEAK_SHAVING)
+    curve = Curve(aero, survey.floor, options.peak_shaving or PEAK_SHAVING)
     constant_power = (
         style.constant_power if survey.constant_power is None else survey.constant_power
     )

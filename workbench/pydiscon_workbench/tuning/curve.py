@@ -7,6 +7,8 @@ import numpy as np
 from pydiscon import InputError, Lookup
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
+PEAK_SHAVING = 0.8
+"""The default for the highest steady thrust, as a share of its peak without shaving."""
 _TSR_RISE = 1.02  # Power falls faster below the best ratio than above it, and gusts lower it.
 
 

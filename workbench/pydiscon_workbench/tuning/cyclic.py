@@ -15,12 +15,13 @@ import control
 import numpy as np
 
 from pydiscon.laws.ipc import WASHOUT
+from pydiscon_hil.plant.mechanics import Mechanics
+from pydiscon_workbench.linear.systems import System
 from pydiscon_workbench.tuning.bench import Bench
 from pydiscon_workbench.tuning.linear import actuator, delay
-from pydiscon_workbench.tuning.linear_plant import System
-from pydiscon_workbench.tuning.operating import Point
+from pydiscon_workbench.tuning.linear_plant import ROOT_ARM
+from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
-_ARM = 0.66  # Of the radius: from the root to where lift, and the flap mode's inertia, act.
 _UPWARDS = np.r_[np.arange(0.00125, 5.0, 0.0025), np.geomspace(5.0, 100.0, 200)]
 _MULTIPLES = np.r_[-_UPWARDS[::-1], _UPWARDS]  # Of the rotor's speed. None is on a pole.
 
@@ -41,13 +42,13 @@ class CyclicMargins(NamedTuple):
     modulus: float
 
 
-def blade(bench: Bench, point: Point, flapwise: float) -> System:
+def blade(aero: Aerodynamics, mechanics: Mechanics, point: Point, flapwise: float) -> System:
     """From a blade's pitch to the fall of its root moment, in N m per rad, with a frozen wake.
 
     The blade's flap mode takes lift away by its speed, and adds its inertia and centrifugal pull.
     `flapwise` is the law's key: the moment's axis is turned by that share of the pitch.
     """
-    mechanics, aero, s = bench.mechanics, bench.aero, np.poly1d([1.0, 0.0])
+    s = np.poly1d([1.0, 0.0])
     by_wind, _, by_pitch = map(float, aero.frozen_slopes(aero.thrust, point))
     lag, kept, modal = s * mechanics.lift_lag_s + 1.0, np.poly1d([1.0]), np.poly1d([1.0])
     if flap := mechanics.flap:
@@ -55,7 +56,7 @@ def blade(bench: Bench, point: Point, flapwise: float) -> System:
         modal = lag * spring + s * (by_wind * flap.square / flap.mass_kg)
         lost = s * (by_wind * flap.by_wind) + lag * (s * s + point.speed**2) * flap.carried_kg
         kept = modal - lost * (flap.by_pitch / flap.mass_kg)
-    out, ahead = by_pitch * _ARM * aero.radius, aero.frozen_slopes(aero.torque, point).pitch
+    out, ahead = by_pitch * ROOT_ARM * aero.radius, aero.frozen_slopes(aero.torque, point).pitch
     slope = out * math.cos(flapwise * point.pitch) + ahead * math.sin(flapwise * point.pitch)
     return control.tf(-slope / mechanics.blades * kept.coeffs, (modal * lag).coeffs)
 
@@ -66,7 +67,7 @@ class CyclicLoop:
     def __init__(self, bench: Bench, point: Point, flapwise: float) -> None:
         washout = control.tf([1.0, 0.0], [1.0, WASHOUT * bench.aero.rated_speed])
         drive = delay(1.5 * bench.step) * control.tf(actuator(bench.mechanics))
-        whole = washout * blade(bench, point, flapwise) * drive
+        whole = washout * blade(bench.aero, bench.mechanics, point, flapwise) * drive
         self._top, self._bottom = (np.poly1d(part[0][0]) for part in control.tfdata(whole))
         self._speed, self._blades = point.speed, bench.mechanics.blades
 

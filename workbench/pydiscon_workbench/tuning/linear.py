@@ -1,93 +1,122 @@
-"""A linear model of the turbine under its controller, at one operating point.
-
-To the plant it adds the pitch actuator, every filter and damper of the controller, and a delay of
-one and a half steps.
-"""
+"""The turbine at one operating point as its controller meets it: through actuators and sensors."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
 
 import control
 import numpy as np
 from scipy.linalg import matrix_balance, solve_continuous_lyapunov
 
-from pydiscon import Law
 from pydiscon.core.actuator import PitchDrive
-from pydiscon.laws import (
-    DamperAxis,
-    DrivetrainDamper,
-    FloatingFeedback,
-    PitchControl,
-    SpeedFilter,
-    TorqueControl,
-    TowerMotion,
-    floating,
-    tower_motion,
-)
-from pydiscon.laws.notched import NotchRow, notch_rows
 from pydiscon_hil.plant.mechanics import Mechanics, TowerMode
-from pydiscon_workbench.tuning.linear_plant import AXES, INPUTS, OUTPUTS, System, plant
+from pydiscon_workbench.linear.probe import DEMANDS, FORCES, PITCH, TORQUE, Steady
+from pydiscon_workbench.linear.systems import (
+    System,
+    continuous,
+    essential,
+    joined,
+    named,
+    part,
+    sampled,
+)
+from pydiscon_workbench.tuning.linear_plant import ROOT_ARM, plant
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
-L = TypeVar("L", bound=Law)
+_LIDAR_M = 100.0
+_SCALES = {
+    "pitch": 0.1,
+    "hub_wind_speed": 10.0,
+    "nod_acceleration": 0.01,
+    "roll_acceleration": 0.01,
+    "platform_rotation_y": 0.1,
+    "platform_rate_y": 0.01,
+    "platform_angular_acceleration_y": 0.01,
+}
 
 
-class Diagram:
-    """Blocks joined by named signals. What several blocks put out under one name adds up."""
-
-    def __init__(self) -> None:
-        self._blocks: list[System] = []
-        self._inputs: list[str] = []
-        self._outputs: list[str] = []
-
-    def add(self, system: System, inputs: str, outputs: str) -> None:
-        is_gain = isinstance(system, float)
-        self._blocks.append(control.ss([], [], [], system) if is_gain else control.ss(system))
-        self._inputs += inputs.split()
-        self._outputs += outputs.split()
-
-    def cut_at(self, names: Sequence[str]) -> System:
-        """Return the system from where these signals are used to where they are made."""
-        feeds = np.equal.outer(self._inputs, self._outputs) * ~np.isin(self._outputs, names)
-        a, b, c, d = control.ssdata(control.append(*self._blocks))
-        # No signal feeds itself at once, so this series ends. Gains here span so many decades that
-        # control.feedback takes the same inverse for singular.
-        direct = passed = np.eye(len(d))
-        for _ in self._blocks:
-            passed = passed @ d @ feeds
-            direct = direct + passed
-        c, d = direct @ c, direct @ d
-        made = np.equal.outer(names, self._outputs).astype(float)
-        used = np.equal.outer(self._inputs, names).astype(float)
-        return control.ss(a + b @ feeds @ c, (b + b @ feeds @ d) @ used, made @ c, made @ d @ used)
+def turbine(aero: Aerodynamics, mechanics: Mechanics, steady: Steady, body: System) -> System:
+    """Return the system from the demands and the wind to the sensors, without the host's delay."""
+    angle = control.ss(actuator(mechanics))
+    drives = [
+        named((angle.A, angle.B, angle.C, angle.D), [PITCH], ["angle"]),
+        named(([], [], [], 1.0), [TORQUE], ["torque"]),
+    ]
+    speed, torque = steady.values["rotor_speed"], steady.values["generator_torque"]
+    ratio, efficiency = aero.turbine.gear_ratio, aero.turbine.generator_efficiency
+    products = {
+        "electrical_power": (
+            ["generator_speed", "generator_torque"],
+            [efficiency * torque, efficiency * ratio * speed],
+        ),
+        "shaft_power": (["rotor_speed", "shaft_torque"], [aero.to_rotor * torque, speed]),
+    }
+    meters = [named(([], [], [], gains), of, [name]) for name, (of, gains) in products.items()]
+    inputs = [name for name in body.input_labels if name not in ("angle", "torque", *FORCES)]
+    forces = [name for name in FORCES if name in body.input_index and any(mechanics.dampers)]
+    outputs = [*body.output_labels, *products]
+    return part(joined(*drives, body, *meters), outputs, [PITCH, TORQUE, *forces, *inputs])
 
 
-def loops(
-    aero: Aerodynamics, mechanics: Mechanics, laws: Mapping[str, Law], step: float, point: Point
-) -> tuple[list[str], Diagram]:
-    """Return the names of the laws' outputs, where the loops can be cut, and the diagram.
+def hosted(system: System, step: float) -> System:
+    """A host holds each demand for a step, and begins to a step after its sample."""
+    return sampled(system, step, DEMANDS)
 
-    The first is the speed loop: the pitch PI at full load, and the torque PI below it. Features
-    add their own loops.
-    """
-    diagram, names = Diagram(), ["pitch" if point.full_load else "torque"]
-    diagram.add(plant(aero, mechanics, point), INPUTS, OUTPUTS)
-    diagram.add(delay(1.5 * step) * actuator(mechanics), "pitch_demand", "angle")
-    diagram.add(delay(1.5 * step), "torque_demand", "braking")
-    _add_baseline(diagram, aero, mechanics, laws, point)
-    if isinstance(motion := laws.get("tower_motion"), TowerMotion):
-        for axis, hertz in zip(AXES, (motion.fore_aft_hz, motion.side_side_hz), strict=True):
-            diagram.add(velocity(hertz, motion.washout), f"acceleration_{axis}", f"velocity_{axis}")
-    return names, diagram
+
+def own_turbine(aero: Aerodynamics, mechanics: Mechanics, point: Point, steady: Steady) -> System:
+    return turbine(aero, mechanics, steady, plant(aero, mechanics, point))
+
+
+def steady_values(aero: Aerodynamics, blades: int, at: Point, torque: float) -> dict[str, float]:
+    """Return what the sensors read, with that torque on the generator."""
+    thrust, shaft, own = aero.thrust(*at[:3]), aero.to_rotor * torque, aero.turbine
+    return {
+        "rotor_speed": at.speed,
+        "generator_speed": own.gear_ratio * at.speed,
+        "generator_torque": torque,
+        "electrical_power": own.generator_efficiency * own.gear_ratio * at.speed * torque,
+        "pitch": at.pitch,
+        "hub_wind_speed": at.wind,
+        "shaft_thrust": thrust,
+        "shaft_torque": shaft,
+        "shaft_power": shaft * at.speed,
+        "root_moment_out_of_plane": thrust * ROOT_ARM * aero.radius / blades,
+        "root_moment_in_plane": shaft / blades,
+        "air_density": own.air_density_kg_m3,
+        "lidar_wind": at.wind,
+        "lidar_x": -_LIDAR_M,
+    }
+
+
+def steady_at(
+    aero: Aerodynamics, mechanics: Mechanics, step: float, at: Point, torque: float | None = None
+) -> Steady:
+    """By default the generator takes all that the air gives."""
+    torque = aero.torque(*at[:3]) / aero.to_rotor if torque is None else torque
+    rated = aero.turbine.rated_generator_torque
+    full = steady_values(aero, mechanics.blades, at._replace(speed=aero.rated_speed), rated)
+    force = aero.rated_torque / aero.radius
+    full |= {"shaft_thrust": 10.0 * force, "root_moment_out_of_plane": aero.rated_torque}
+    moving = [f"{way}_acceleration" for way in ("fore_aft", "side_side")]
+    parts = ["tower_velocity", *(("damper_stroke", "damper_velocity") * any(mechanics.dampers))]
+    moving += [f"{name}_{axis}" for name in parts for axis in "xy"]
+    scales = {k: x for k, x in full.items() if not k.startswith(("air", "lidar"))}
+    scales |= dict.fromkeys(moving, 1.0) | _SCALES
+    scales = {k: x for k, x in scales.items() if mechanics.platform or "platform" not in k}
+    values = dict.fromkeys(scales, 0.0) | steady_values(aero, mechanics.blades, at, torque)
+    scales |= {PITCH: scales["pitch"], TORQUE: rated} | dict.fromkeys(FORCES, force)
+    turning, bending = (aero.frozen_slopes(load, at).pitch for load in (aero.torque, aero.thrust))
+    share = turning / (bending * ROOT_ARM * aero.radius) if bending else 0.0
+    values, scales = ({name: float(x) for name, x in each.items()} for each in (values, scales))
+    return Steady(values, scales, mechanics.blades, step, float(share))
 
 
 def equivalent_damping(released: System, mode: TowerMode) -> float:
     """Return the damping ratio of a free decay, however many modes take part in it.
 
     It is that of a lone mode whose velocity has the same integral of its square, which is
-    w x0^2 / 4 z. `released` goes from the release to that velocity. If it is unstable, this is 0.
+    w x0^2 / 4 z. `released` is sampled, and goes from the release to that velocity. If it is
+    unstable, this is 0.
     """
+    released = continuous(essential(released))
     if released.poles().real.max() >= 0.0:
         return 0.0
     a, (scale, _) = matrix_balance(released.A, permute=False, separate=True)
@@ -115,74 +144,9 @@ def _drive(drive: PitchDrive) -> System:
     return low_pass * delay(drive.delay_s) if drive.delay_s else low_pass
 
 
-def delay(seconds: float) -> System:
-    return control.tf(*control.pade(seconds, 2))
-
-
-def velocity(frequency_hz: float, washout: float) -> System:
-    """From acceleration to `TowerMotion`'s estimate."""
-    w0, lag = tower_motion.corners(frequency_hz, washout)
-    return _second_order([1.0, 0.0], w0, tower_motion.DAMPING) * control.tf([1.0], [lag, 1.0])
-
-
-def compensator(axis: DamperAxis) -> System:
-    """From a damper's sensors to its force."""
-    a, c, observer = np.array(axis.a), np.array(axis.c), np.array(axis.observer)
-    pushed = np.array(axis.b) - observer @ axis.d
-    dynamics = a - observer @ c - np.outer(pushed, axis.feedback)
-    return control.ss(dynamics, observer, -np.array([axis.feedback]), np.zeros((1, len(c))))
-
-
-def _add_baseline(
-    diagram: Diagram,
-    aero: Aerodynamics,
-    mechanics: Mechanics,
-    laws: Mapping[str, Law],
-    point: Point,
-) -> None:
-    diagram.add(1.0, "speed", "seen_speed")
-    speed_filter = _filter(_only(laws, SpeedFilter), mechanics.blades * point.speed)
-    diagram.add(speed_filter, "seen_speed", "filtered")
-    torque, to_rotor = _only(laws, TorqueControl), aero.to_rotor * aero.turbine.gear_ratio
-    name, gains = "torque", (to_rotor * torque.kp_nm_s, to_rotor * torque.ki_nm)
-    if point.full_load:
-        name, gains = "pitch", _only(laws, PitchControl).gains(point.pitch)
-    diagram.add(control.tf(list(gains), [1.0, 0.0]), "filtered", name)
-    diagram.add(1.0, name, f"{name}_demand")
-
-    if isinstance(damper := laws.get("drivetrain_damper"), DrivetrainDamper):
-        w = math.tau * damper.frequency_hz
-        band = _second_order([2.0 * damper.damping * w, 0.0], w, damper.damping)
-        diagram.add(to_rotor * damper.gain_nm_s * band, "speed", "torque_demand")
-    if point.full_load and torque.constant_power:
-        diagram.add(-aero.rated_torque / point.speed, "filtered", "torque_demand")
-    if point.full_load and isinstance(feedback := laws.get("floating"), FloatingFeedback):
-        w = math.tau * feedback.platform_frequency_hz
-        slow, fast = floating.WASHOUT_SHARE * w, floating.LOW_PASS_SHARE * w
-        rate = _second_order([1.0, 0.0], slow, floating.DAMPING)
-        lean = rate * _second_order([fast**2], fast, floating.DAMPING)
-        diagram.add(_notched(feedback.gain_s * lean, notch_rows(feedback)), "nod", "pitch_demand")
-
-
-def _only(laws: Mapping[str, Law], kind: type[L]) -> L:
-    return next(law for law in laws.values() if isinstance(law, kind))
+def delay(seconds: float, zeros: int = 2) -> System:
+    return control.tf(*control.pade(seconds, 2, zeros))
 
 
 def _second_order(numerator: list[float], w: float, damping: float) -> System:
     return control.tf(numerator, [1.0, 2.0 * damping * w, w * w])
-
-
-def _filter(law: SpeedFilter, blade_passing: float) -> System:
-    corner = math.tau * law.corner_hz
-    following = (blade_passing / math.tau, law.blade_passing_damping, 0.0)
-    return _notched(_second_order([corner**2], corner, law.damping), [*notch_rows(law), following])
-
-
-def _notched(system: System, notches: list[NotchRow]) -> System:
-    system = control.ss(system)
-    for hertz, damping, gain in notches:
-        if damping:
-            w = math.tau * hertz
-            numerator = [1.0, 2.0 * gain * damping * w, w * w]
-            system = system * control.ss(_second_order(numerator, w, damping))
-    return system

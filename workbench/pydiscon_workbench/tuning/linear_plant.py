@@ -2,26 +2,26 @@
 
 They have the rotor's speed, the drivetrain mode, the blades' flapwise mode, both tower modes with
 their mass dampers, and a floater's pitch mode. Loads are slopes from the rotor table, with a
-lagging wake and lagging lift. Speeds and torques are on the low-speed side.
+lagging wake and lagging lift. An output that a host measures has its channel's name and unit.
 """
 
 import math
-from typing import Any
 
-import control
 import numpy as np
 
 from pydiscon_hil.plant.mechanics import Mechanics
 from pydiscon_hil.plant.structure import GRAVITY
+from pydiscon_workbench.linear.probe import FORCES
+from pydiscon_workbench.linear.systems import System, named
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
 
-System = Any  # python-control has no type annotations.
 AXES = ("x", "y")
-INPUTS = "braking angle force_x force_y release_x release_y wind"
-"""An impulse on a release lets the tower go from a displacement of 1 m. The wind is even across
-the rotor."""
-OUTPUTS = "speed nod acceleration_x stroke_x motion_x acceleration_y stroke_y motion_y"
-"""A motion is the velocity of the tower's mode."""
+WAYS = ("fore_aft", "side_side")
+INPUTS = ("torque", "angle", *FORCES, "release_x", "release_y", "wind")
+"""The generator's torque and the blades' angle. An impulse on a release lets the tower go from a
+displacement of 1 m. The wind is even across the rotor."""
+ROOT_ARM = 0.66
+"""Of the radius: from a blade's root to where lift, and the flap mode's inertia, act."""
 
 _WAKE_RADII = 0.6  # The wake's time constant is the time that the wind takes to go this far.
 _SHORTEST_LAG_S = 1e-3
@@ -45,7 +45,8 @@ class _Modes:
             if mode is not None:
                 hub, tilt = mode.mass_kg**-0.5, mode.nod_rad_m * mode.mass_kg**-0.5
                 shape = {axis: hub, f"top_{axis}": hub * mode.at_top, f"tilt_{axis}": tilt}
-                shape["generator"] = tilt * mechanics.torque_share * (axis == "y")
+                shape["generator"] = shape["roll"] = tilt * mechanics.torque_share * (axis == "y")
+                shape["lean"] = tilt * (mode is mechanics.platform)
                 shape[f"tower_{axis}"] = hub * (mode is not mechanics.platform)
                 modes.append({"hz": mode.frequency_hz, "z": mode.damping} | shape)
         if flap := mechanics.flap:
@@ -59,7 +60,7 @@ class _Modes:
 
 
 def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
-    of = _Modes(aero.turbine.inertia_kg_m2, mechanics)
+    of = _Modes(inertia := aero.turbine.inertia_kg_m2, mechanics)
     w, count = math.tau * of["hz"], of["hz"].size
     mass, damping, stiffness = np.eye(count), np.diag(2.0 * of["z"] * w), np.diag(w * w)
     if flap := mechanics.flap:
@@ -79,9 +80,10 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
 
     # Each signal below is a row over the states and the inputs. The rotor's angle is no state.
     sizes = np.cumsum([count, count - 1, 1, 3, 1, 1, 2, 2])
-    velocity, place, wake, loads, braking, pitch, forces, releases, wind = np.split(
+    velocity, place, wake, loads, generating, pitch, forces, releases, wind = np.split(
         np.eye(sizes[-1] + 1), sizes
     )
+    braking = aero.to_rotor * generating
     push = np.column_stack([of["rotor"], of["x"], of["flap"]]) @ loads
     push += np.column_stack(strokes) @ forces - np.outer(of["generator"], braking)
     acceleration = np.linalg.solve(mass, push - damping @ velocity - stiffness[:, 1:] @ place)
@@ -102,12 +104,40 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
         (induced - wake) * point.wind / (_WAKE_RADII * aero.radius),
         (steady - loads) / max(mechanics.lift_lag_s, _SHORTEST_LAG_S),
     ]
-    outputs = [of["generator"] @ velocity, of["tilt_x"] @ acceleration]
-    for axis, stroke in zip(AXES, strokes, strict=True):
-        outputs += [of[f"top_{axis}"] @ acceleration, stroke[1:] @ place]
-        outputs.append(of[f"tower_{axis}"] @ velocity)
-    states = [sizes[3]]
-    return control.ss(*np.hsplit(np.vstack(rates), states), *np.hsplit(np.array(outputs), states))
+    own = mechanics.drivetrain[0].generator_inertia(inertia) if mechanics.drivetrain else 0.0
+    shaft = braking[0] + own * (of["generator"] - of["roll"]) @ acceleration
+    swinging = (flap.carried_kg if flap else 0.0) * of["flap"]
+    held = loads[1] - swinging @ acceleration
+    root = held - point.speed**2 * swinging[1:] @ place
+    outputs = {
+        "rotor_speed": (of["rotor"] + of["roll"]) @ velocity,
+        "generator_speed": aero.turbine.gear_ratio * of["generator"] @ velocity,
+        "generator_torque": generating[0],
+        "pitch": pitch[0],
+        "hub_wind_speed": wind[0],
+        "thrust": loads[1],
+        "shaft_thrust": held,
+        "shaft_torque": shaft,
+        "root_moment_out_of_plane": root * ROOT_ARM * aero.radius / mechanics.blades,
+        "root_moment_in_plane": shaft / mechanics.blades,
+        "nod_acceleration": of["tilt_x"] @ acceleration,
+        "roll_acceleration": -of["tilt_y"] @ acceleration,
+    }
+    for axis, way, stroke in zip(AXES, WAYS, strokes, strict=True):
+        outputs[f"{way}_acceleration"] = of[f"top_{axis}"] @ acceleration
+        outputs[f"tower_velocity_{axis}"] = of[f"top_{axis}"] @ velocity
+        outputs[f"{way}_displacement"] = of[f"top_{axis}"][1:] @ place
+        outputs[f"{way}_bending_rate"] = of[f"tower_{axis}"] @ velocity
+        if any(mechanics.dampers):
+            outputs[f"damper_stroke_{axis}"] = stroke[1:] @ place
+            outputs[f"damper_velocity_{axis}"] = stroke @ velocity
+    if mechanics.platform:
+        outputs["platform_rotation_y"] = of["lean"][1:] @ place
+        outputs["platform_rate_y"] = of["lean"] @ velocity
+        outputs["platform_angular_acceleration_y"] = of["lean"] @ acceleration
+    rows, states = np.array([*outputs.values()]), [sizes[3]]
+    matrices = *np.hsplit(np.vstack(rates), states), *np.hsplit(rows, states)
+    return named(matrices, INPUTS, list(outputs))
 
 
 def _inverse(shape: np.ndarray) -> np.ndarray:

@@ -1,15 +1,11 @@
-"""Stability of the controller's loops, on the linear model."""
+"""The margins that a design is judged by."""
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
-import control
-import numpy as np
-
-from pydiscon_workbench.tuning.linear import Diagram
+from pydiscon_workbench.linear.loops import Closed
 from pydiscon_workbench.tuning.operating import Point
-
-_FREQUENCIES = np.geomspace(3e-3, 60.0, 500)  # rad/s
 
 
 class Margins(NamedTuple):
@@ -30,24 +26,12 @@ class Margins(NamedTuple):
         return min([self.modulus, *self.others.values()])
 
 
-def margins(point: Point, names: list[str], diagram: Diagram) -> Margins:
-    """Each diagonal entry of the sensitivity is 1 / (1 + L) of a loop with the others closed."""
-    identity = np.eye(len(names))
-    sensitivity = control.feedback(control.ss([], [], [], identity), diagram.cut_at(names), sign=1)
-    poles = sensitivity.poles()
-    sharp = poles[(poles.imag > 0.0) & (np.abs(poles.real) < 0.03 * poles.imag)]
-    peaks = sharp.imag[:, None] + sharp.real[:, None] * np.linspace(-3.0, 3.0, 13)
-    w = np.union1d(_FREQUENCIES, peaks)
-    distances = 1.0 / np.diagonal(sensitivity(1j * w, squeeze=False))
-    speed = distances[:, 0] - 1.0
-    data = np.abs(speed), np.degrees(np.unwrap(np.angle(speed))), w
-    gain, phase, *_ = control.stability_margins(data)
-    modulus, *others = np.abs(distances).min(axis=0).tolist()
-    return Margins(
-        point,
-        bool(poles.real.max() < 0.0),
-        abs(20.0 * math.log10(gain)),
-        abs(float(phase)),
-        modulus,
-        dict(zip(names[1:], others, strict=True)),
-    )
+def margins(point: Point, closed: Closed, dampers: Collection[str]) -> Margins:
+    """`dampers` are the laws whose loops count beside the speed's."""
+    speed = closed.loops["pitch" if point.full_load else "torque"]
+    others: dict[str, float] = {}
+    for name, loop in closed.loops.items():
+        law = name.removesuffix("_pitch").removesuffix("_torque")  # Of two terms, the weaker.
+        if law.removesuffix("_x").removesuffix("_y") in dampers:
+            others[law] = min(loop.modulus, others.get(law, math.inf))
+    return Margins(point, closed.stable, abs(speed.gain_db), speed.phase_deg, speed.modulus, others)

@@ -11,9 +11,8 @@ from pydiscon import InputError
 from pydiscon.core.turbine import RPM
 from pydiscon_hil import Model
 from pydiscon_hil.plant.wind import Field, Gusts
-from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.decks.plant_structure import read_structure
 from pydiscon_workbench.tuning.flags import Flags
+from pydiscon_workbench.tuning.sources import source_of
 from pydiscon_workbench.tuning.survey import survey
 
 _PERIODIC = 8  # A TurbSim file's first number.
@@ -23,16 +22,22 @@ _PLANES = ("out_of_plane", "in_plane")
 def from_deck(
     path: Path | str, *, rated_power_kw: float | None = None, rated_speed_rpm: float | None = None
 ) -> Model:
-    """Return the model of an OpenFAST deck. Ratings come from where `pydiscon tune` finds them."""
-    deck = Deck(Path(path))
-    if deck.main.integer("CompAero") != 2 or deck.is_rigid or deck.blades != 3:
+    """Return the model of an OpenFAST deck, a HAWC2 model's htc file or a turbine's description.
+
+    Ratings come from where `pydiscon tune` finds them.
+    """
+    source = source_of(Path(path))
+    deck = source.deck
+    if deck and (deck.main.integer("CompAero") != 2 or deck.is_rigid or deck.blades != 3):
         raise InputError(f"{path}: the plant needs three blades, in AeroDyn and ElastoDyn's files.")
     options = Flags(rated_power_kw=rated_power_kw, rated_speed_rpm=rated_speed_rpm)
-    found = survey(deck, options, Path(path).with_suffix(".rotor.txt"))
-    structure, notes = read_structure(deck, found.turbine, found.mechanics)
-    named = deck.servo.named_path("DLL_InFile")
+    found = survey(source, options, Path(path).with_suffix(".rotor.txt"))
+    if found.mechanics.blades != 3:
+        raise InputError(f"{path}: the plant needs three blades.")
+    structure, notes = source.structure(found.turbine, found.mechanics)
+    named = deck.servo.named_path("DLL_InFile") if deck else Path()
     parameters = named if named.suffix.lower() == ".toml" else None
-    return Model(found.turbine, structure, parameters, (*notes, *deck.misreadings))
+    return Model(found.turbine, structure, parameters, tuple(notes))
 
 
 def read_turbsim(path: Path | str) -> Field:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pydiscon import Law
 from pydiscon.laws import PitchControl
 from pydiscon_workbench.decks.lidar import Sensor
+from pydiscon_workbench.linear.systems import part, response
 from pydiscon_workbench.tuning.bench import Bench
 from pydiscon_workbench.tuning.operating import Point
 
@@ -42,15 +43,13 @@ class Preview:
         slopes = bench.aero.slopes(bench.aero.torque, at)
         self._slope = -slopes.wind / slopes.pitch
 
-        diagram = bench.loops(laws, at)[1]
-        seen = ["filtered", "speed", "angle", "motion_x"]
-        for name in seen:
-            diagram.add(1.0, name, f"{name}_out")
-        system = diagram.cut_at(["pitch", "wind", *(f"{name}_out" for name in seen)])
+        seen = ["pitch_term", "rotor_speed", "pitch", "fore_aft_bending_rate"]
+        opened = part(bench.closed(laws, at).scaled("pitch"), seen, ["added_pitch", "wind"])
+        # The PI's term over its gains is the speed that it sees.
         # The pitch's rate stands for its travel. A damage-equivalent load goes with the tower's
         # displacement, times its frequency to the power of 1 / m.
-        weights = np.array([w**0, w**0, w, w ** (1.0 / _WOHLER - 1.0)])
-        self._by_pitch, self._by_wind = system[2:, :2](self._s).swapaxes(0, 1) * weights
+        weights = np.array([1.0 / self._pi(1.0, 1.0), w**0, w, w ** (1.0 / _WOHLER - 1.0)])
+        self._by_pitch, self._by_wind = response(opened, w).swapaxes(0, 1) * weights
 
         points = sensor.points[sensor.points[:, 0] < 0.0]
         self._transit, self._hold = -points[:, 0] / at.wind, 0.5 * sensor.interval

@@ -12,7 +12,6 @@ from pydiscon.core.turbine import RPM
 from pydiscon.files.config import read_turbine
 from pydiscon.files.document import Document
 from pydiscon.laws import MinPitch
-from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.libraries import has_table, library_in, rosco_file
 from pydiscon_workbench.decks.rosco import RoscoFile
 
@@ -38,17 +37,16 @@ class Ratings:
     notes: list[str] = field(default_factory=list)
 
 
-def read_ratings(deck: Deck) -> Ratings:
-    """Raise InputError if the deck names no such file, or one that cannot be read."""
-    path = deck.servo.named_path("DLL_InFile")
+def read_ratings(path: Path, gear_ratio: float) -> Ratings:
+    """Raise InputError if it is no such file, or cannot be read."""
     if has_table(path, "library") and (base := library_in(path)):
-        return _beside_library(path, base.parameter_file, deck.gear_ratio)
+        return _beside_library(path, base.parameter_file, gear_ratio)
     if has_table(path, "turbine"):
         return _from_ours(path)
     rosco = RoscoFile(path)
     if not rosco.is_rosco:
         raise InputError(f"{path} is neither ROSCO's file nor one of pydiscon's.")
-    return _from_rosco(rosco, deck.gear_ratio)
+    return _from_rosco(rosco, gear_ratio)
 
 
 def _beside_library(path: Path, own: Path, gear_ratio: float) -> Ratings:

@@ -39,7 +39,7 @@ def rosco_loop(file: RoscoFile, turbine: Turbine, constant_power: bool) -> dict[
                 table_kp_s=tuple(-ratio * gain for gain in kp),
                 table_ki=tuple(-ratio * gain for gain in ki),
             ),
-            # The optimal gain has no part in the model.
+            # The design puts the rotor's own optimal gain in.
             "torque": TorqueControl(
                 optimal_gain_nm_s2=1.0,
                 kp_nm_s=torque_kp,

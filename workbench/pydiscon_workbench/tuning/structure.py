@@ -1,5 +1,6 @@
 """The structure's modes. Flags outrank a decay run, which outranks the deck."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,9 @@ from pydiscon_workbench.decks.tower import CLAMPED, Tower, monopile, soil_flexib
 from pydiscon_workbench.tuning.decay import identify
 from pydiscon_workbench.tuning.flags import Flags
 
-_CANTILEVER_SLOPE = 1.5  # At the top, per unit of motion over height.
+CANTILEVER_SLOPE = 1.5  # At the top, per unit of motion over height.
 _TYPICAL_DAMPING = 0.01
-_LIFT_LAG_RAD = 0.1  # The rotor's turn while the air passes 3.5 half chords of the outer blade.
+LIFT_LAG_RAD = 0.1  # The rotor's turn while the air passes 3.5 half chords of the outer blade.
 
 
 def read_mechanics(
@@ -44,17 +45,9 @@ def read_mechanics(
                 [coupled[1], (floating_modes(deck, beams[1]) or coupled)[1]],
             )
 
-    flags = options.tower_frequency_hz, options.side_side_frequency_hz
-    if modes[0] is None and options.tower_mass_kg and (flags[0] or measured[0]):
-        hertz = flags[0] or (measured[0] or (0.0,))[0]
-        slope = _CANTILEVER_SLOPE / deck.hub_height
-        modes = [TowerMode(hertz, options.tower_mass_kg, _TYPICAL_DAMPING, slope)] * 2
-    tower, side = (_given(modes[n], measured[n], flags[n], options) for n in (0, 1))
-    if tower and side and modes[0] and not (measured[1] or flags[1]):
-        # What was learnt of one direction holds for the other.
-        softer = tower.frequency_hz / modes[0].frequency_hz
-        side = replace(side, frequency_hz=softer * side.frequency_hz)
-
+    tower, side = with_flags(
+        modes, options, deck.hub_height if rotor or options.tower_mass_kg else 0
+    )
     x, y = (found and found[1] for found in nacelle_dampers(deck))
     own = generator_inertia(deck)
     share = (rotor.inertia + own / deck.gear_ratio) / (rotor.inertia + own) if rotor else 1.0
@@ -69,10 +62,28 @@ def read_mechanics(
         foundation=foundation,
         dampers=(x, y) if tower else (None, None),
         torque_share=share,
-        lift_lag_s=_LIFT_LAG_RAD / speed if deck.unsteady_model else 0.0,
+        lift_lag_s=LIFT_LAG_RAD / speed if deck.unsteady_model else 0.0,
         pitch_lag_s=deck.pitch_lag if options.pitch_lag_s is None else options.pitch_lag_s,
         pitch_actuator=deck.pitch_actuator if options.pitch_lag_s is None else None,
     )
+
+
+def with_flags(
+    modes: Sequence[TowerMode | None], options: Flags, hub_height: float
+) -> tuple[TowerMode | None, TowerMode | None]:
+    """Return the fore-aft and the side-side mode, as flags and a decay run correct them."""
+    measured = identify(options.decay_run) if options.decay_run else (None, None)
+    flags = options.tower_frequency_hz, options.side_side_frequency_hz
+    if modes[0] is None and options.tower_mass_kg and (flags[0] or measured[0]):
+        hertz = flags[0] or (measured[0] or (0.0,))[0]
+        slope = CANTILEVER_SLOPE / hub_height
+        modes = [TowerMode(hertz, options.tower_mass_kg, _TYPICAL_DAMPING, slope)] * 2
+    tower, side = (_given(modes[n], measured[n], flags[n], options) for n in (0, 1))
+    if tower and side and modes[0] and not (measured[1] or flags[1]):
+        # What was learnt of one direction holds for the other.
+        softer = tower.frequency_hz / modes[0].frequency_hz
+        side = replace(side, frequency_hz=softer * side.frequency_hz)
+    return tower, side
 
 
 def _beams(deck: Deck, rotor: Rotor, hertz: float | None, notes: list[str]) -> list[Tower]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,15 +16,14 @@ from pydiscon.core.rotor import RotorTable
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import Host
 from pydiscon_hil.plant.mechanics import Mechanics, TowerMode
-from pydiscon_workbench.decks.aerodyn import read_blade
 from pydiscon_workbench.decks.deck import Deck
-from pydiscon_workbench.decks.drivetrain import Rotor, generator_inertia
 from pydiscon_workbench.decks.platform import PLATFORM_DAMPING
 from pydiscon_workbench.tuning.bem import rotor_table
 from pydiscon_workbench.tuning.flags import Flags
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.ratings import Ratings, read_ratings
-from pydiscon_workbench.tuning.structure import read_mechanics
+from pydiscon_workbench.tuning.sources import OpenFastSource, Source
+from pydiscon_workbench.tuning.sources import host_of as host_of
 
 _FLAG_FOR_KEY = {
     "rated_power_kw": "rated_power_kw",
@@ -49,6 +49,7 @@ class Survey:
     notes: list[str] = field(default_factory=list)
     deck: Deck | None = None
     ratings: Ratings = field(default_factory=Ratings)
+    hub_height: float = 0.0
 
     @property
     def hardware(self) -> dict[str, Configurable]:
@@ -65,18 +66,43 @@ class Edits(NamedTuple):
 
 
 def survey(
-    deck: Deck,
+    source: Source | Deck,
     options: Flags,
     table_path: Path,
     keeps_library: bool = False,
     edits: Edits | None = None,
+    rated_in: Path | None = None,
 ) -> Survey:
-    """Read a deck. A rotor table that has to be computed is named `table_path`, but not written."""
-    edits = edits or Edits()
-    if deck.main.integer("MHK"):
-        raise deck.main.error("MHK", "is not 0; tune is for wind turbines only")
+    """Read a turbine. A rotor table that has to be computed is named `table_path`, but not written.
+
+    `rated_in` is a parameter file to take the ratings from, in the place of the turbine's own.
+    Values that are each in range can still make no structure, and then the arithmetic fails.
+    """
+    source = OpenFastSource(source) if isinstance(source, Deck) else source
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            found = _survey(source, options, table_path, keeps_library, edits or Edits(), rated_in)
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise InputError(
+            f"{source.path}: its blade, tower or platform data describe no real structure. "
+            f"Check masses, stiffnesses, stations and mode shapes. The calculation said: {error}"
+        ) from None
+    found.notes += [f"Warning: {fault}" for fault in source.deck.misreadings] if source.deck else []
+    return found
+
+
+def _survey(
+    source: Source,
+    options: Flags,
+    table_path: Path,
+    keeps_library: bool,
+    edits: Edits,
+    rated_in: Path | None,
+) -> Survey:
     notes: list[str] = []
-    ratings = _ratings(deck, options, notes)
+    ratings = _ratings(source, options, rated_in, notes)
     flags = {key: getattr(options, flag) for key, flag in _FLAG_FOR_KEY.items()}
     values = ratings.turbine | {key: value for key, value in flags.items() if value is not None}
     rerated = {"rated_power_kw", "rated_rotor_speed_rpm"} & edits.turbine.keys()
@@ -88,56 +114,63 @@ def survey(
     if not computed and options.rotor_table is None and not values["rotor_table"].is_file():
         notes.append(f"{ratings.source} names the rotor table {values['rotor_table']}: not found.")
         computed = True
-    table = rotor_table(read_blade(deck)) if computed else RotorTable.read(values["rotor_table"])
+    table = rotor_table(source.blade()) if computed else RotorTable.read(values["rotor_table"])
     if computed:
         values["rotor_table"] = table_path
-        notes.append(f"The rotor table is computed from AeroDyn's blade, into {table_path}.")
+        notes.append(f"The rotor table is computed from {source.table_from}, into {table_path}.")
 
-    rotor = _rotor(deck, options, values, notes)
-    rated_speed = RPM * values["rated_rotor_speed_rpm"]
-    mechanics = read_mechanics(deck, rotor, rated_speed, options, notes)
-    drive = edits.drive(_drive(deck, options, ratings, keeps_library, notes))
+    if not (inertia := options.inertia_kg_m2 or source.inertia() or values.get("inertia_kg_m2")):
+        raise InputError(
+            f"{source.path}: the blades are BeamDyn's and BldFile(1) names no ElastoDyn blade. "
+            "Give the inertia with --inertia-kg-m2."
+        )
+    values["inertia_kg_m2"] = inertia
+    mechanics = source.mechanics(RPM * values["rated_rotor_speed_rpm"], options, notes)
+    drive = edits.drive(_drive(source.deck, options, ratings, keeps_library, notes))
     mechanics = replace(mechanics, pitch_drive=drive)
-    turbine = _turbine(deck, values, table, mechanics, edits.turbine)
-    if deck.is_floating:
-        mechanics = _with_platform(mechanics, deck, turbine, options, ratings, notes)
+    turbine = _turbine(source, values, table, mechanics, edits.turbine)
+    if source.is_floating:
+        mechanics = _with_platform(mechanics, source, turbine, options, ratings, notes)
 
-    host = host_of(deck)
     keep_floor = options.peak_shaving is None and options.min_pitch_deg is None
     earlier_rpm = ratings.turbine.get("rated_rotor_speed_rpm", 0.0)
     same_speed = math.isclose(earlier_rpm, turbine.rated_rotor_speed_rpm, rel_tol=0.01)
     floor = ratings.floor if keep_floor and same_speed else None
     if floor is None and ratings.floor:
         notes.append("The minimum pitch is computed afresh, to suit the flags.")
-    step = deck.controller_step
-    power = ratings.constant_power
-    return Survey(turbine, mechanics, step, host, floor, power, computed, notes, deck, ratings)
+    found = Survey(turbine, mechanics, source.step, source.host, floor, ratings.constant_power)
+    return replace(
+        found,
+        table_is_computed=computed,
+        notes=notes,
+        deck=source.deck,
+        ratings=ratings,
+        hub_height=source.hub_height,
+    )
 
 
-def host_of(deck: Deck) -> Host:
-    north = deck.servo.number("NacYaw_North")
-    return Host(yaw_north_deg=north, azimuth_blade_up_deg=deck.blade_up_deg)
-
-
-def _ratings(deck: Deck, options: Flags, notes: list[str]) -> Ratings:
-    _ = deck.servo  # A missing ServoDyn file is no matter of flags.
+def _ratings(source: Source, options: Flags, rated_in: Path | None, notes: list[str]) -> Ratings:
+    if rated_in:
+        with suppress(InputError):  # A bare [library] has none.
+            return read_ratings(rated_in, source.hardware["gear_ratio"])
     try:
-        ratings = read_ratings(deck)
+        ratings = source.ratings()
     except InputError as error:
         if options.rated_power_kw is None or options.rated_speed_rpm is None:
             raise InputError(
-                f"no ratings can be read from the file that DLL_InFile names: {error} "
+                f"no ratings can be read from {source.rated_in}: {error} "
                 "Give them with --rated-power-kw and --rated-speed-rpm."
             ) from None
-        notes.append(f"Nothing is taken from the file that DLL_InFile names: {error}")
+        notes.append(f"Nothing is taken from {source.rated_in}: {error}")
         return Ratings()
-    notes.append(f"Ratings, limits and the minimum pitch come from {ratings.source}.")
+    what = "Ratings, limits and the minimum pitch" if ratings.floor else "The ratings"
+    notes.append(f"{what} come from {ratings.source}.")
     notes += ratings.notes
     return ratings
 
 
 def _drive(
-    deck: Deck, options: Flags, ratings: Ratings, keeps_library: bool, notes: list[str]
+    deck: Deck | None, options: Flags, ratings: Ratings, keeps_library: bool, notes: list[str]
 ) -> PitchDrive | None:
     """Return the actuator that the new file is to have."""
     if keeps_library and ratings.roscos_drive:
@@ -154,40 +187,21 @@ def _drive(
         )
         return None
     notes.append(f"[pitch_actuator] is of {drive}. The design allows for its {drive.lag_s:.2g} s.")
-    if key := deck.pitch_actuator_key:
+    if key := deck and deck.pitch_actuator_key:
         notes.append(f"Warning: the deck's {key} acts after it, and the design allows for both.")
     return drive
 
 
-def _rotor(deck: Deck, options: Flags, values: dict[str, Any], notes: list[str]) -> Rotor | None:
-    """Read the blades' structure if the deck has it, and settle the inertia."""
-    rotor, inertia = None, options.inertia_kg_m2
-    if deck.is_rigid:
-        inertia = inertia or deck.structure.positive("RotIner") + generator_inertia(deck)
-    elif deck.main.integer("CompElast") == 1 or deck.structure.named_path("BldFile(1)").is_file():
-        rotor = Rotor(deck)
-        inertia = inertia or rotor.inertia + generator_inertia(deck)
-    else:
-        inertia = inertia or values.get("inertia_kg_m2")
-        notes.append("BeamDyn's blades are not read, so drivetrain and tower count as rigid.")
-    if inertia is None:
-        raise InputError(
-            f"{deck.main.path}: the blades are BeamDyn's and BldFile(1) names no ElastoDyn blade. "
-            "Give the inertia with --inertia-kg-m2."
-        )
-    values["inertia_kg_m2"] = inertia
-    return rotor
-
-
 def _turbine(
-    deck: Deck,
+    source: Source,
     values: dict[str, Any],
     table: RotorTable,
     mechanics: Mechanics,
     edits: Mapping[str, Any],
 ) -> Turbine:
-    rated_rpm, efficiency = values["rated_rotor_speed_rpm"], deck.servo.positive("GenEff") / 100
-    torque = 1e3 * values["rated_power_kw"] / (efficiency * RPM * rated_rpm * deck.gear_ratio)
+    hardware, rated_rpm = source.hardware, values["rated_rotor_speed_rpm"]
+    per_torque = hardware["generator_efficiency"] * RPM * rated_rpm * hardware["gear_ratio"]
+    torque = 1e3 * values["rated_power_kw"] / per_torque
     clear_rpm = (
         1.1 * 60.0 * mechanics.tower.frequency_hz / mechanics.blades if mechanics.tower else 0
     )
@@ -201,24 +215,17 @@ def _turbine(
     }
     if values.get("max_generator_torque_nm", 0.0) < 0.999 * torque:
         values["max_generator_torque_nm"] = 1.1 * torque
-    from_deck: dict[str, Any] = {
-        "gear_ratio": deck.gear_ratio,
-        "generator_efficiency": efficiency,
-        "gearbox_efficiency": 1.0 if deck.is_rigid else deck.structure.number("GBoxEff") / 100,
-        "rotor_radius_m": deck.structure.positive("TipRad"),
-        "air_density_kg_m3": deck.air_density,
-    }
     try:
-        turbine = Turbine(**defaults | values | from_deck | dict(edits))
+        turbine = Turbine(**defaults | values | hardware | dict(edits))
     except InputError as error:
-        raise InputError(f"{deck.main.path} and its files give a [turbine] where {error}") from None
+        raise InputError(f"{source.path} and its files give a [turbine] where {error}") from None
     turbine.rotor = table
     return turbine
 
 
 def _with_platform(
     mechanics: Mechanics,
-    deck: Deck,
+    source: Source,
     turbine: Turbine,
     options: Flags,
     ratings: Ratings,
@@ -230,14 +237,14 @@ def _with_platform(
     given = options.platform_period_s or ratings.platform_period_s
     if given is None:
         raise InputError(
-            f"{deck.main.path}: this floater's pitch period cannot be worked out from the deck. "
+            f"{source.path}: this floater's pitch period cannot be worked out from the deck. "
             "Give it with --platform-period-s."
         )
     aero, fine = Aerodynamics(turbine), math.radians(turbine.min_pitch_deg)
     thrust = aero.thrust(aero.rated_wind(lambda wind: fine), aero.rated_speed, fine)
-    mass = thrust / (_TYPICAL_TILT * deck.hub_height) * (given / math.tau) ** 2
+    mass = thrust / (_TYPICAL_TILT * source.hub_height) * (given / math.tau) ** 2
     notes.append(
         "The platform is taken to lean 5 degrees at rated thrust: check it in a decay run."
     )
-    mode = TowerMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / deck.hub_height)
+    mode = TowerMode(1.0 / given, mass, PLATFORM_DAMPING, 1.0 / source.hub_height)
     return replace(mechanics, platform=mode)

@@ -1,30 +1,22 @@
 """`atmd`: an active mass damper in the nacelle."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pydiscon import Law
 from pydiscon.core.parameters import changed
 from pydiscon.files.config import Host
-from pydiscon.laws import MassDamper
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.structural_control import stc_text
 from pydiscon_workbench.features.atmd.deck import check_damper
 from pydiscon_workbench.features.atmd.flags import AtmdFlags
 from pydiscon_workbench.features.feature import Feature
 
-if TYPE_CHECKING:
-    from pydiscon_workbench.tuning.linear import Diagram
-    from pydiscon_workbench.tuning.operating import Point
-
 
 class Atmd(Feature):
     name, Flags = "atmd", AtmdFlags
     needs = ("tower_motion",)
-    remedy = "Ask for less with --atmd-damping."
+    is_damper, remedy = True, "Ask for less with --atmd-damping."
     check_deck = staticmethod(check_damper)
     flags: AtmdFlags
 
@@ -37,18 +29,6 @@ class Atmd(Feature):
             bench.mechanics = with_new_dampers(bench.mechanics, self.flags)
         law, self._reports = mass_damper(bench.mechanics, self.flags, bench.step, bench.washout)
         return law
-
-    def add_loops(self, diagram: Diagram, law: MassDamper, point: Point) -> list[str]:
-        from pydiscon_workbench.tuning.linear import compensator, delay
-
-        names = []
-        for axis, model in (("x", law.fore_aft), ("y", law.side_side)):
-            if model is not None:
-                sensors = " ".join(f"{sensor}_{axis}" for sensor in model.sensors)
-                diagram.add(compensator(model), sensors, f"atmd_{axis}")
-                diagram.add(delay(1.5 * self.bench.step), f"atmd_{axis}", f"force_{axis}")
-                names.append(f"atmd_{axis}")
-        return names
 
     def is_stable(self) -> bool:
         return all(report.stable for report in self._reports.values())

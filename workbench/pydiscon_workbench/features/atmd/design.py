@@ -10,17 +10,21 @@ import numpy as np
 from scipy.linalg import LinAlgError, block_diag, solve_continuous_are
 from scipy.optimize import brentq
 
-from pydiscon import InputError, param
+from pydiscon import InputError, Stack, param
 from pydiscon.core.parameters import changed
+from pydiscon.core.turbine import NO_TURBINE
 from pydiscon.files.toml import read_toml
-from pydiscon.laws import DamperAxis, MassDamper
+from pydiscon.laws import DamperAxis, MassDamper, TowerMotion
 from pydiscon.laws.atmd import LinearModel, Rows
 from pydiscon_hil.plant.mechanics import Foundation, Mechanics, TowerMode
 from pydiscon_hil.plant.structure import GRAVITY, Damper
 from pydiscon_workbench.features.atmd.flags import AtmdFlags
-from pydiscon_workbench.tuning import linear
+from pydiscon_workbench.linear.jacobian import jacobian
+from pydiscon_workbench.linear.loops import is_stable
+from pydiscon_workbench.linear.probe import DEMANDS, FORCES, Probe, Steady
+from pydiscon_workbench.linear.settling import arrive
+from pydiscon_workbench.linear.systems import System, joined, named, part, poles_of, sampled
 from pydiscon_workbench.tuning.linear import equivalent_damping
-from pydiscon_workbench.tuning.linear_plant import System
 
 _MASS_SHARE = 0.01  # Of the turbine above the mudline.
 _STROKE_SHARE = 0.9  # Of the end stops.
@@ -28,6 +32,7 @@ _FORCE_SHARE = 0.6  # Of the mass's weight.
 # The default observer expects a band of wave force just below the mode, and some white force.
 _WAVE_FREQUENCY, _WAVE_WIDTH, _WHITE, _NOISE = 0.85, 0.3, 0.3, 0.1
 _PAPER_WEIGHT = 1e-8
+_SENSORS = ("fore_aft_acceleration", "damper_stroke_x", "damper_velocity_x")
 _DETUNING, _EXTRA_STEPS = (0.85, 1.0, 1.15), 2
 
 
@@ -169,7 +174,7 @@ def _default(mode: TowerMode, damper: Damper, added: float | None, step: float) 
     wanted = passive + (added or 2.0 * passive)
 
     def surplus(exponent: float) -> float:
-        closed = _closed(mode, damper, axis(exponent), step)
+        closed = _closed(mode, damper, _linear_law(mode, axis(exponent), step), step)
         return equivalent_damping(closed, mode) - wanted
 
     exponents = np.arange(2.0, -6.1, -0.5)
@@ -224,37 +229,51 @@ def _read_model(path: Path) -> Weighted:
 def _report(
     mode: TowerMode, damper: Damper, axis: DamperAxis, step: float, washout: float
 ) -> Report:
-    def stable(share: float, steps: float) -> bool:
-        closed = _closed(mode, damper, axis, step, washout, share, steps)
-        return bool(closed.poles().real.max() < 0.0)
+    law = _linear_law(mode, axis, step, washout)
+
+    def stable(share: float, steps: int) -> bool:
+        return is_stable(poles_of(_closed(mode, damper, law, step, share, steps)))
 
     passive, active = (
-        equivalent_damping(_closed(mode, damper, law, step, washout), mode) for law in (None, axis)
+        equivalent_damping(_closed(mode, damper, x, step), mode) for x in (None, law)
     )
     robust = all(stable(share, _EXTRA_STEPS) for share in _DETUNING)
-    return Report(passive, active, stable(1.0, 0.0), robust)
+    return Report(passive, active, stable(1.0, 0), robust)
+
+
+def _linear_law(mode: TowerMode, axis: DamperAxis, step: float, washout: float = 0.1) -> System:
+    """Either axis is tried fore-aft, and with no limits."""
+    hertz = mode.frequency_hz
+    laws = {
+        "tower_motion": TowerMotion(fore_aft_hz=hertz, side_side_hz=hertz, washout=washout),
+        "atmd": MassDamper(force_limit_n=1e12, power_limit_kw=1e12, fore_aft=axis),
+    }
+    scales = dict.fromkeys((*_SENSORS, *DEMANDS), 1.0)
+    stack = Stack(turbine=NO_TURBINE, laws=laws, limits_in_production=False)
+    probe = Probe(stack, Steady({"rotor_speed": 0.0}, scales, 3, step))
+    probe.reset()
+    arrive(probe, probe.steady.values)
+    return part(jacobian(probe), FORCES[:1], _SENSORS)
 
 
 def _closed(
     mode: TowerMode,
     damper: Damper,
-    axis: DamperAxis | None,
+    law: System | None,
     step: float,
-    washout: float = 0.1,
     frequency_share: float = 1.0,
-    extra_steps: float = 0.0,
+    extra_steps: int = 0,
 ) -> System:
     """Return tower and damper in still air, under any law, from a release to the velocity."""
     a, forces = _two_masses(replace(mode, frequency_hz=frequency_share * mode.frequency_hz), damper)
-    b, c = np.column_stack([forces[:, 1], np.eye(4)[0]]), [mode.at_top * a[2], *np.eye(4)[1:3]]
-    d = [[mode.at_top * forces[2, 1], 0.0], [0.0, 0.0], [0.0, 0.0]]
-    diagram = linear.Diagram()
-    diagram.add(control.ss(a, b, c, d), "force release", "acceleration stroke motion")
-    if axis is not None:
-        diagram.add(linear.compensator(axis), " ".join(axis.sensors), "demand")
-        diagram.add(linear.delay((1.5 + extra_steps) * step), "demand", "force")
-        diagram.add(linear.velocity(mode.frequency_hz, washout), "acceleration", "velocity")
-    return diagram.cut_at(["release", "motion"])[1, 0]
+    b, c = (
+        np.column_stack([forces[:, 1], np.eye(4)[0]]),
+        [mode.at_top * a[2], *np.eye(4)[[1, 3, 2]]],
+    )
+    d = [[mode.at_top * forces[2, 1], 0.0], *np.zeros((3, 2))]
+    masses = named((a, b, c, d), [FORCES[0], "release"], [*_SENSORS, "motion"])
+    whole = joined(sampled(masses, step, FORCES, 1 + extra_steps), *([law] if law else []))
+    return part(whole, ["motion"], ["release"])
 
 
 def _two_masses(mode: TowerMode, damper: Damper) -> tuple[np.ndarray, np.ndarray]:

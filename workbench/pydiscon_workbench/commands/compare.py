@@ -1,0 +1,87 @@
+"""`pydiscon compare`: controllers side by side, on the same winds and seas."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from pydiscon import InputError
+from pydiscon_workbench.commands import TURBINE_HELP
+from pydiscon_workbench.commands.flags import (
+    add_keys,
+    add_workers,
+    built,
+    edits_in,
+    typed_keys,
+    winds_in,
+    workers_of,
+)
+from pydiscon_workbench.comparing.conditions import Conditions
+
+_WINDS = 0.7, 1.05, 1.55  # Of rated wind.
+_MOST_FILES = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
+    parser.add_argument(
+        "files", type=Path, nargs="+", metavar="FILE.toml", help="The first is the base."
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="Default: DECK-compare, beside the first file."
+    )
+    add_conditions(parser)
+    parser.add_argument(
+        "--compiled", action="store_true", help="Fly our controllers, and the built-in plant, in C."
+    )
+
+
+def add_conditions(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+    parser.add_argument("--winds", metavar="A,B", help="Mean winds in m/s. Default: by rated wind.")
+    add_keys(parser, Conditions)
+    parser.add_argument(
+        "--set",
+        action="append",
+        metavar="KEY=VALUE",
+        help="Edit OpenFAST's copy of the deck, as in DT=0.025 or EDFile.YawDOF=false.",
+    )
+    add_workers(parser)
+
+
+def run(given: argparse.Namespace) -> bool:
+    if len(given.files) > _MOST_FILES:
+        raise InputError(f"at most {_MOST_FILES} controllers can be compared at once.")
+    conditions, workers = built(Conditions, typed_keys(given, Conditions)), workers_of(given)
+    winds, edits = winds_in(given.winds), edits_in(given.set)
+    from pydiscon_workbench.campaign.cluster import SchedulerLostError
+    from pydiscon_workbench.campaign.store import Store
+    from pydiscon_workbench.comparing.comparison import compare, read_controllers
+    from pydiscon_workbench.comparing.report import write_report
+    from pydiscon_workbench.comparing.trials import Trials
+    from pydiscon_workbench.features.retuning import survey_for
+
+    controllers = read_controllers(given.files)
+    rated = (
+        file
+        for file, each in zip(given.files, controllers.values(), strict=True)
+        if "turbine" in each
+    )
+    surveyed = survey_for(given.deck, next(rated, given.files[0]))
+    out = given.out or given.files[0].with_name(f"{given.deck.stem}-compare")
+    store = Store(out.resolve(), "comparison")
+    store.open()
+    with store.claimed(given.deck):
+        trials = Trials(
+            given.deck, surveyed, conditions, store, winds, _WINDS, edits, given.compiled
+        )
+        print(trials, *trials.notes, sep="\n", flush=True)
+        try:
+            found = compare(trials, controllers, workers, given.scheduler)
+        except SchedulerLostError as error:
+            print(f"pydiscon: {error}", file=sys.stderr)
+            return False
+        page = write_report(found, f"Controllers on {given.deck.name}")
+    print("", *found.lines(), "", found.legend, sep="\n")
+    for failure in found.failures:
+        print(f"Failed, and left out for every controller: {failure}")
+    print(f"Wrote {page}.")
+    return not found.failures

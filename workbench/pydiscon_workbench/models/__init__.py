@@ -1,0 +1,1 @@
+"""Turbines that are no OpenFAST deck: a HAWC2 model, and a short description."""
