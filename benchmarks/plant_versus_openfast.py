@@ -1,6 +1,6 @@
 """The built-in plant beside OpenFAST: the same deck, wind, waves and compiled controller.
 
-Exits with 1 if a target is missed. Decks on land or on a monopile.
+Exits with 1 if a target is missed.
 """
 
 import shutil
@@ -50,6 +50,11 @@ def released(main: InputFile) -> None:
     edit(main.open("EDFile"), start | {"RotSpeed": 0, "TTDspFA": 0.1, "TTDspSS": 0.1})
 
 
+def set_adrift(main: InputFile) -> None:
+    released(main)
+    edit(main.open("EDFile"), {"PtfmSurge": 3, "PtfmPitch": 2})
+
+
 def frequency(signal: np.ndarray, dt: float) -> float:
     spectrum = abs(np.fft.rfft((signal - signal.mean()) * np.hanning(signal.size), 2**20))
     return float(np.fft.rfftfreq(2**20, dt)[spectrum.argmax()])
@@ -70,7 +75,7 @@ def fly_plant(model: Model, case: Case, work: Path, whole: Channels) -> tuple[Ch
     assert case.parameters
     wind, began = read_turbsim(case.folder(work) / "wind.bts"), time.process_time()
     waves = None
-    if model.structure.pile:
+    if model.structure.takes_waves:
         waves = Waves(whole["Wave1Elev"], 0.05, np.radians(SEA["WaveDir"]))
     with DisconLibrary(shim_path(), case.parameters) as library:
         flown = simulate(library, model.plant(wind, waves=waves), case.duration, STEP)
@@ -81,7 +86,7 @@ def fly_plant(model: Model, case: Case, work: Path, whole: Channels) -> tuple[Ch
 
 def speed_ratio(model: Model, deck: Path, parameters: Path, work: Path) -> tuple[float, float]:
     """Return the CPU seconds per simulated second of OpenFAST and of the plant, flown afresh."""
-    edits = {"SeaStFile": dict(SEA)} if model.structure.pile else {}
+    edits = {"SeaStFile": dict(SEA)} if model.structure.takes_waves else {}
     case = Case(deck, 16.0, 40, 100.0, parameters, edits, keep_wind, 0.0)
     shutil.rmtree(case.folder(work), ignore_errors=True)
     whole = fly_all([case], work, 1)[case]
@@ -101,7 +106,7 @@ def main() -> int:
     work, rows, modes, speeds, met = given.work.resolve(), [], [], [], True
     for deck in given.decks:
         model, parameters = from_deck(deck), tuning(deck, work)
-        edits = {"SeaStFile": dict(SEA)} if model.structure.pile else {}
+        edits = {"SeaStFile": dict(SEA)} if model.structure.takes_waves else {}
         make = partial(Case, deck, seed=given.seed, parameters=parameters, settling=0.0)
         cases = [
             make(w, duration=given.duration, edits=edits, prepare=keep_wind) for w in given.winds
@@ -109,8 +114,10 @@ def main() -> int:
         # The same wake model in its continuous form, with Øye's lag at an induction of a third.
         lag = round(1.1 * model.turbine.rotor_radius_m / ((1 - 1.3 / 3) * given.winds[0]))
         smooth = edits | {"AeroFile": {"DBEMT_Mod": 3, "tau1_const": lag}}
-        cases.insert(1, replace(cases[0], edits=smooth))
+        cases[1:1] = [] if model.structure.hull else [replace(cases[0], edits=smooth)]
         decay = make(8.0, seed=None, duration=60.0, prepare=released)
+        if model.structure.hull:
+            decay = make(8.0, seed=None, duration=300.0, prepare=set_adrift)
         flown = fly_all([*cases, decay], work, given.jobs)
 
         plot = Plot("Power, MW", "Pitch, deg", "Thrust, MN", "Tower base, MN m")
@@ -133,9 +140,17 @@ def main() -> int:
                 plot.add(name, f["Time"][:2000], *(line[:2000] for line in lines))
         plot.save(given.figures / f"plant_{deck.stem}.png", f"{deck.stem}, {cases[-1].wind:g} m/s")
 
-        motions = zip(("Fore-aft", "Side-side"), "yx", plant_frequencies(model), strict=True)
-        for name, axis, hertz in motions:
-            wanted = frequency(flown[decay][f"TwrBsM{axis}t"], 0.05)
+        motions = zip(
+            ("Fore-aft", "Side-side"),
+            ("TwrBsMyt", "TwrBsMxt"),
+            plant_frequencies(model),
+            strict=True,
+        )
+        if hull := model.structure.hull:
+            slow = hull.surge.mode.frequency_hz, hull.pitch.mode.frequency_hz
+            motions = zip(("Surge", "Pitch"), ("PtfmSurge", "PtfmPitch"), slow, strict=True)
+        for name, channel, hertz in motions:
+            wanted = frequency(flown[decay][channel], 0.05)
             modes.append(
                 [deck.stem, name, f"{wanted:.4f}", f"{hertz:.4f}", f"{change(hertz, wanted):+.1f}"]
             )

@@ -81,13 +81,13 @@ class BladeRotor(Rotor):
         self._hub_acceleration = 0.0
 
     def load(self, motion: Motion) -> None:
-        time, azimuth, speed, pitch, fore_aft, side_side, yaw_error = motion
+        time, azimuth, speed, pitch, fore_aft, side_side, yaw_error, slower = motion
         turning, frames, own = speed * self._cos_cone, [], []
         for blade, rate in enumerate(self._flap_rate):
             angle = azimuth + blade * THIRD
             up, flapwise = math.cos(angle), complex(-math.sin(pitch[blade]), math.cos(pitch[blade]))
             frames.append((up, math.sin(angle), flapwise))
-            nodding = complex(turning, -fore_aft * self._nod * up)
+            nodding = complex(turning, (slower - fore_aft * self._nod) * up)
             own.append((complex(-side_side * up, -fore_aft), nodding, -rate * flapwise))
         free = np.array(own).dot(self._motions)
         free += self._inflow.at(time, azimuth, yaw_error).reshape(3, -1)

@@ -22,6 +22,8 @@ class Motion(NamedTuple):
     side_side_velocity: float
     yaw_error: float
     """That of the mean wind."""
+    slower_nodding: float = 0.0
+    """rad/s by which the nacelle tips less than the tower's mode would at that velocity."""
 
 
 class Rotor:

@@ -1,11 +1,12 @@
 """What wind and waves do to the tower and pile, and the bending moments in them."""
 
 import cmath
+import math
 
 import numpy as np
 
 from pydiscon import InputError
-from pydiscon_hil.plant.mechanics import Mechanics
+from pydiscon_hil.plant.mechanics import HullMode, Mechanics
 from pydiscon_hil.plant.structure import GRAVITY, Column
 from pydiscon_hil.plant.waves import Waves, pile_loads
 from pydiscon_hil.plant.wind import Repeating, Wind
@@ -31,20 +32,23 @@ class Support:
         self._wind = wind
         self.elevation = self._wave_force = self._wave_moment = Repeating(np.zeros(1), 1.0)
         if waves is not None and waves.elevation.any():
-            if pile is None:
-                raise InputError("waves need a turbine on a monopile, and this one has none.")
-            way = cmath.exp(1j * waves.heading)
             self.elevation = Repeating(waves.elevation, waves.step)
-            self._wave_force, self._wave_moment = (
-                Repeating(way * load, waves.step) for load in pile_loads(waves, pile, column)
-            )
+            if structure.hull:
+                self._wave_force = wave_force(waves, structure.hull.bending)
+            elif pile:
+                way = cmath.exp(1j * waves.heading)
+                self._wave_force, self._wave_moment = (
+                    Repeating(way * load, waves.step) for load in pile_loads(waves, pile, column)
+                )
+            else:
+                raise InputError("waves need a monopile or a floater, and this turbine has none.")
         drag = (
             0.5 * density * column.drag_area * np.maximum(column.height / hub, 0.0) ** (2 * shear)
         )
         self._drag = float(drag @ column.shape)
         heights = column.base_m, -pile.depth_m if pile else column.base_m
         self._base, self._mudline = (
-            _Section(column, height, hub, drag, nod_rad_m) for height in heights
+            _Loaded(column, height, hub, drag, nod_rad_m) for height in heights
         )
         self._square, self._to_nacelle = 0j, 1.0 + 0j
 
@@ -64,21 +68,48 @@ class Support:
         return self._base.moment(*loads), self._mudline.moment(*loads) + waves
 
 
-class _Section:
-    """Sums the loads above a height, inertia and the weight of the leaning structure included."""
+def wave_force(waves: Waves | None, mode: HullMode) -> Repeating:
+    """Return the N on a floater's mode by time. Its hull is taken to be round."""
+    if waves is None or not waves.elevation.any():
+        return Repeating(np.zeros(1), 1.0)
+    count = waves.elevation.size
+    w = math.tau * np.fft.rfftfreq(count, waves.step)
+    spectrum = np.fft.rfft(waves.elevation) * np.interp(
+        w, mode.frequencies, mode.excitation, right=0
+    )
+    return Repeating(cmath.exp(1j * waves.heading) * np.fft.irfft(spectrum, count), waves.step)
+
+
+class Section:
+    """What one mode gives at a height: its inertia, and the weight of the leaning structure."""
+
+    def __init__(self, column: Column, shape: np.ndarray, height: float, nod_rad_m: float) -> None:
+        arm = np.maximum(column.height - height, 0.0)
+        offset = shape - np.interp(height, column.height, shape)
+        self._weight = GRAVITY * float((column.mass * (arm > 0.0)) @ offset)
+        self._inertia = float((column.mass * shape) @ arm)
+        self._turning = column.head_inertia_kg_m2 * nod_rad_m
+
+    def moment(self, lean: complex, acceleration: complex) -> complex:
+        return (
+            self._weight * lean - self._inertia * acceleration - self._turning * acceleration.real
+        )
+
+
+class _Loaded:
+    """Sums all the loads above a height."""
 
     def __init__(
         self, column: Column, height: float, hub: float, drag: np.ndarray, nod_rad_m: float
     ) -> None:
-        arm = np.maximum(column.height - height, 0.0)
-        offset = column.shape - np.interp(height, column.height, column.shape)
-        self._lever, self._drag = hub - height, float(drag @ arm)
-        self._weight = GRAVITY * float((column.mass * (arm > 0.0)) @ offset)
-        self._inertia = float((column.mass * column.shape) @ arm)
-        self._turning = column.head_inertia_kg_m2 * nod_rad_m
+        self._lever, self._drag = (
+            hub - height,
+            float(drag @ np.maximum(column.height - height, 0.0)),
+        )
+        self._own = Section(column, column.shape, height, nod_rad_m)
 
     def moment(
         self, force: complex, moment: complex, lean: complex, acceleration: complex, square: complex
     ) -> complex:
-        loads = force * self._lever + moment + self._weight * lean + self._drag * square
-        return loads - self._inertia * acceleration - self._turning * acceleration.real
+        loads = force * self._lever + moment + self._drag * square
+        return loads + self._own.moment(lean, acceleration)

@@ -1,4 +1,4 @@
-"""A low-order turbine: rotor, drivetrain torsion, two tower modes, actuators and mass dampers."""
+"""A low-order turbine: rotor, drivetrain, two tower modes, a floater, actuators and dampers."""
 
 import cmath
 import math
@@ -9,6 +9,7 @@ from pydiscon.core.channels import BRAKE_TORQUE, LIDAR_WIND
 from pydiscon.core.declarations import HostChannel
 from pydiscon.core.turbine import RPM
 from pydiscon_hil.plant._blade_rotor import BladeRotor
+from pydiscon_hil.plant._floater import Floater
 from pydiscon_hil.plant._rotor import THIRD, Motion, Rotor, TableRotor
 from pydiscon_hil.plant._support import Support
 from pydiscon_hil.plant.instruments import Beam, Veer, lidar_points
@@ -58,7 +59,8 @@ class Plant:
     ) -> None:
         self.turbine, self.structure = turbine, structure
         self._fore_aft = fore_aft = _flown(structure)
-        self._side_side = structure.platform or structure.side
+        self._side_side = structure.side if structure.hull else structure.platform or structure.side
+        self._floater = Floater(structure, waves) if structure.hull else None
         self.wind: Wind = wind if callable(wind) else lambda time: wind
         field = wind if isinstance(wind, Field) else Field(self._wind_now, shear)
         self.shear = float(field.shear)
@@ -134,6 +136,8 @@ class Plant:
         self.displacement = load.real / _stiffness(self._fore_aft)
         if self._side_side:
             self.side_displacement = load.imag / _stiffness(self._side_side)
+        if self._floater is not None:
+            self._floater.settle(*self._hub_loads())
         self.stroke = [0.0, 0.0] if any(self.structure.dampers) else []
         self._stroke_rate, self._pull = list(self.stroke), [0.0, 0.0]
 
@@ -145,10 +149,26 @@ class Plant:
     @property
     def shaft_thrust(self) -> float:
         """N: the thrust, less what accelerates the blades."""
+        rotor, acceleration = self._rotor, self._hub_acceleration()
+        return rotor.thrust - rotor.bending_force - (rotor.mass - rotor.loose_mass) * acceleration
+
+    @property
+    def platform_motion(self) -> tuple[float, float]:
+        """A floater's slow motion: m downwind at the hub, and the rad that it leans that way."""
+        if self._floater is None:
+            return 0.0, 0.0
+        return self._floater.place.real, self._floater.lean.real
+
+    def _hub_acceleration(self) -> float:
+        if self._floater is None:
+            return self.acceleration
+        return self.acceleration + self._floater.acceleration.real
+
+    def _hub_loads(self) -> tuple[complex, complex]:
+        """Return the force and the moment that the rotor puts on the tower."""
         rotor = self._rotor
-        return (
-            rotor.thrust - rotor.bending_force - (rotor.mass - rotor.loose_mass) * self.acceleration
-        )
+        thrust = rotor.thrust - rotor.bending_force + rotor.loose_mass * self._hub_acceleration()
+        return complex(thrust, rotor.side_force), complex(rotor.nod_moment, -self._reaction)
 
     @property
     def hub_moment(self) -> complex:
@@ -163,7 +183,10 @@ class Plant:
 
     @property
     def top_velocity(self) -> tuple[float, float]:
-        return self._at_top * self.velocity, self._at_top * self.side_velocity
+        top = self._at_top * complex(self.velocity, self.side_velocity)
+        if self._floater is not None:
+            top += self._floater.top_velocity
+        return top.real, top.imag
 
     @property
     def lidar_wind(self) -> tuple[float, ...]:
@@ -177,15 +200,16 @@ class Plant:
         """Return the N m that lean the tower downwind and left: at its base, then the mudline."""
         if self._support is None:
             return 0.0, 0.0, 0.0, 0.0
-        rotor = self._rotor
-        thrust = rotor.thrust - rotor.bending_force + rotor.loose_mass * self.acceleration
+        force, moment = self._hub_loads()
         base, mudline = self._support.moments(
             self.time,
-            complex(thrust - self._pull[0], rotor.side_force - self._pull[1]),
-            complex(rotor.nod_moment, -self._reaction),
+            force - complex(self._pull[0], self._pull[1]),
+            moment,
             complex(self.displacement, self.side_displacement),
             complex(self.acceleration, self.side_acceleration),
         )
+        if self._floater is not None:
+            base = mudline = base + self._floater.base_moment()
         return base.real, base.imag, mudline.real, mudline.imag
 
     def measure(self, dt: float) -> Measurements:
@@ -195,6 +219,11 @@ class Plant:
         generator_speed = (self._generator_speed + rolling) * turbine.gear_ratio
         out_of_plane, in_plane = self._rotor.root_moments(self._spin_up)
         vane = self.direction(self.time) + self._veer(self.time) - self.heading
+        top = complex(self._at_top * self.acceleration, self._at_top * self.side_acceleration)
+        nod = self._nod * self.acceleration
+        if self._floater is not None:
+            top += self._floater.top_acceleration
+            nod += self._floater.nod_acceleration.real
         m = Measurements(
             time=self.time,
             dt=dt,
@@ -208,9 +237,9 @@ class Plant:
             yaw_error=math.remainder(vane, math.tau),
             root_moment_out_of_plane=out_of_plane,
             root_moment_in_plane=in_plane,
-            fore_aft_acceleration=self._at_top * self.acceleration,
-            side_side_acceleration=self._at_top * self.side_acceleration,
-            nod_acceleration=self._nod * self.acceleration,
+            fore_aft_acceleration=top.real,
+            side_side_acceleration=top.imag,
+            nod_acceleration=nod,
             damper_stroke=tuple(self.stroke),
             damper_velocity=tuple(self._stroke_rate),
             grid_lost=not self.grid,
@@ -252,7 +281,11 @@ class Plant:
     def _motion(self) -> Motion:
         turning = self.azimuth, self.rotor_speed, self.pitch
         yaw_error = self.direction(self.time) - self.heading
-        return Motion(self.time, *turning, self.velocity, self.side_velocity, yaw_error)
+        if self._floater is None:
+            return Motion(self.time, *turning, self.velocity, self.side_velocity, yaw_error, 0.0)
+        slow, tipping = self._floater.velocity, self._floater.nod_rate.real
+        x, y = self.velocity + slow.real, self.side_velocity + slow.imag
+        return Motion(self.time, *turning, x, y, yaw_error, self._nod * slow.real - tipping)
 
     def _outside_force(self, motion: Motion) -> complex:
         if self._support is None:
@@ -355,9 +388,13 @@ class Plant:
 
     def _sway(self, forces: tuple[float, ...], dt: float) -> None:
         load = self._modal_force()
+        if self._floater is not None:
+            force, moment = self._hub_loads()
+            self._floater.advance(force, moment, self.time, dt)
+            load += self._rotor.loose_mass * self._floater.acceleration.real
         motion = self._fore_aft, self.displacement, self.velocity
         self.acceleration = self._mode(0, load.real, *motion, self._rotor.loose_mass, forces[0], dt)
-        self._rotor.bend(self.acceleration, dt)
+        self._rotor.bend(self._hub_acceleration(), dt)
         self.velocity += dt * self.acceleration
         self.displacement += dt * self.velocity
         if self._side_side:
@@ -400,7 +437,7 @@ def _steady(angle: float) -> Direction:
 
 
 def _flown(structure: Mechanics) -> TowerMode:
-    mode = structure.platform or structure.tower
+    mode = structure.tower if structure.hull else structure.platform or structure.tower
     if not (mode and structure.drivetrain and structure.hub_height_m):
         raise InputError("a plant needs a tower, a hub height and a mode of the drivetrain.")
     return mode

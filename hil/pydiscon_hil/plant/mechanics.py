@@ -26,6 +26,27 @@ class TowerMode:
     """How far the yaw bearing, where acceleration is measured, moves per metre."""
 
 
+@dataclass(frozen=True)
+class HullMode:
+    """A mode of a floater with its tower, scaled to 1 m at the hub."""
+
+    mode: TowerMode
+    shape: np.ndarray
+    """At each lump of the column."""
+    frequencies: np.ndarray
+    excitation: np.ndarray
+    """Complex N per metre of a wave's amplitude, at those rad/s."""
+
+
+@dataclass(frozen=True)
+class Hull:
+    """It sways and rolls as it surges and pitches."""
+
+    surge: HullMode
+    pitch: HullMode
+    bending: HullMode
+
+
 class FlapMode(NamedTuple):
     """The blades' first flapwise mode, all together, scaled to 1 m at the tips."""
 
@@ -89,8 +110,9 @@ class DrivetrainMode:
 class Mechanics:
     """The tuner's linear model is made of the modes, and the plant of their lowest and the parts.
 
-    The plant needs a hub height, a drivetrain mode and a tower. On a platform it moves in that mode
-    alone. Without a blade and a column, its rotor is a table and no section's moment is known.
+    The plant needs a hub height, a drivetrain mode and a tower. On a platform with no `hull`, it
+    moves in that mode alone. Without a blade and a column, its rotor is a table and no section's
+    moment is known.
     """
 
     blades: int = 3
@@ -125,10 +147,11 @@ class Mechanics:
     blade_mass: BladeMass | None = None
     column: Column | None = None
     pile: Pile | None = None
+    hull: Hull | None = None
 
     @property
     def takes_waves(self) -> bool:
-        return self.pile is not None
+        return self.pile is not None or self.hull is not None
 
     @property
     def whole_pitch_lag_s(self) -> float:

@@ -11,6 +11,7 @@ from pydiscon_hil.plant.structure import BladeMass, Column, Pile
 from pydiscon_workbench.decks.aerodyn import read_blade
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import Rotor, flap_mode, generator_inertia
+from pydiscon_workbench.decks.platform import floating_modes, read_hull
 from pydiscon_workbench.decks.tower import (
     CLAMPED,
     Tower,
@@ -58,6 +59,12 @@ def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Mech
     )
     if pile:
         whole = with_water(whole, pile, water)
+    elif found.platform and (hull := read_hull(deck, tower, notes)):
+        bending, sway = hull.bending, floating_modes(deck, sideways)
+        side = replace(bending.mode, frequency_hz=(sway[1] if sway else bending.mode).frequency_hz)
+        column = replace(column, shape=bending.shape)
+        whole = replace(whole, tower=bending.mode, side=side, column=column, hull=hull)
+        notes.append("The floater has no heave and no yaw, and its damping is linear.")
     elif found.platform:
         lean = 1.0 + found.platform.nod_rad_m * (column.height - deck.hub_height)
         platform = replace(found.platform, at_top=float(lean[-2]))

@@ -1,19 +1,24 @@
-"""The pitch mode of a floating platform, from its masses and potential-flow files."""
+"""The modes of a floating platform, from its masses and potential-flow files."""
 
+import cmath
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy.linalg import eigh
 
+from pydiscon import InputError
 from pydiscon.core.text import TextFile, fortran_number
-from pydiscon_hil.plant.mechanics import TowerMode
+from pydiscon_hil.plant.mechanics import Hull, HullMode, TowerMode
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
+from pydiscon_workbench.decks.moorings import surge_stiffness
 from pydiscon_workbench.decks.tower import Tower
 
 # Viscous damping of the pitch mode depends on the sea state. This is a low value for floaters.
 PLATFORM_DAMPING = 0.04
+_SURGE_DAMPING, _SURGE_PERIOD_S = 0.1, 120.0
 _SLICES = 50
 _MOST_WAMIT_BYTES = 10_000_000
 
@@ -24,6 +29,52 @@ def floating_modes(deck: Deck, tower: Tower) -> tuple[TowerMode, TowerMode] | No
     Moorings are left out, which suits catenary ones. Returns None for what this cannot describe:
     a hull that is flexible, in several bodies or without WAMIT files, or one held down by tendons.
     """
+    found = _modes(deck, tower, 0.0)
+    return found and (found[1][0], found[2][0])
+
+
+def read_hull(deck: Deck, tower: Tower, notes: list[str]) -> Hull | None:
+    """Return the moored floater's three modes, with what waves do to each."""
+    free = _modes(deck, tower, 0.0)
+    if free is None:
+        return None
+    if (mooring := surge_stiffness(deck)) is None:
+        mooring = free[0][0].mass_kg * (math.tau / _SURGE_PERIOD_S) ** 2
+        notes.append(
+            f"The moorings are not read. Surge is given a period of {_SURGE_PERIOD_S:g} s."
+        )
+    frequencies, forces = _excitation(deck)
+    motion = np.array([np.ones_like(tower.height), tower.height, tower.shape])
+    modes = []
+    for mode, shape in _modes(deck, tower, mooring) or ():
+        along = shape @ motion
+        own = replace(mode, at_top=float(along[-2]))
+        modes.append(HullMode(own, along, frequencies, shape[:2] @ forces))
+    return Hull(*modes)
+
+
+def _excitation(deck: Deck) -> tuple[np.ndarray, np.ndarray]:
+    """Return rad/s, and the force in surge and moment in pitch of waves from ahead.
+
+    WAMIT writes period, heading, mode, size and phase in degrees.
+    """
+    hydro, main = deck.main.open("HydroFile"), deck.main
+    path, length = Path(f"{hydro.named_path('PotFile')}.3"), hydro.positive("WAMITULEN")
+    rows = [row for row in _numbers(path) if len(row) > 4 and row[0] > 0.0]
+    ahead = min((row[1] for row in rows), key=abs, default=0.0)
+    given = {(r[0], r[2]): cmath.rect(r[3], math.radians(r[4])) for r in rows if r[1] == ahead}
+    periods = sorted({period for period, _ in given}, reverse=True)
+    if not periods or any((period, mode) not in given for period in periods for mode in (1, 5)):
+        raise InputError(f"{path}: it must give surge and pitch at each period.")
+    scale = main.number("WtrDens") * main.number("Gravity") * length**2
+    forces = [
+        [scale * arm * given[t, mode] for t in periods] for mode, arm in ((1, 1), (5, length))
+    ]
+    return math.tau / np.array(periods), np.array(forces)
+
+
+def _modes(deck: Deck, tower: Tower, mooring: float) -> list[tuple[TowerMode, np.ndarray]] | None:
+    """Return surge, pitch and bending. Each has its shape in those coordinates, 1 m at the hub."""
     main, ed = deck.main, deck.structure
     if main.integer("CompHydro") != 1 or main.integer("CompSub") != 0:
         return None
@@ -53,19 +104,16 @@ def floating_modes(deck: Deck, tower: Tower) -> tuple[TowerMode, TowerMode] | No
     if restoring <= 0.0:
         return None
 
-    stiffness = np.diag([0.0, restoring, tower.modal_stiffness])
+    stiffness = np.diag([mooring, restoring, tower.modal_stiffness])
     squares, shapes = eigh(stiffness, 0.5 * (inertia + inertia.T))
     at_hub = np.array([1.0, deck.hub_height, 1.0]) @ shapes
-    platform, bending = (
-        TowerMode(
-            frequency_hz=math.sqrt(squares[n]) / math.tau,
-            mass_kg=float(at_hub[n] ** -2),
-            damping=damping,
-            nod_rad_m=float(tipping @ shapes[:, n] / at_hub[n]),
+    found = []
+    for n, damping in enumerate((_SURGE_DAMPING, PLATFORM_DAMPING, tower.damping)):
+        shape, hertz = shapes[:, n] / at_hub[n], math.sqrt(abs(squares[n])) / math.tau
+        found.append(
+            (TowerMode(hertz, float(at_hub[n] ** -2), damping, float(tipping @ shape)), shape)
         )
-        for n, damping in ((1, PLATFORM_DAMPING), (2, tower.damping))
-    )
-    return platform, bending
+    return found
 
 
 def _numbers(path: Path) -> list[list[float]]:
