@@ -57,13 +57,17 @@ class Pilots:
             self._made[library] = Pilot(key, library.parameters, library.path, files)
         return self._made[library]
 
-    def of_document(self, document: Document) -> Pilot:
-        """The file is written into the store."""
+    def written(self, document: Document) -> Path:
+        """Return its file in the store."""
         text = documents.to_text(document)
-        if (name := digest(text)) not in self._made:
-            path = self._store.path("controllers", f"{name}.toml")
-            if not path.is_file():
-                write_whole(path, text.encode())
+        path = self._store.path("controllers", f"{digest(text)}.toml")
+        if not path.is_file():
+            write_whole(path, text.encode())
+        return path
+
+    def of_document(self, document: Document) -> Pilot:
+        path = self.written(document)
+        if (name := path.stem) not in self._made:
             files = _digested(path for path in documents.files_of(document) if path.is_file())
             key = digest(documents.digest_of(document), of_code(*CONTROLLER_CODE))
             if documents.is_on(document, "library"):

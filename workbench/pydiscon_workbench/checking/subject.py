@@ -29,6 +29,7 @@ from pydiscon_hil.plant.structure import Damper
 from pydiscon_workbench.features.retuning import survey_for
 from pydiscon_workbench.tuning.curve import PEAK_SHAVING, Curve
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
+from pydiscon_workbench.tuning.survey import Survey
 
 L = TypeVar("L", bound=Law)
 
@@ -56,10 +57,10 @@ class _Limit(Law):
 class Subject:
     """`notes` say what the model leaves out."""
 
-    def __init__(self, turbine: Path, file: Path) -> None:
+    def __init__(self, turbine: Path, file: Path, found: Survey | None = None) -> None:
         self.path, self.file = turbine, file
         settings = read_settings(file)
-        self.survey = found = survey_for(turbine, file)
+        self.survey = found = found or survey_for(turbine, file)
         self.notes = [note for note in found.notes if note.startswith(("Warning", "The sub"))]
         self.controller = self._steady(settings.controller)
         self.laws: dict[str, Law] = dict(getattr(self.controller, "laws", {}))

@@ -7,6 +7,7 @@ from pathlib import Path
 from pydiscon import InputError
 from pydiscon_workbench.commands import TURBINE_HELP
 from pydiscon_workbench.commands.flags import (
+    Parser,
     add_keys,
     add_workers,
     built,
@@ -35,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_conditions(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+def add_conditions(parser: Parser) -> None:
     parser.add_argument("--winds", metavar="A,B", help="Mean winds in m/s. Default: by rated wind.")
     add_keys(parser, Conditions)
     parser.add_argument(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydiscon_workbench.commands import TURBINE_HELP
 from pydiscon_workbench.commands.flags import add_keys, built, names_in, typed_keys
+from pydiscon_workbench.commands.optimising import add_optimising, optimising
 from pydiscon_workbench.features.registry import ENABLE_HELP, Options
 from pydiscon_workbench.migration.account import Request
 
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="Keep nothing of the file that is there: no feature, flag, edit, law or event.",
     )
     add_keys(parser, Options)
+    add_optimising(parser)
 
 
 def run(given: argparse.Namespace) -> bool:
@@ -39,7 +41,9 @@ def run(given: argparse.Namespace) -> bool:
     switches = names_in(given.enable.lower()), names_in(given.disable.lower())
     request = Request(built(Options, typed), typed, *switches, given.keep_library)
     check_request(given.output, request)
+    optimise = optimising(given)
     if not given.afresh:
         request, said = continued(request, given.output)
         print(*said, sep="\n", end="\n" if said else "")
-    return (keep_library if request.keeps_library else tune_for)(given.deck, given.output, request)
+    tune = keep_library if request.keeps_library else tune_for
+    return tune(given.deck, given.output, request) and optimise()

@@ -64,15 +64,15 @@ class Comparison:
         values = self.values[:, wind, :, list(MEASURES).index(measure)]
         return np.asarray(values[:, np.isfinite(values).all(axis=0)])
 
-    def overall(self, measure: str, of: int, base: int = 0) -> Change:
+    def overall(self, measure: str, of: int) -> Change:
         """Each wind has the same weight."""
         values = self.values[..., list(MEASURES).index(measure)]
         values = values[..., np.isfinite(values).all(axis=(0, 1))]
         if not values.size:
             return Change(math.nan, math.nan)
-        means = values[base].mean(axis=1, keepdims=True)
+        means = values[0].mean(axis=1, keepdims=True)
         shares = (values / np.where(means > 1e-9, means, np.inf)).mean(axis=1)
-        return change(shares[of], shares[base])
+        return change(shares[of], shares[0])
 
     def rows(self) -> Iterator[tuple[object, ...]]:
         """Yield those of `HEADER`."""

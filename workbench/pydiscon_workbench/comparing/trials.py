@@ -40,7 +40,10 @@ def has_openfast() -> bool:
 
 
 class Trials:
-    """`shares` of rated wind stand in for `winds` that are not given."""
+    """`shares` of rated wind stand in for `winds` that are not given.
+
+    If `compiled` is None, it is true on the plant and false in OpenFAST.
+    """
 
     def __init__(
         self,
@@ -51,7 +54,7 @@ class Trials:
         winds: Sequence[float] | None,
         shares: Sequence[float],
         edits: Mapping[str, Any] | None = None,
-        compiled: bool = False,
+        compiled: bool | None = False,
     ) -> None:
         self.path, self.conditions, self._found = path, conditions, found
         self._curve = Curve(Aerodynamics(found.turbine), found.floor, PEAK_SHAVING)
@@ -61,9 +64,10 @@ class Trials:
         self.settling_s = usual if conditions.settling_s is None else conditions.settling_s
         self.notes: list[str] = []
         self.in_openfast = self._is_in_openfast()
+        compiled = not self.in_openfast if compiled is None else compiled
         simulator = self._simulator(store, edits or {}, compiled)
         self.hangar = Hangar(simulator, Measuring(), store)
-        self._pilots = Pilots(store, simulator.build if compiled else None)
+        self.pilots = Pilots(store, simulator.build if compiled else None)
 
     def _is_in_openfast(self) -> bool:
         asked, deck = self.conditions.simulator, self._found.deck
@@ -99,7 +103,7 @@ class Trials:
 
     def pilot(self, document: Document) -> Pilot:
         """Raises InputError if it cannot start."""
-        pilot = self._pilots.of_document(documents.stripped(document))
+        pilot = self.pilots.of_document(documents.stripped(document))
         self.hangar.check(self.flight(pilot, self.winds[0], self.seeds[0]))
         return pilot
 

@@ -1,0 +1,1 @@
+"""`pydiscon tune --optimise`: a search on the compiled plant, and its confirmation."""
