@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import csv
 import hashlib
 import importlib.util
 import inspect
@@ -10,7 +11,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -100,7 +101,7 @@ def rosco_file(deck: Path) -> RoscoFile:
     return RoscoFile(InputFile(deck).open("ServoFile").named_path("DLL_InFile"))
 
 
-def pydiscon(*words: str | Path) -> None:
+def pydiscon(*words: object) -> None:
     command = [sys.executable, "-m", "pydiscon_workbench", *map(str, words)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
@@ -113,6 +114,19 @@ def tuning(deck: Path, work: Path, *flags: str) -> Path:
     parameters.unlink(missing_ok=True)
     pydiscon("tune", deck, "-o", parameters, *flags)
     return parameters
+
+
+def compared(
+    deck: Path, files: Sequence[Path], folder: Path, *flags: object
+) -> dict[tuple[str, float], dict[str, float]]:
+    """Return `pydiscon compare`'s measures by controller and wind, in per cent of the first's."""
+    pydiscon("compare", deck, *files, "--out", folder / "compared", *flags)
+    found: dict[tuple[str, float], dict[str, float]] = {}
+    with (folder / "compared" / "comparison.csv").open(encoding="utf-8-sig") as table:
+        for row in (x for x in csv.DictReader(table) if x["controller"] != files[0].stem):
+            shares = found.setdefault((row["controller"], float(row["wind_m_s"])), {})
+            shares[row["measure"]] = 100.0 + float(row["change_percent"] or "nan")
+    return found
 
 
 def variant(parameters: Path, *events: tuple[float, str], **changes: dict[str, Any]) -> Path:

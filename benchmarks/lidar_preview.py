@@ -1,44 +1,30 @@
-"""Lidar feed-forward beside our feedback alone and beside ROSCO, in real OpenFAST.
+"""Lidar feed-forward beside our feedback alone, in real OpenFAST, by `pydiscon compare`.
 
-Each figure is a percentage of that of feedback alone, over all seeds. Exits with 1 if, at 18 m/s,
-speed deviation is above 70, or the tower's load or the pitch travel above 100.
+Exits with 1 if, at 18 m/s, speed deviation is above 70 % of that of feedback alone, or the tower's
+load or the pitch travel above 100 %.
 """
 
 import sys
 
 from figures import print_table, verdict
-from flights import Case, arguments, fly_all, tuning
-from versus_rosco import measures
+from flights import arguments, compared, tuning
+from pydiscon_workbench.comparing.measures import MEASURES
 
-_MOST = {"Speed deviation": 70.0, "Tower DEL": 100.0, "Pitch travel": 100.0}
+_MOST = {"speed_deviation": 70.0, "tower_del": 100.0, "pitch_travel": 100.0}
 
 
 def main() -> int:
     parser = arguments(__doc__)
-    parser.add_argument("--winds", type=float, nargs="+", default=[18])
-    parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42])
-    parser.add_argument("--duration", type=float, default=660.0)
-    parser.add_argument("--no-rosco", action="store_true")
-    given = parser.parse_args()
-    rows, met = [], True
+    parser.add_argument("--winds", default="18")
+    parser.add_argument("--first-seed", default="71")
+    given, rows, met = parser.parse_args(), [], True
     for deck in given.decks:
-        files = {
-            "Feedback": tuning(deck, given.work),
-            "Lidar": tuning(deck, given.work, "--enable", "lidar"),
-            **({} if given.no_rosco else {"ROSCO": None}),
-        }
-        for wind in given.winds:
-            found = {}
-            for name, file in files.items():
-                cases = [Case(deck, wind, seed, given.duration, file) for seed in given.seeds]
-                found[name] = measures([*fly_all(cases, given.work, given.jobs).values()])
-            alone = found.pop("Feedback")
-            for name, values in found.items():
-                share = {key: 100.0 * (values[key] + 1e-9) / (alone[key] + 1e-9) for key in alone}
-                if name == "Lidar" and wind == 18:
-                    met &= all(share[key] <= most for key, most in _MOST.items())
-                rows.append([deck.stem, f"{wind:g}", name, *(f"{v:.1f}" for v in share.values())])
-    print_table(["Deck", "m/s", "Controller", *share], rows)
+        files = tuning(deck, given.work), tuning(deck, given.work, "--enable", "lidar")
+        flags = "--winds", given.winds, "--seeds", "2", "--first-seed", given.first_seed
+        for (_, wind), shares in compared(deck, files, given.work / deck.stem, *flags).items():
+            met &= wind != 18 or all(shares[key] <= most for key, most in _MOST.items())
+            rows.append([deck.stem, f"{wind:g}", *(f"{x:.1f}" for x in shares.values())])
+    print_table(["Deck", "m/s", *(measure.title for measure in MEASURES.values())], rows)
     return verdict(met)
 
 

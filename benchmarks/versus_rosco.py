@@ -1,77 +1,69 @@
-"""The default tuning beside ROSCO, on the same decks, wind and waves, in real OpenFAST.
+"""The default and the optimised tuning beside ROSCO as its authors tune it, in real OpenFAST.
 
-Each figure is ours as a percentage of ROSCO's, over all seeds. Exits with 1 if a target is missed.
-Where ROSCO's PA_Mode supplies the pitch actuator, ours flies with the same one.
+Each figure is ours as a percentage of ROSCO's. Exits with 1 if a target is missed. The work is done
+by `pydiscon tune` and `pydiscon compare`, whose pages stay in the work folder.
 """
 
+import argparse
 import sys
-from dataclasses import replace
+from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 
-from figures import Channels, damage_equivalent, print_table, travel, verdict
-from flights import (
-    Case,
-    arguments,
-    fly_all,
-    rosco_file,
-    tuning,
-)
-from pydiscon import load
+from figures import print_table, verdict
+from flights import compared, pydiscon
+from pydiscon_workbench.comparing.measures import MEASURES
+from rosco_decks import EXAMPLES, example_deck
+
+_THREE = "speed_deviation", "tower_del", "pitch_travel"
+_LIMITS = {"default": (99.7, 103.0), "optimised": (99.9, 100.0)}  # On energy, and on the three.
+_HELD = "energy=100,speed_deviation=96,pitch_travel=96,top_speed=102"
 
 
-def measures(flights: list[Channels]) -> dict[str, float]:
-    def joined(name: str) -> np.ndarray:
-        return np.concatenate([flight[name] for flight in flights])
-
-    return {
-        "Energy": float(joined("GenPwr").mean()),
-        "Speed deviation": float(np.mean([flight["RotSpeed"].std() for flight in flights])),
-        "Tower DEL": damage_equivalent(flights, "TwrBsMyt", 4),
-        "Pitch travel": travel(flights),
-        "Top speed": float(joined("RotSpeed").max()),
-        "Top thrust": float(joined("RotThrust").max()),
-        "Power deviation": float(np.mean([flight["GenPwr"].std() for flight in flights])),
-        "Blade DEL": damage_equivalent(flights, "RootMyb1", 10),
-        "Shaft DEL": damage_equivalent(flights, "LSShftMxa", 4),
-    }
+def flown(name: str, given: argparse.Namespace) -> dict[tuple[str, float], dict[str, float]]:
+    """Return the percentages by controller and wind."""
+    example, folder = EXAMPLES[name], given.work / name
+    deck = example_deck(name, given.work / "decks", given.iea34)
+    files = [folder / f"{each}.toml" for each in ("rosco", *given.controllers)]
+    edits = [word for edit in example.edits for word in ("--set", edit)]
+    flying = ["--winds", example.winds, "--duration-s", given.duration]
+    search = ["--against", files[0], "--hold", _HELD, "--simulator", "plant", *flying]
+    flags = {"rosco": ["--keep-library"], "default": [], "optimised": ["--optimise", *search]}
+    for file in (each for each in files if not each.exists()):
+        pydiscon("tune", deck, "-o", file, *flags[file.stem])
+    seeds = ["--seeds", given.seeds, "--first-seed", given.first_seed]
+    return compared(deck, files, folder, *flying, *seeds, *edits)
 
 
 def main() -> int:
-    parser = arguments(__doc__)
-    parser.add_argument("--winds", type=float, nargs="+", default=[8, 12, 18])
-    parser.add_argument("--seeds", type=int, nargs="+", default=[21, 22])
-    parser.add_argument("--duration", type=float, default=660.0)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("turbines", nargs="+", choices=EXAMPLES)
+    parser.add_argument("--controllers", nargs="+", choices=_LIMITS, default=list(_LIMITS))
+    parser.add_argument("--iea34", type=Path, help="The openfast folder of IEA-3.4-130-RWT.")
+    parser.add_argument("--work", type=Path, default=Path("build/versus-rosco"))
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--first-seed", type=int, default=101)
+    parser.add_argument("--duration", type=float, default=300.0)
     given = parser.parse_args()
-    tuned = {deck: tuning(deck, given.work) for deck in given.decks}
-    for deck, file in tuned.items():
-        if str(getattr(load(file), "pitch_actuator", None)) != str(rosco_file(deck).pitch_drive()):
-            sys.exit(f"{deck}: the two controllers would not have the same pitch actuator.")
-    groups = [
-        [Case(deck, wind, seed, given.duration, tuned[deck]) for seed in given.seeds]
-        for deck in given.decks
-        for wind in given.winds
-    ]
-    cases = [case for group in groups for case in group]
-    peers = {case: replace(case, parameters=None) for case in cases}
-    flown = fly_all([*cases, *peers.values()], given.work, given.jobs)
 
-    rows, met = [], True
-    for group in groups:
-        ours = measures([flown[case] for case in group])
-        peer = measures([flown[peers[case]] for case in group])
-        share = {name: 100.0 * (ours[name] + 1e-9) / (peer[name] + 1e-9) for name in ours}
-        missed = {
-            "Energy": share["Energy"] < 99.5,
-            "Speed deviation": share["Speed deviation"] > 105 and group[0].wind >= 12,
-            "Tower DEL": share["Tower DEL"] > 103,
-            "Pitch travel": share["Pitch travel"] > 110,
-        }
-        met &= not any(missed.values())
-        cells = [f"**{v:.1f}**" if missed.get(name) else f"{v:.1f}" for name, v in share.items()]
-        rows.append([group[0].deck.stem, f"{group[0].wind:g}", *cells])
-    print_table(["Deck", "m/s", *share], rows)
-    return verdict(met)
+    rows: dict[str, list[list[str]]] = defaultdict(list)
+    towers, met = [], True
+    for name in given.turbines:
+        for (controller, wind), shares in flown(name, given).items():
+            least, most = _LIMITS[controller]
+            missed = {key: shares[key] > most for key in _THREE}
+            missed["energy"] = shares["energy"] < least
+            met &= not any(missed.values())
+            towers += [shares["tower_del"]] * (controller == "optimised")
+            cells = [f"**{x:.1f}**" if missed.get(key) else f"{x:.1f}" for key, x in shares.items()]
+            rows[controller].append([name, f"{wind:g}", *cells])
+    for controller, own in rows.items():
+        print(f"{controller}:\n")
+        print_table(["Turbine", "m/s", *(measure.title for measure in MEASURES.values())], own)
+    if towers:
+        print(f"The optimised tower DEL is {np.mean(towers):.1f} % of ROSCO's on average.")
+    return verdict(met and (not towers or bool(np.mean(towers) <= 90.0)))
 
 
 if __name__ == "__main__":

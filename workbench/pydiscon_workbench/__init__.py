@@ -1,6 +1,7 @@
 """Offline work: decks, tuning and the `pydiscon` command.
 
-Of its Python names, only `from_deck` and `read_turbsim` of `plant_model` are public.
+Of its Python names, only those of `design` and `learning` are public, and `from_deck` and
+`read_turbsim` of `plant_model`.
 """
 
 from pydiscon.moved import keep_paths

@@ -85,7 +85,7 @@ def plant_of(job: dict[str, Any]) -> Plant:
 def _fly(controller: pydiscon.Controller | DisconLibrary, job: dict[str, Any]) -> Series:
     plant: Any = plant_of(job)
     duration = job["end_s"] + STEP_S
-    if job["compiled"] and isinstance(controller, pydiscon.Controller):
+    if job["is_built"] and isinstance(controller, pydiscon.Controller):
         flown = simulate(controller, plant, duration, STEP_S, compiled=True)
         for note in flown.notes:
             _say(*note)

@@ -71,9 +71,9 @@ class BuiltInPlant:
             plant = _plant_run.plant_of(self._job(brief, None))
             if flight.pilot.library:
                 CompiledPlant(plant)
-                return
-            with suppress(ControlError):  # It lacks a channel, and each flight will say so.
-                prebuild(load(flight.pilot.parameters), plant)
+            elif flight.pilot.compiled:
+                with suppress(ControlError):  # It lacks a channel, and each flight will say so.
+                    prebuild(load(flight.pilot.parameters), plant)
 
     def _job(self, flight: Flight, turbsim: Path | None) -> dict[str, Any]:
         return {
@@ -86,6 +86,7 @@ class BuiltInPlant:
             "library": flight.pilot.library,
             "end_s": flight.end_s,
             "compiled": self.compiled,
+            "is_built": flight.pilot.compiled,
         }
 
     def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:

@@ -12,6 +12,7 @@ from matplotlib.ticker import NullLocator
 from pydiscon.core.turbine import RPM
 from pydiscon_hil.plant.mechanics import Mechanics
 from pydiscon_workbench.checking.model import LinearModel
+from pydiscon_workbench.linear.systems import System, part, response
 from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 
 _MOST_LINES = 5
@@ -90,6 +91,7 @@ def steps(models: Sequence[LinearModel], seconds: float) -> Figure:
         "electrical_power": ("Power, kW", 1e-3),
         "fore_aft_displacement": ("Tower top, m downwind", 1.0),
     }
+    shown = {k: each for k, each in shown.items() if k in models[0].turbine.output_index}
     figure, panels = _panels(*(("Time, s", label) for label, _ in shown.values()))
     for model in _some(models, max(models, key=lambda each: each.poles.real.max())):
         # An unstable one is drawn until it has grown twentyfold.
@@ -157,6 +159,25 @@ def modes(models: Sequence[LinearModel], mechanics: Mechanics) -> Figure:
     campbell.scatter(rpm, hertz, **colours)  # type: ignore[arg-type]
     campbell.set(yscale="log", xlim=speeds)
     campbell.yaxis.set_major_formatter("{x:g}")
+    return figure
+
+
+def bodies(pairs: Sequence[tuple[float, System, System]]) -> Figure:
+    """Each pair has a wind, OpenFAST's turbine and ours, which is dashed."""
+    shown = {
+        ("rotor_speed", "angle"): "Pitch to rotor speed, dB",
+        ("fore_aft_acceleration", "angle"): "Pitch to tower acceleration, dB",
+        ("generator_speed", "torque"): "Torque to generator speed, dB",
+    }
+    shown = {k: label for k, label in shown.items() if k[0] in pairs[0][1].output_index}
+    figure, panels = _panels(*(("Hz", label) for label in shown.values()))
+    hertz = np.geomspace(3e-3, _HIGHEST_HZ, 400)
+    for number, (wind, *both) in enumerate(pairs[:: math.ceil(len(pairs) / 3)]):
+        for system, dashes, label in zip(both, ("-", "--"), (f"{wind:g} m/s", None), strict=True):
+            for panel, (output, cause) in zip(panels, shown, strict=True):
+                gain = _decibels(response(part(system, [output], [cause]), math.tau * hertz)[0, 0])
+                panel.semilogx(hertz, gain, f"C{number}{dashes}", linewidth=1.1, label=label)
+    _legend(figure, panels[0])
     return figure
 
 

@@ -1,13 +1,14 @@
 """The check over all winds, and what it says in words."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pydiscon import InputError
 from pydiscon.core.turbine import RPM
 from pydiscon_workbench.checking.linearising import Linearising
 from pydiscon_workbench.checking.model import LinearModel
+from pydiscon_workbench.checking.openfast_model import OpenFastModel
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.checking.trim import NoProductionError
 from pydiscon_workbench.linear.systems import System
@@ -26,6 +27,8 @@ class Check:
 
     models: list[LinearModel]
     notes: list[str]
+    bodies: list[tuple[Point, System]]
+    """OpenFAST's linearisations, if they are the turbine."""
 
     @property
     def stable(self) -> bool:
@@ -45,10 +48,10 @@ class Check:
 def checked(
     subject: Subject,
     asked: Iterable[tuple[float, float | None]],
-    body: Callable[[Point], System] | None = None,
+    openfast: OpenFastModel | None = None,
 ) -> Check:
     """`asked` has winds, each with a limit on power in kW or with None."""
-    linearising, models = Linearising(subject, body), []
+    linearising, models = Linearising(subject, openfast), []
     lacking: dict[str, list[str]] = {}
     for wind, power_kw in asked:
         try:
@@ -58,7 +61,8 @@ def checked(
     gaps = [f"At {', '.join(winds)} m/s, {cause}." for cause, winds in lacking.items()]
     if not models:
         raise InputError(f"{subject.file}: there is no operating point to check. {' '.join(gaps)}")
-    return Check(models, [*subject.notes, *gaps, *linearising.notes])
+    notes = [*subject.notes, *(openfast.notes if openfast else ()), *gaps, *linearising.notes]
+    return Check(models, notes, openfast.made if openfast else [])
 
 
 def rows(check: Check) -> list[tuple[object, ...]]:

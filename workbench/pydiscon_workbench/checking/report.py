@@ -9,6 +9,7 @@ from pydiscon_workbench.checking.findings import Check
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.files.saving import write_whole
 from pydiscon_workbench.report.page import csv_bytes, render
+from pydiscon_workbench.tuning.linear_plant import plant
 
 SHEET = "margins.csv"
 _STEP_S, _FLOATING_STEP_S = 60.0, 200.0
@@ -22,6 +23,7 @@ def claim(out: Path) -> None:
 
 def write_report(subject: Subject, check: Check, out: Path) -> Path:
     models, mechanics = check.models, subject.mechanics
+    pairs = [(at.wind, body, plant(subject.aero, mechanics, at)) for at, body in check.bodies]
     page = render(
         "check.html",
         f"Check of {subject.file.name} on {subject.path.name}",
@@ -41,6 +43,7 @@ def write_report(subject: Subject, check: Check, out: Path) -> Path:
         steps=figures.steps(models, _FLOATING_STEP_S if mechanics.platform else _STEP_S),
         modes=figures.modes(models, mechanics),
         curves=figures.curves(models),
+        bodies=figures.bodies(pairs) if pairs else None,
         version=__version__,
     )
     out.mkdir(parents=True, exist_ok=True)

@@ -57,12 +57,18 @@ class _Limit(Law):
 class Subject:
     """`notes` say what the model leaves out."""
 
-    def __init__(self, turbine: Path, file: Path, found: Survey | None = None) -> None:
+    def __init__(
+        self,
+        turbine: Path,
+        file: Path,
+        found: Survey | None = None,
+        controller: Controller | None = None,
+    ) -> None:
         self.path, self.file = turbine, file
         settings = read_settings(file)
         self.survey = found = found or survey_for(turbine, file)
         self.notes = [note for note in found.notes if note.startswith(("Warning", "The sub"))]
-        self.controller = self._steady(settings.controller)
+        self.controller = self._steady(controller or settings.controller)
         self.laws: dict[str, Law] = dict(getattr(self.controller, "laws", {}))
         self.aero, self.step = Aerodynamics(found.turbine), found.step
         self.mechanics = _with_dampers(found.mechanics, self.laws, settings)

@@ -18,6 +18,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--power-kw", type=float, metavar="X", help="Check under this limit on power."
     )
+    turbine = parser.add_mutually_exclusive_group()
+    turbine.add_argument(
+        "--linearise",
+        "--linearize",
+        action="store_true",
+        help="Have OpenFAST linearise the deck, and use that as the turbine.",
+    )
+    turbine.add_argument(
+        "--lin",
+        type=Path,
+        nargs="+",
+        default=[],
+        metavar="PATH",
+        help="Use these .lin files of OpenFAST's as the turbine, or those in a folder.",
+    )
 
 
 def run(given: argparse.Namespace) -> bool:
@@ -26,12 +41,19 @@ def run(given: argparse.Namespace) -> bool:
         raise InputError(f"--power-kw {given.power_kw:g}: it must be above 0, and at most 100000.")
     # python-control takes seconds to load.
     from pydiscon_workbench.checking.findings import checked, table, verdict
+    from pydiscon_workbench.checking.openfast_model import OpenFastModel
     from pydiscon_workbench.checking.report import claim, write_report
     from pydiscon_workbench.checking.subject import Subject
 
     subject = Subject(given.deck, given.file)
     claim(out := given.out or given.file.with_name(f"{given.file.stem}-check"))
-    check = checked(subject, subject.points(winds, given.power_kw))
+    openfast = None
+    if given.linearise or given.lin:
+        openfast = OpenFastModel(subject, given.lin, out / "linearisations")
+        winds = winds or openfast.winds or subject.winds(few=True)
+        if given.linearise:
+            print(f"OpenFAST linearises at {', '.join(f'{x:g}' for x in winds)} m/s.", flush=True)
+    check = checked(subject, subject.points(winds, given.power_kw), openfast)
     page = write_report(subject, check, out)
     print(*table(check), "", *check.notes, verdict(check), f"Wrote {page}.", sep="\n")
     return check.stable

@@ -156,10 +156,33 @@ def _check_controller(deck: Deck) -> list[Finding]:
             findings += _check_base(base)
         _take_first_step(deck, settings)
         print(f"ok: {infile} is read, and its controller takes a step.")
+        if not any(finding.is_error for finding in switches + findings):
+            findings += _check_margins(deck, infile, settings)
     except Exception as error:  # The user's laws can raise anything.
         remedy = "Correct that, or write a file with `pydiscon tune` and attach it."
         findings.append(Finding(True, "DLL_InFile", describe(error, show_traceback=False), remedy))
     return switches + findings
+
+
+def _check_margins(deck: Deck, file: Path, settings: Settings) -> list[Finding]:
+    """A few winds of `pydiscon check`."""
+    remedy = f"See `pydiscon check {deck.main.path.name} {file.name}`."
+    if library_of(settings.controller):  # Another's code may end this process.
+        print(f"note: the margins of a [library] are not checked here. {remedy}")
+        return []
+    from pydiscon_workbench.checking.findings import LEAST_MODULUS, checked, verdict
+    from pydiscon_workbench.checking.subject import Subject
+
+    try:
+        subject = Subject(deck.main.path, file)
+        check = checked(subject, subject.points(subject.winds(few=True)))
+    except InputError as error:
+        print(f"note: the margins are not checked: {error}")
+        return []
+    if check.least_modulus < 0.9 * LEAST_MODULUS:  # `tune` aims at that, at other winds.
+        return [Finding(not check.stable, "margins", verdict(check), remedy)]
+    print(f"ok: {verdict(check)}")
+    return []
 
 
 def _check_base(base: Library) -> list[Finding]:

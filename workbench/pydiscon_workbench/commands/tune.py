@@ -33,17 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> bool:
     # python-control takes seconds to load.
-    from pydiscon_workbench.features.keep_library import keep_library
-    from pydiscon_workbench.features.retuning import continued
-    from pydiscon_workbench.features.tune import check_request, tune_for
+    from pydiscon_workbench.features.continuing import tune_as_asked
 
     typed = typed_keys(given, Options)
     switches = names_in(given.enable.lower()), names_in(given.disable.lower())
     request = Request(built(Options, typed), typed, *switches, given.keep_library)
-    check_request(given.output, request)
     optimise = optimising(given)
-    if not given.afresh:
-        request, said = continued(request, given.output)
-        print(*said, sep="\n", end="\n" if said else "")
-    tune = keep_library if request.keeps_library else tune_for
-    return tune(given.deck, given.output, request) and optimise()
+    return tune_as_asked(given.deck, given.output, request, given.afresh) and optimise()

@@ -42,7 +42,7 @@ def has_openfast() -> bool:
 class Trials:
     """`shares` of rated wind stand in for `winds` that are not given.
 
-    If `compiled` is None, it is true on the plant and false in OpenFAST.
+    If `compiled` is None, the plant is compiled, and so is each controller on it that can be.
     """
 
     def __init__(
@@ -64,10 +64,12 @@ class Trials:
         self.settling_s = usual if conditions.settling_s is None else conditions.settling_s
         self.notes: list[str] = []
         self.in_openfast = self._is_in_openfast()
+        self._must_compile = bool(compiled)
         compiled = not self.in_openfast if compiled is None else compiled
         simulator = self._simulator(store, edits or {}, compiled)
         self.hangar = Hangar(simulator, Measuring(), store)
-        self.pilots = Pilots(store, simulator.build if compiled else None)
+        self.pilots = Pilots(store)
+        self._built = Pilots(store, simulator.build) if compiled else self.pilots
 
     def _is_in_openfast(self) -> bool:
         asked, deck = self.conditions.simulator, self._found.deck
@@ -103,7 +105,15 @@ class Trials:
 
     def pilot(self, document: Document) -> Pilot:
         """Raises InputError if it cannot start."""
-        pilot = self.pilots.of_document(documents.stripped(document))
+        document = documents.stripped(document)
+        pilot = self.pilots.of_document(document)
+        try:
+            pilot = pilot if "library" in document else self._built.of_document(document)
+        except InputError as error:
+            if self._must_compile:
+                raise
+            note = f"The controller flies in Python, which is slower, since {error}"
+            self.notes += [note] * (note not in self.notes)
         self.hangar.check(self.flight(pilot, self.winds[0], self.seeds[0]))
         return pilot
 

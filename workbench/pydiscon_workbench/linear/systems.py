@@ -82,9 +82,9 @@ def poles_of(system: System) -> np.ndarray:
 
 
 def response(system: System, frequencies: np.ndarray) -> np.ndarray:
-    """Return outputs by inputs by rad/s, of a sampled system. python-control takes ten times as
-    long, since it factors the matrix anew for each frequency."""
-    z = np.exp(1j * frequencies * system.dt)
+    """Return outputs by inputs by rad/s. python-control takes ten times as long, since it factors
+    the matrix anew for each frequency."""
+    z = np.exp(1j * frequencies * system.dt) if system.dt else 1j * frequencies
     states = np.zeros((*system.B.shape, z.size), complex)
     if not system.nstates:
         return np.asarray(system.D[..., None] + 0.0 * z)

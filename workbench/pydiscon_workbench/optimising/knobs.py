@@ -49,6 +49,8 @@ class Knob(NamedTuple):
 
     def turned(self, document: Document, position: float) -> Document:
         old, value = _at(document, self.place), self.value(position)
+        if math.isclose(value, 1.0 if self.is_factor else old, rel_tol=1e-6, abs_tol=1e-12):
+            return document
         new: Any = _rounded(old * value if self.is_factor and not isinstance(old, list) else value)
         if isinstance(old, list):
             shares = np.linspace(0.0, 1.0, len(old))

@@ -56,7 +56,7 @@ def optimise(turbine: Path, file: Path, wish: Wish) -> bool:
             for conditions, edits in ((on_plant, {}), (fresh, wish.edits))
         )
         search = Search(trials, surveyed, start, knobs, wish.aims, next(iter(others), None))
-        print(f"\nThe search {wish.aims}.", trials, *trials.notes, sep="\n", flush=True)
+        print(f"\nThe search {wish.aims}.", trials, sep="\n", flush=True)
         with Cluster(trials.hangar, wish.workers, wish.scheduler) as cluster:
             best = search.run(cluster, wish.candidates)
         write_candidates(search, store.out)

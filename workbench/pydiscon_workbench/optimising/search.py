@@ -72,6 +72,7 @@ class Search:
         self._base_values = self._flown(self._base or self._start)
         if not np.isfinite(self._base_values).all():
             raise InputError(f"the base cannot fly on the plant. {self._last_failure()}")
+        print(*self.trials.notes, sep="\n", end="\n" * bool(self.trials.notes))
         first = np.array([knob.start(self._start) for knob in self.knobs])
         count = len(self.aims.held) * len(self.trials.winds) + 1
 

@@ -49,6 +49,7 @@ def turbine(aero: Aerodynamics, mechanics: Mechanics, steady: Steady, body: Syst
         ),
         "shaft_power": (["rotor_speed", "shaft_torque"], [aero.to_rotor * torque, speed]),
     }
+    products = {k: each for k, each in products.items() if each[0][1] in body.output_index}
     meters = [named(([], [], [], gains), of, [name]) for name, (of, gains) in products.items()]
     inputs = [name for name in body.input_labels if name not in ("angle", "torque", *FORCES)]
     forces = [name for name in FORCES if name in body.input_index and any(mechanics.dampers)]

@@ -64,7 +64,9 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
     w, count = math.tau * of["hz"], of["hz"].size
     mass, damping, stiffness = np.eye(count), np.diag(2.0 * of["z"] * w), np.diag(w * w)
     if flap := mechanics.flap:
-        carried = flap.carried_kg * np.outer(of["flap"], of["x"])
+        # A pitched blade's flap has a part in the rotor's plane.
+        in_plane = ROOT_ARM * aero.radius * math.sin(point.pitch) * of["rotor"]
+        carried = flap.carried_kg * np.outer(of["flap"], of["x"] + in_plane)
         mass += carried + carried.T
     # A rotor that nods meets more wind on one half and less on the other.
     torque, thrust = (aero.frozen_slopes(load, point) for load in (aero.torque, aero.thrust))
