@@ -126,7 +126,7 @@ def modes(models: Sequence[LinearModel], mechanics: Mechanics) -> Figure:
     figure.set_figheight(4.4)
     wind, rpm, hertz, ratio = _modes(models)
     colours = {"c": hertz, "cmap": "turbo", "norm": LogNorm(0.01, _HIGHEST_HZ), "s": 16}
-    dots = damping.scatter(wind, 100.0 * ratio, **colours)  # type: ignore[arg-type]
+    dots = damping.scatter(wind, 100.0 * ratio, **colours)
     damping.set_yscale("symlog", linthresh=1.0)
     damping.axhline(0.0, color="black", linewidth=0.7)
     ticks = [
@@ -139,7 +139,7 @@ def modes(models: Sequence[LinearModel], mechanics: Mechanics) -> Figure:
         f(each.point.rotor_speed / RPM for each in models) for f in (min, max)
     ]
     for order in (1, mechanics.blades, 2 * mechanics.blades, 3 * mechanics.blades):
-        line = np.linspace(*speeds, 20)
+        line = np.linspace(speeds[0], speeds[1], 20)
         campbell.plot(line, order * line / 60.0, color="0.4", linewidth=0.8)
         campbell.annotate(
             f"{order}P", (speeds[0], order * speeds[0] / 60.0), fontsize=8, va="bottom"
@@ -156,7 +156,7 @@ def modes(models: Sequence[LinearModel], mechanics: Mechanics) -> Figure:
             campbell.annotate(
                 name, (speeds[1], mode.frequency_hz), fontsize=8, ha="right", va="bottom"
             )
-    campbell.scatter(rpm, hertz, **colours)  # type: ignore[arg-type]
+    campbell.scatter(rpm, hertz, **colours)
     campbell.set(yscale="log", xlim=speeds)
     campbell.yaxis.set_major_formatter("{x:g}")
     return figure

@@ -9,6 +9,7 @@ from pydiscon_workbench.checking.findings import Check
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.files.saving import write_whole
 from pydiscon_workbench.report.page import csv_bytes, render
+from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 from pydiscon_workbench.tuning.linear_plant import plant
 
 SHEET = "margins.csv"
@@ -28,7 +29,7 @@ def write_report(subject: Subject, check: Check, out: Path) -> Path:
         "check.html",
         f"Check of {subject.file.name} on {subject.path.name}",
         verdict=findings.verdict(check),
-        is_good=check.least_modulus >= findings.LEAST_MODULUS,
+        is_good=check.least_modulus >= LEAST_MODULUS,
         notes=check.notes,
         step_ms=1e3 * subject.step,
         titles=list(findings.TITLES[1:]),

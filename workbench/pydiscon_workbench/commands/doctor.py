@@ -170,8 +170,9 @@ def _check_margins(deck: Deck, file: Path, settings: Settings) -> list[Finding]:
     if library_of(settings.controller):  # Another's code may end this process.
         print(f"note: the margins of a [library] are not checked here. {remedy}")
         return []
-    from pydiscon_workbench.checking.findings import LEAST_MODULUS, checked, verdict
+    from pydiscon_workbench.checking.findings import checked, verdict
     from pydiscon_workbench.checking.subject import Subject
+    from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 
     try:
         subject = Subject(deck.main.path, file)

@@ -31,7 +31,7 @@ def read_structure(deck: Deck, turbine: Turbine, found: Mechanics) -> tuple[Mech
     """
     if found.tower is None or found.side is None:
         raise InputError(f"{deck.main.path}: the plant needs an ElastoDyn blade in BldFile(1).")
-    rotor, notes = Rotor(deck), []
+    rotor, notes = Rotor(deck), list[str]()
     beam = None if deck.is_floating else monopile(deck)
     tower, sideways = (
         Tower(

@@ -30,7 +30,7 @@ def floating_modes(deck: Deck, tower: Tower) -> tuple[TowerMode, TowerMode] | No
     a hull that is flexible, in several bodies or without WAMIT files, or one held down by tendons.
     """
     found = _modes(deck, tower, 0.0)
-    return found and (found[1][0], found[2][0])
+    return (found[1][0], found[2][0]) if found else None
 
 
 def read_hull(deck: Deck, tower: Tower, notes: list[str]) -> Hull | None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class Measured:
             private_copy=law.private_copy,
         ) as library:
             library.step(self._first)
-            array = np.frombuffer(ffi.buffer(library.swap), np.float32)
+            array = np.frombuffer(cast(Any, ffi.buffer(library.swap)), np.float32)
 
             def step(values: np.ndarray) -> np.ndarray:
                 array[_RECORDS] = values
@@ -139,7 +140,7 @@ class Measured:
                 span = slice(begin, begin + self._measure)
                 size, rows = self._stepped(name, self._tape[span].copy())
                 sent = [step(row) for row in rows[: self._watch]]
-                if (sent != self._plain[span][: self._watch]).any():
+                if not np.array_equal(sent, self._plain[span][: self._watch]):
                     sent += [step(row) for row in rows[self._watch :]]
                     return name, self._apart(np.array(sent), span, size)
                 begin += self._watch

@@ -68,9 +68,9 @@ class Outside:
         steps = responses[TILT_PITCH] + 1j * responses[YAW_PITCH]
         if not steps.any():
             return None
-        *matrices, error = fit(steps, good_enough)
+        a, b, c, d, error = fit(steps, good_enough)
         self.error = max(self.error, error)
-        return as_real(matrices, (TILT_MOMENT, YAW_MOMENT), (TILT_PITCH, YAW_PITCH), dt)
+        return as_real((a, b, c, d), (TILT_MOMENT, YAW_MOMENT), (TILT_PITCH, YAW_PITCH), dt)
 
 
 def as_real(

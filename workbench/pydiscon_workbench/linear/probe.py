@@ -137,7 +137,8 @@ class Probe:
         values = dict(self.steady.values)
         for name, deviation in deviations.items():
             values[name] = values.get(name, 0.0) + deviation
-        self._tap.term = Term(*(deviations.get(name, 0.0) for name in ADDED.values()))
+        pitch, torque = (deviations.get(name, 0.0) for name in ADDED.values())
+        self._tap.term = Term(pitch, torque)
         sample = self.sample(values, self.steady.dt)
         if moment := deviations.get(TILT_MOMENT):
             sample = self._tilted(sample, moment)

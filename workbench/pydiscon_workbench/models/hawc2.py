@@ -143,7 +143,7 @@ class Hawc2Model:
             tip_radius=self.tip_radius,
             chord=chord,
             twist=-np.radians(twist),
-            polars=[_polar(*sets[round(n)], t) for n, t in zip(chosen, thickness, strict=True)],
+            polars=[_polar(t, *sets[round(n)]) for n, t in zip(chosen, thickness, strict=True)],
             cone=self._cone,
             tilt=self._tilt,
             prebend=np.arctan2(np.gradient(bend), np.gradient(span)),
@@ -191,7 +191,8 @@ class Hawc2Model:
     @cached_property
     def _column(self) -> list[Body]:
         """The bodies from the foot up to the nacelle."""
-        chain, body = [], self._shaft.parent
+        chain: list[Body] = []
+        body = self._shaft.parent
         while body is not None:
             rise = abs(body.place(body.nodes[-1])[2] - body.place(body.nodes[0])[2])
             if chain or rise > max(_LEAST_TOWER_M, 0.99 * body.length[-1]):
@@ -254,13 +255,10 @@ class Hawc2Model:
         return Pile(water.one("mudlevel").numbers(1)[0], width, 1.0 + added, drag, density)
 
 
-def _polar(thicknesses: np.ndarray, tables: list[np.ndarray], thickness: float) -> Polar:
+def _polar(thickness: float, thicknesses: np.ndarray, tables: list[np.ndarray]) -> Polar:
     shares = [np.interp(thickness, thicknesses, row) for row in np.eye(len(tables))]
     lift, drag = (
-        sum(
-            x * np.interp(_ANGLES, table[:, 0], table[:, n])
-            for x, table in zip(shares, tables, strict=True)
-        )
+        np.dot(shares, [np.interp(_ANGLES, table[:, 0], table[:, n]) for table in tables])
         for n in (1, 2)
     )
     return Polar(np.radians(_ANGLES), lift, drag)

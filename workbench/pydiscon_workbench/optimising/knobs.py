@@ -88,7 +88,7 @@ def _at(document: Document, place: tuple[str, ...]) -> Any:
 
 def read_knobs(words: Sequence[str], document: Document) -> list[Knob]:
     """Read --vary. The word "usual" stands for those of the usual keys that the file has."""
-    knobs = []
+    knobs: list[Knob] = []
     for word in words or ["usual"]:
         if word == "usual":
             knobs += filter(None, (_usual(each, document) for each in _USUAL))
