@@ -1,7 +1,7 @@
 """The rise of the pitch gains that `pydiscon check` says is unstable, beside OpenFAST's.
 
-OpenFAST flies in steady, even wind, and the gains are bisected to a quarter of a decibel. A flight is
-unstable if the swing of pitch grows, or ends as a limit cycle. Exits with 1 past 2 dB of difference.
+OpenFAST flies in steady, even wind, and the gains are bisected to 0.25 dB. A flight is unstable if
+the swing of pitch grows, or ends as a limit cycle. Exits with 1 past 2 dB of difference.
 """
 
 import sys

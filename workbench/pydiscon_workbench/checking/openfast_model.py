@@ -98,12 +98,10 @@ class OpenFastModel:
             raise InputError(f"at {at.wind:g} m/s, {error}") from None
         if len(paths := sorted(folder.glob("*.lin"))) < _AZIMUTHS:
             raise InputError(f"at {at.wind:g} m/s, OpenFAST did not linearise. {last_words(log)}")
-        for number, path in enumerate(paths if self._kept else (), 1):
-            assert self._kept
+        if self._kept:
             self._kept.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(
-                path, self._kept / f"{at.wind:g}ms_{at.speed / RPM:.2f}rpm.{number}.lin"
-            )
+            for number, path in enumerate(paths, 1):
+                shutil.copyfile(path, self._kept / f"wind_{at.wind:g}.{number}.lin")
         return paths
 
 
@@ -175,10 +173,8 @@ def _prepare(deck: Deck, subject: Subject, at: Point) -> None:
         edits["SeaStFile"] = {**still, "WvDiffQTF": False, "WvSumQTF": False}
     if main.integer("CompHydro"):
         first_order = "ExctnMod", "MnDrift", "NewmanApp", "DiffQTF", "SumQTF"
-        edits["HydroFile"] = {**dict.fromkeys(first_order, 0)}
-        edits["HydroFile"] |= (
-            {"RdtnMod": 0} if main.open("HydroFile").integer("RdtnMod") == 1 else {}
-        )
+        convolved = ["RdtnMod"] * (main.open("HydroFile").integer("RdtnMod") == 1)
+        edits["HydroFile"] = dict.fromkeys((*first_order, *convolved), 0)
     for key, values in edits.items():
         file = main.open(key)
         apply(InputFile(main.path), {key: {k: x for k, x in values.items() if k in file}})

@@ -29,7 +29,7 @@ class Change(NamedTuple):
 
     @property
     def is_clear(self) -> bool:
-        return abs(self.percent) > self.interval
+        return abs(self.percent) > max(self.interval, 0.005)  # Less is shown as 0.
 
     def __str__(self) -> str:
         if math.isnan(self.percent):

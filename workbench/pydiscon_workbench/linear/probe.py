@@ -137,8 +137,7 @@ class Probe:
         values = dict(self.steady.values)
         for name, deviation in deviations.items():
             values[name] = values.get(name, 0.0) + deviation
-        pitch, torque = (deviations.get(name, 0.0) for name in ADDED.values())
-        self._tap.term = Term(pitch, torque)
+        self._tap.term = Term(deviations.get(ADDED[PITCH], 0.0), deviations.get(ADDED[TORQUE], 0.0))
         sample = self.sample(values, self.steady.dt)
         if moment := deviations.get(TILT_MOMENT):
             sample = self._tilted(sample, moment)

@@ -60,6 +60,9 @@ def optimise(turbine: Path, file: Path, wish: Wish) -> bool:
         with Cluster(trials.hangar, wish.workers, wish.scheduler) as cluster:
             best = search.run(cluster, wish.candidates)
         write_candidates(search, store.out)
+        if best.document == start and not wish.against:
+            print(f"No candidate does better within the limits, so {file} stays as it was tuned.")
+            return True
         write_whole(store.out / "chosen.toml", to_text(best.document).encode())
 
         print(

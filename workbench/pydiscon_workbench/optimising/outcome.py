@@ -50,8 +50,8 @@ def outcome_of(search: Search, best: Candidate, fresh: Comparison) -> Outcome:
         verdicts += ((text, False) for text in _broken(aims, fresh))
     method = (
         f"The search {aims}. Limits hold at each wind, in per cent of {name}. It tried "
-        f"{len(search.candidates)} candidates on {search.trials} The chosen one has a modulus margin "
-        f"of {best.margin:.2f}."
+        f"{len(search.candidates)} candidates on {search.trials} The chosen one has a modulus "
+        f"margin of {best.margin:.2f}."
     )
     choices = [
         (k.name, k.words(), k.words(x)) for k, x in zip(search.knobs, best.positions, strict=True)
@@ -64,9 +64,10 @@ def _broken(aims: Aims, fresh: Comparison) -> Iterator[str]:
     for name, by_wind in slack.items():
         for wind in np.flatnonzero(by_wind < 0.0):
             values = fresh.at(int(wind), name)
+            found = str(change(values[-1], values[0])) or "it rose from 0"
             yield (
                 f"The limit of {aims.held[name]:g} % on {name} does not hold at "
-                f"{fresh.trials.winds[wind]:g} m/s: {str(change(values[-1], values[0])) or 'it rose from 0'}."
+                f"{fresh.trials.winds[wind]:g} m/s: {found}."
             )
 
 
