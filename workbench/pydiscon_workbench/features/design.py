@@ -71,6 +71,7 @@ def design(
         targets = Targets(np.full_like(damping, options.pitch_frequency_rad_s), damping)
     else:
         targets = Targets(loop.default_frequencies(survey.mechanics, ratio), damping)
+        targets = targets if options.pitch_damping else loop.for_its_rotor(targets)
         for index, at in enumerate([] if is_given else points):
             # A table can give way at one wind alone; a formula only at all of them.
             where = np.arange(len(points)) == index if options.schedule == "table" else True

@@ -22,11 +22,12 @@ from pydiscon_workbench.tuning.envelope import envelope
 from pydiscon_workbench.tuning.flags import Flags
 from pydiscon_workbench.tuning.margins import Margins
 from pydiscon_workbench.tuning.operating import Aerodynamics, Point
-from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
+from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets, sluggishness
 from pydiscon_workbench.tuning.survey import Survey
 
 LEAST_MODULUS = 0.3
 _FASTEST_MODE_HZ = 4.0  # A step of 50 ms could neither damp nor notch a faster one.
+_QUICK_HZ, _QUICK_LULL_M_S = 0.1, 1.0  # A sluggish rotor's floor must meet gusts before its loop.
 
 
 class _Style(NamedTuple):
@@ -85,6 +86,7 @@ def baseline(survey: Survey, options: Flags) -> Baseline:
         constant_power = options.above_rated == "power"
     points = curve.full_load()
     loop = PitchLoop(aero, points, constant_power)
+    sluggish = max(sluggishness(aero))
 
     modes = [mode for mode in mechanics.drivetrain[:1] if mode.frequency_hz < _FASTEST_MODE_HZ]
     laws: dict[str, Law] = {
@@ -97,8 +99,8 @@ def baseline(survey: Survey, options: Flags) -> Baseline:
         "min_pitch": MinPitch(
             wind_m_s=tuple(curve.floor_winds),
             pitch_deg=tuple(curve.floor_degrees),
-            corner_hz=style.floor_corner_hz,
-            lull_m_s=style.lull_m_s,
+            corner_hz=style.floor_corner_hz + sluggish * (_QUICK_HZ - style.floor_corner_hz),
+            lull_m_s=style.lull_m_s + sluggish * (_QUICK_LULL_M_S - style.lull_m_s),
         ),
         "torque": _torque(curve, options, style, constant_power),
     }

@@ -23,6 +23,10 @@ _NEAR_RATED = 2.3
 _ROTOR_SHARE = 0.48  # Of rated rotor speed: the limit on a stiff tower.
 _PLATFORM_SHARE = 0.84
 _LEAST_KP = 0.35  # Of 2 z w J / S: in a gust the rotor's own damping comes late.
+_SLOW_RPM, _HEAVY_S = (7.5, 9.5), (20.0, 35.0)
+_SLOW_GAIN, _HEAVY_GAIN = 1.8, 1.6  # On 2 z w.
+_NEAR_RATED_WINDS = 1.2, 1.65
+_LEAST_RESET = 0.5  # Of the rotor's start-up time: 2 z / w.
 _LEAST_DOUBLING = math.radians(2.0)
 
 
@@ -31,6 +35,17 @@ class Targets(NamedTuple):
 
     frequency: np.ndarray
     damping: np.ndarray
+
+
+def start_up_time(aero: Aerodynamics) -> float:
+    """Return the seconds in which rated torque would bring the rotor from rest to rated speed."""
+    return aero.turbine.inertia_kg_m2 * aero.rated_speed / aero.rated_torque
+
+
+def sluggishness(aero: Aerodynamics) -> tuple[float, float]:
+    """Return how slowly the rotor turns, and how heavy it is: 0 for a usual one, and at most 1."""
+    slow = np.interp(aero.turbine.rated_rotor_speed_rpm, _SLOW_RPM, (1.0, 0.0))
+    return float(slow), float(np.interp(start_up_time(aero), _HEAVY_S, (0.0, 1.0)))
 
 
 class PitchLoop:
@@ -67,6 +82,20 @@ class PitchLoop:
             growth = np.minimum(self.wind / (_REFERENCE_WIND * self.wind[0]), 1.5) ** 0.3
             limit = np.minimum(limit, _PLATFORM_SHARE * math.tau * platform.frequency_hz * growth)
         return limit
+
+    def for_its_rotor(self, targets: Targets) -> Targets:
+        """A large rotor's loop is slower than gusts, and so only kp can hold the speed.
+
+        A slow rotor gets more of it near rated wind, where the air damps it least. A heavy one gets
+        more at every wind, and less ki, which would only take damping from the tower.
+        """
+        slow, heavy = sluggishness(self.aero)
+        near_rated = np.interp(self.wind / self.wind[0], _NEAR_RATED_WINDS, (1.0, 0.0))
+        rise = np.maximum(_SLOW_GAIN ** (slow * near_rated), _HEAVY_GAIN**heavy)
+        rate = 2.0 * targets.damping * targets.frequency * rise
+        most = np.sqrt(rate / (_LEAST_RESET * start_up_time(self.aero)))
+        frequency = targets.frequency * np.minimum(most / targets.frequency, 1.0) ** heavy
+        return Targets(frequency, rate / (2.0 * frequency))
 
     def law(self, schedule: str, targets: Targets) -> PitchControl:
         frequencies, damping = targets
