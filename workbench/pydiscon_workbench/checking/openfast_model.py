@@ -16,6 +16,7 @@ from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import scratch
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.drivetrain import generator_inertia
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.linear.lin_files import Linearisation, averaged, lin_files, read_lin
 from pydiscon_workbench.linear.systems import System, named
@@ -48,7 +49,7 @@ _OUTPUTS = {
 }
 _SETTLING_S, _FLOATING_SETTLING_S, _STALL_S = 40.0, 200.0, 900.0
 _AZIMUTHS = 3  # Over a third of a turn. Their mean is free of 3P and 6P.
-_STEEP = 0.05  # The share of speed over which the torque rises by its rating.
+_STEEPNESS, _MOST_PER_STEP = (0.05, 0.5), 0.3
 _FAR = 0.05, math.radians(2.0)  # In speed, as a share, and in pitch.
 
 
@@ -154,8 +155,9 @@ def _prepare(deck: Deck, subject: Subject, at: Point) -> None:
     line.file.path.write_bytes(line.file.to_bytes())
 
     rated, torque = aero.turbine.rated_generator_torque, aero.torque(*at[:3]) / aero.to_rotor
-    top = at.speed * deck.gear_ratio * (1.0 + _STEEP)
-    slip = (1.0 + _STEEP) / (1.0 - _STEEP * torque / rated) - 1.0
+    steep = _steepness(deck, subject, at)
+    top = at.speed * deck.gear_ratio * (1.0 + steep)
+    slip = (1.0 + steep) / (1.0 - steep * torque / rated) - 1.0
     pitch = {f"BlPitch({n + 1})": f"{at.pitch / _DEGREE:.5f}" for n in range(deck.blades)}
     neutral = {key.replace("BlPitch", "PitNeut"): angle for key, angle in pitch.items()}
     curve = {"VS_RtGnSp": top / RPM, "VS_RtTq": torque + rated, "VS_Rgn2K": 1e-9}
@@ -181,6 +183,17 @@ def _prepare(deck: Deck, subject: Subject, at: Point) -> None:
     add_outputs(Deck(main.path), [name for names, _ in _OUTPUTS.values() for name in names])
 
 
+def _steepness(deck: Deck, subject: Subject, at: Point) -> float:
+    """Return the share of speed over which the torque rises by its rating.
+
+    ServoDyn acts a step late, so too steep a curve would shake a light generator.
+    """
+    inertia, twisting = subject.aero.turbine.inertia_kg_m2, subject.mechanics.drivetrain
+    inertia = generator_inertia(deck) if twisting else inertia
+    per_step = subject.aero.rated_torque * deck.main.positive("DT") / (inertia * at.speed)
+    return float(np.clip(per_step / _MOST_PER_STEP, *_STEEPNESS))
+
+
 def _continuous_air(deck: Deck, slowed: float, at: Point) -> dict[str, object]:
     """Only these forms of the dynamic wake and of unsteady lift can be linearised."""
     file, radius = deck.aero, deck.structure.number("TipRad")
@@ -191,4 +204,6 @@ def _continuous_air(deck: Deck, slowed: float, at: Point) -> dict[str, object]:
         edits["DBEMT_Mod"] = 3
     if file.integer("DBEMT_Mod") == 2:
         edits["tau1_const"] = f"{1.1 * radius / (max(slowed, 0.35) * at.wind):.3f}"
-    return edits | ({"UA_Mod": 4} if deck.unsteady_model not in (0, 4, 5, 6) else {})
+    if deck.unsteady_model not in (0, 4, 5, 6):  # Only the implicit method bears a long step.
+        edits |= {"UA_Mod": 4, "IntegrationMethod": 4}
+    return edits

@@ -25,6 +25,9 @@ ROOT_ARM = 0.66
 
 _WAKE_RADII = 0.6  # The wake's time constant is the time that the wind takes to go this far.
 _SHORTEST_LAG_S = 1e-3
+_INNER_LAG = 1.8
+"""The whole rotor's lift lags more than the outer blade's, since chords are wider and slower
+further in. This fits OpenFAST's linearisations of the NREL 5 MW and the DTU 10 MW."""
 _LIFT_RADIUS = 0.6  # Of the rotor's: the RMS radius of the lift that more wind gives.
 
 
@@ -104,7 +107,7 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
         acceleration,
         (velocity + released @ releases)[1:],
         (induced - wake) * point.wind / (_WAKE_RADII * aero.radius),
-        (steady - loads) / max(mechanics.lift_lag_s, _SHORTEST_LAG_S),
+        (steady - loads) / max(_INNER_LAG * mechanics.lift_lag_s, _SHORTEST_LAG_S),
     ]
     own = mechanics.drivetrain[0].generator_inertia(inertia) if mechanics.drivetrain else 0.0
     shaft = braking[0] + own * (of["generator"] - of["roll"]) @ acceleration
