@@ -23,9 +23,9 @@ displacement of 1 m. The wind is even across the rotor."""
 ROOT_ARM = 0.66
 """Of the radius: from a blade's root to where lift, and the flap mode's inertia, act."""
 
-_WAKE_RADII = 0.6  # The wake's time constant is the time that the wind takes to go this far.
+_WAKE_RADII = 1.0  # The wake's time constant is the time that the wind takes to go this far.
 _SHORTEST_LAG_S = 1e-3
-_INNER_LAG = 1.8
+_INNER_LAG = 1.5
 """The whole rotor's lift lags more than the outer blade's, since chords are wider and slower
 further in. This fits OpenFAST's linearisations of the NREL 5 MW and the DTU 10 MW."""
 _LIFT_RADIUS = 0.6  # Of the rotor's: the RMS radius of the lift that more wind gives.
