@@ -61,7 +61,11 @@ def test_the_example_tracks_a_set_point_in_uneven_turbulent_winds():
     flown = fly(farm, 80.0, winds)
     time, total = flown[1]["time"], sum(each["electrical_power"] for each in flown.values())
     wanted = np.interp(time, farm.time_s, 1e3 * np.array(farm.power_kw))
-    assert total[time > 30] == pytest.approx(wanted[time > 30], rel=0.02)
+    steady = (time > 30) & ((time < 40) | (time > 60 + DT / 2))
+    assert total[steady] == pytest.approx(wanted[steady], rel=0.02)
+    # On the ramp, holding a set point for a period is itself 100 kW off at each end of it.
+    means = [each[-round(50 / DT) :].reshape(25, -1).mean(axis=1) for each in (total, wanted)]
+    assert means[0] == pytest.approx(means[1], rel=0.01)
     shares = [each["electrical_power"][-1] for each in flown.values()]
     assert shares == sorted(shares, reverse=True)
 

@@ -3,7 +3,6 @@ import math
 import re
 import tomllib
 
-import control
 import numpy as np
 import pytest
 
@@ -13,8 +12,10 @@ from pydiscon_hil import reference_controller, reference_plant, simulate, turbul
 from pydiscon_hil.plant import Plant
 from pydiscon_hil.plant.mechanics import DrivetrainMode, Mechanics, TowerMode
 from pydiscon_hil.plant.reference import STRUCTURE
-from pydiscon_workbench.tuning.linear import loops
-from pydiscon_workbench.tuning.margins import margins
+from pydiscon_workbench.linear.loops import is_stable
+from pydiscon_workbench.linear.systems import part, poles_of, response
+from pydiscon_workbench.tuning.bench import Bench
+from pydiscon_workbench.tuning.curve import Curve
 from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.pitch_gains import PitchLoop, Targets
 from support import RPM, add_law, cli, copy_deck, edit, public_deck, rosco_examples
@@ -221,10 +222,10 @@ def test_the_gains_put_the_poles_where_they_were_asked_for():
 def test_the_gain_margin_is_the_rise_that_makes_the_loop_unstable():
     mechanics = Mechanics(blades=3, drivetrain=(), tower=TowerMode(0.324, 4e5, 0.01, 0.02))
     point = AERO.point(14.0, 0.0, 2e6)
-    names, diagram = loops(AERO, mechanics, BASELINE.laws, 0.01, point)
-    rise, loop = 10 ** (margins(point, names, diagram).gain_db / 20), -diagram.cut_at(names)
-    growth = [control.feedback(share * rise * loop).poles().real.max() for share in (0.97, 1.03)]
-    assert growth[0] < 0 < growth[1]
+    closed = Bench(Curve(AERO, None, 1.0), mechanics, 0.01).closed(BASELINE.laws, point)
+    rise = 10 ** (closed.loops["pitch"].gain_db / 20)
+    stable = [is_stable(poles_of(closed.scaled("pitch", share * rise))) for share in (0.97, 1.03)]
+    assert rise > 1 and stable == [True, False]
 
 
 def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
@@ -242,5 +243,6 @@ def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
     mechanics = Mechanics(
         blades=3, drivetrain=(), tower=TowerMode(0.324, 4e5, 0.01, 0.0), pitch_lag_s=0.11
     )
-    loop = -loops(AERO, mechanics, BASELINE.laws, 0.025, point)[1].cut_at(["pitch"])
-    assert measured == pytest.approx(1 / (1 + loop(1j * w)), rel=0.1)
+    closed = Bench(Curve(AERO, None, 1.0), mechanics, 0.025).closed(BASELINE.laws, point)
+    answer = response(part(closed.system, ["pitch_demand"], ["added_pitch"]), np.array([w]))
+    assert measured == pytest.approx(answer.item(), rel=0.1)

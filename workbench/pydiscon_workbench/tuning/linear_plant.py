@@ -23,11 +23,11 @@ displacement of 1 m. The wind is even across the rotor."""
 ROOT_ARM = 0.66
 """Of the radius: from a blade's root to where lift, and the flap mode's inertia, act."""
 
-_WAKE_RADII = 1.0  # The wake's time constant is the time that the wind takes to go this far.
+# These three fit OpenFAST's linearisations of the NREL 5 MW and the DTU 10 MW.
+_WAKE_RADII = 0.9  # The wake's time constant is the time that the wind takes to go this far.
+_FELT = 1.15  # Tip loss makes the wake stronger at the blades than in the mean.
+_INNER_LAG = 1.5  # Wide, slow chords make the whole rotor's lift lag more than the outer blade's.
 _SHORTEST_LAG_S = 1e-3
-_INNER_LAG = 1.5
-"""The whole rotor's lift lags more than the outer blade's, since chords are wider and slower
-further in. This fits OpenFAST's linearisations of the NREL 5 MW and the DTU 10 MW."""
 _LIFT_RADIUS = 0.6  # Of the rotor's: the RMS radius of the lift that more wind gives.
 
 
@@ -72,7 +72,7 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
         carried = flap.carried_kg * np.outer(of["flap"], of["x"] + in_plane)
         mass += carried + carried.T
     # A rotor that nods meets more wind on one half and less on the other.
-    torque, thrust = (aero.frozen_slopes(load, point) for load in (aero.torque, aero.thrust))
+    torque, thrust = (aero.frozen_slopes(load, point, _FELT) for load in (aero.torque, aero.thrust))
     sweep = _LIFT_RADIUS * aero.radius * of["tilt_x"]
     damping += 0.5 * thrust.wind * np.outer(sweep, sweep)
     strokes = []
@@ -102,7 +102,9 @@ def plant(aero: Aerodynamics, mechanics: Mechanics, point: Point) -> System:
     on_flap = np.multiply(thrust, [by_wind, by_wind, by_pitch]) @ causes
     on_flap -= thrust.wind * (square - by_wind**2) * tips
     steady = np.vstack([torque @ causes, thrust @ causes, on_flap])
-    induced = aero.slopes(aero.induced, point) @ np.vstack([causes[:1] + wake, causes[1:]])
+    induced = _FELT * (
+        aero.slopes(aero.induced, point) @ np.vstack([causes[:1] + wake, causes[1:]])
+    )
     rates = [
         acceleration,
         (velocity + released @ releases)[1:],

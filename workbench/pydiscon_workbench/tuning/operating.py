@@ -59,13 +59,16 @@ class Aerodynamics:
         ct = self.thrust(wind, speed, pitch) / (self._force * wind**2)
         return 0.5 * wind * (1.0 - math.sqrt(1.0 - min(ct, 0.85)))
 
-    def frozen_slopes(self, load: Callable[[float, float, float], float], at: Point) -> Slopes:
+    def frozen_slopes(
+        self, load: Callable[[float, float, float], float], at: Point, felt: float = 1.0
+    ) -> Slopes:
         """Return the slopes in the first seconds, before the wake has answered.
 
         The table is for a settled wake. Near rated wind that halves the effect of pitch, so gains
-        from its slopes make the loop ring.
+        from its slopes make the loop ring. The blades feel `felt` times the rotor's mean wake.
         """
-        steady, wake = self.slopes(load, at), self.slopes(self.induced, at)
+        steady = self.slopes(load, at)
+        wake = Slopes(*(felt * slope for slope in self.slopes(self.induced, at)))
         by_wind = steady.wind / (1.0 - wake.wind)
         return Slopes(
             by_wind, steady.speed + by_wind * wake.speed, steady.pitch + by_wind * wake.pitch
