@@ -10,7 +10,6 @@ from made_up_deck import RATINGS, write_rosco_file
 from pydiscon import load
 from pydiscon_bindings import shim_path
 from pydiscon_workbench.decks.rosco import RoscoFile
-from pydiscon_workbench.tuning.linear import _filter
 from pydiscon_workbench.tuning.rosco_loop import rosco_loop
 from scenes import TURBINE
 from support import cli, edit
@@ -96,7 +95,8 @@ def test_roscos_gains_move_to_the_rotor_and_its_first_order_filter_is_matched(tm
     laws = rosco_loop(RoscoFile(tmp_path / "DISCON.IN"), TURBINE, True)
     assert laws["pitch"].gains(0.2) == pytest.approx((97 * 0.6, 97 * 0.15))
     s = 1j * np.array([0.3, 1.0, math.pi])
-    assert _filter(laws["speed_filter"], 0.0)(s) == pytest.approx(3.0 / (s + 3.0), rel=0.01)
+    w, damping = math.tau * laws["speed_filter"].corner_hz, laws["speed_filter"].damping
+    assert w * w / (s * s + 2 * damping * w * s + w * w) == pytest.approx(3.0 / (s + 3.0), rel=0.01)
 
 
 def test_aad_is_lagged_only_on_a_speed_loop_that_it_would_make_ring(deck, tune):

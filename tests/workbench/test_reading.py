@@ -16,7 +16,7 @@ from pydiscon_hil.plant.structure import Damper
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.structural_control import stc_text
 from pydiscon_workbench.decks.tower import monopile
-from pydiscon_workbench.tuning.ratings import read_ratings
+from pydiscon_workbench.tuning.sources import source_of
 from support import append, cli, copy_deck, edit, public_deck, rewrite
 
 QUICK = (*RATINGS, "--pitch-frequency-rad-s", "0.3")
@@ -231,7 +231,7 @@ def test_the_file_is_written_although_nobody_reads_the_report(deck):
 
 def test_roscos_floor_is_clipped_at_its_fine_pitch(deck):
     write_rosco_file(deck.parent, PC_FinePit=0.02)
-    ratings = read_ratings(Deck(deck))
+    ratings = source_of(deck).ratings()
     assert list(map(math.radians, ratings.floor[1])) == pytest.approx([0.02, 0.05, 0.3])
 
 
@@ -240,7 +240,7 @@ def test_without_vs_constpower_roscos_version_decides(deck, version, holds_power
     write_rosco_file(deck.parent, VS_ControlMode=3)
     rewrite(deck.with_name("DISCON.IN"), r"^.*VS_ConstPower.*", "")
     rewrite(deck.with_name("DISCON.IN"), "parameters", f"of ROSCO version {version}")
-    ratings = read_ratings(Deck(deck))
+    ratings = source_of(deck).ratings()
     assert ratings.constant_power is holds_power
     assert any("VS_ConstPower" in note for note in ratings.notes) != holds_power
 
@@ -249,5 +249,5 @@ def test_without_vs_constpower_roscos_version_decides(deck, version, holds_power
 def test_roscos_last_line_counts_even_behind_an_exclamation_mark(deck, line):
     write_rosco_file(deck.parent)
     append(deck.with_name("DISCON.IN"), line)
-    ratings = read_ratings(Deck(deck))
+    ratings = source_of(deck).ratings()
     assert ratings.turbine["rated_power_kw"] == 3000 and "VS_RtPwr again" in ratings.notes[0]

@@ -228,8 +228,9 @@ def test_the_gain_margin_is_the_rise_that_makes_the_loop_unstable():
     assert rise > 1 and stable == [True, False]
 
 
-def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
-    """At 20 m/s the wake, which only the linear model has, matters little."""
+def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does(monkeypatch):
+    """The plant's rotor is a table, whose wake is always settled."""
+    monkeypatch.setattr("pydiscon_workbench.tuning.linear_plant._WAKE_RADII", 1e-3)
     w, point = 0.3, AERO.point(20.0, 0.0, 2e6)
 
     class Shake(Law):
@@ -245,4 +246,4 @@ def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does():
     )
     closed = Bench(Curve(AERO, None, 1.0), mechanics, 0.025).closed(BASELINE.laws, point)
     answer = response(part(closed.system, ["pitch_demand"], ["added_pitch"]), np.array([w]))
-    assert measured == pytest.approx(answer.item(), rel=0.1)
+    assert measured == pytest.approx(answer.item(), rel=0.05)

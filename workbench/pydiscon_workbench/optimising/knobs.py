@@ -14,9 +14,10 @@ from pydiscon_workbench.files.documents import Document, is_on, merged
 _MOST = 12
 _FACTOR = 3.0  # Either way, if no range is given.
 _USUAL = (
-    "pitch.table_kp_s@first", "pitch.table_kp_s@last", "pitch.table_ki@first",
-    "pitch.table_ki@last", "pitch.kp_s", "pitch.ki", "speed_filter.corner_hz=0.4:1.5x",
-    "min_pitch.pitch_deg=0.6:1.6x", "min_pitch.corner_hz", "floating.gain_s", "aad.gain_n_s_m",
+    *(f"pitch.{key}=0.2:3x" for key in ("table_kp_s@first", "table_kp_s@last", "kp_s")),
+    *(f"pitch.{key}=0.06:4x" for key in ("table_ki@first", "table_ki@last", "ki")),
+    "speed_filter.corner_hz=0.4:1.5x", "min_pitch.pitch_deg=0.6:1.6x", "min_pitch.corner_hz",
+    "floating.gain_s", "aad.gain_n_s_m",
 )  # fmt: skip
 _FORM = re.compile(r"([\w.-]+)(?:@(first|last))?(?:=([^:]+):([^x]+)(x?))?")
 
