@@ -9,12 +9,14 @@ import textwrap
 from pathlib import Path
 
 import pytest
+import tomlkit
 
 from pydiscon import Measurements
 from pydiscon_workbench.cli import main
 from pydiscon_workbench.decks.inputfile import InputFile
 
 ROOT = Path(__file__).parents[1]
+DESCRIPTION = ROOT / "tests" / "samples" / "description1" / "turbine.toml"
 RPM = math.pi / 30
 RATED_SPEED, RATIO = 12.1 * RPM, 97.0
 RATED_TORQUE = 5e6 / (0.944 * RATED_SPEED * RATIO)
@@ -48,6 +50,13 @@ def rewrite(path, pattern, replacement):
     text, count = re.subn(pattern, replacement, path.read_text("utf-8"), count=1, flags=re.M)
     assert count, f"{pattern} is not in {path}"
     path.write_text(text, "utf-8")
+
+
+def scale(parameters, table, key, factor):
+    """Multiply a list in a parameter file, as a user's edit."""
+    document = tomlkit.parse(parameters.read_text("utf-8"))
+    document[table][key] = [factor * float(x) for x in document[table][key]]
+    parameters.write_text(tomlkit.dumps(document), "utf-8")
 
 
 def add_law(parameters, body, table=""):

@@ -156,7 +156,8 @@ def test_a_deck_that_is_no_turbine_is_refused_with_the_cause(deck, capsys, name,
 def test_a_rigid_deck_takes_its_inertia_from_simplified_elastodyn(deck):
     edit(deck, {"CompElast": 3})
     keys = "True GenDOF,3 NumBl,70 TipRad,2 HubRad,0 PreCone,0 ShftTilt,8e7 RotIner,500 GenIner"
-    deck.with_name("ED.dat").write_text("\n".join(["-", "-", *keys.split(","), "100 GBoxRatio"]))
+    more = "100 GBoxRatio", "-5 OverHang", "2 Twr2Shft", "100 TowerHt"
+    deck.with_name("ED.dat").write_text("\n".join(["-", "-", *keys.split(","), *more]))
     assert tuned(deck, *RATINGS, *QUICK)["turbine"]["inertia_kg_m2"] == 8e7 + 500 * 100**2
 
 
