@@ -10,6 +10,7 @@ from pydiscon_workbench.plant_model import from_deck
 from made_up_deck import RATINGS
 from pydiscon import load
 from pydiscon_hil import simulate
+from pydiscon_workbench import design
 from pydiscon_workbench.design import linearise
 from support import DESCRIPTION, add_law, append, cli, rosco_examples, rosco_folder, scale
 
@@ -71,7 +72,7 @@ def swing(file, wind):
 @pytest.mark.parametrize(("share", "grows"), [(0.8, False), (1.25, True)])
 def test_a_users_law_goes_unstable_on_the_plant_at_its_gain_margin(tuned, share, grows):
     add_law(tuned, NOD, "gain = -0.02")
-    rise = 10 ** (linearise(DESCRIPTION, tuned, 20).margins["mine"].gain_db / 20)
+    rise = 10 ** (linearise(DESCRIPTION, tuned, 20).margins["mine_pitch"].gain_db / 20)
     tuned.write_text(tuned.read_text().replace("gain = -0.02", f"gain = {-0.02 * rise * share}"))
     assert check(tuned, "--winds", "20") == grows
     growth, size = swing(tuned, 20.0)
@@ -89,7 +90,9 @@ def test_a_law_with_a_long_memory_is_measured_and_its_delay_counts(tuned):
             return Term(pitch=0.004 * self.past[0])
         """,
     )
-    answer = linearise(DESCRIPTION, tuned, 18).controller["mine_term", "fore_aft_acceleration"]
+    answer = linearise(DESCRIPTION, tuned, 18).controller[
+        "mine_pitch_term", "fore_aft_acceleration"
+    ]
     assert answer(2j) == pytest.approx(0.004 * np.exp(-2j * 19 * 0.025), rel=0.02)
 
 
@@ -106,9 +109,20 @@ def test_a_law_that_acts_once_in_ten_steps_counts_as_its_mean(tuned):
             return Term(pitch=self.held)
         """,
     )
-    answer = linearise(DESCRIPTION, tuned, 18).controller["mine_term", "fore_aft_acceleration"]
+    answer = linearise(DESCRIPTION, tuned, 18).controller[
+        "mine_pitch_term", "fore_aft_acceleration"
+    ]
     assert abs(answer(1j)) == pytest.approx(0.004, rel=0.05)
     assert -0.25 <= np.angle(answer(1j)) <= 0.0
+
+
+def test_a_law_that_only_shakes_the_blades_changes_no_margin(tuned):
+    alone = linearise(DESCRIPTION, tuned, 12.5).margins["pitch"].modulus
+    law = add_law(tuned, "def step(self, m, c):\n    return Term(pitch=0.03 * sin(2 * m.time))")
+    law.write_text("from math import sin\n" + law.read_text())
+    found = design.check(DESCRIPTION, tuned, [12.5])
+    assert found.models[0].margins["pitch"].modulus == pytest.approx(alone)
+    assert found.notes == ["Left out, since no sensor moves it: mine."]
 
 
 def test_a_derated_point_is_checked_at_its_own_power(tuned):

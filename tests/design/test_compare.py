@@ -69,9 +69,9 @@ def test_a_softer_loop_trades_speed_for_travel_and_nothing_flies_twice(tuned, tm
     assert "Flights:" not in "".join(capsys.readouterr()) and rows(out, "flights.csv") == first
 
 
-def test_a_controller_that_stops_fails_the_comparison_and_is_named(tuned, tmp_path, capsys):
+def test_a_controller_that_raises_fails_the_comparison_and_is_named(tuned, tmp_path, capsys):
     bad = shutil.copy(tuned, tmp_path / "bad.toml")
-    add_law(bad, "def step(self, m, c):\n    return Term(pitch=-1.0 * (m.time > 15))")
+    add_law(bad, "def step(self, m, c):\n    return Term(pitch=0.0 / (m.time < 15))")
     assert cli("compare", DESCRIPTION, tuned, bad, *BRIEF, "--seeds", "1") == 1
     assert "left out for every controller: bad, at 18 m/s with seed 1" in capsys.readouterr().out
 

@@ -36,14 +36,14 @@ DOCUMENT["laws"] = {"nod": {"gain": 0.0}}
 SHAKE = """
     bias: float = param("It shakes the blades, unless this is 0.3.")
     def step(self, m, c):
-        return Term(pitch=0.05 * (self.bias - 0.3) * __import__("math").sin(2.0 * m.time))
+        return Term(pitch=0.05 * (self.bias - 0.3) * math.sin(2.0 * m.time))
 """
 
 
 def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, capsys):
-    law = add_law(tuned, SHAKE.replace('__import__("math")', "math"), "bias = 0.7  # My guess.")
+    law = add_law(tuned, SHAKE, "bias = 0.7  # My guess.")
     law.write_text("import math\n" + law.read_text())
-    flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--hold", "energy=99", "--candidates", "6"
+    flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--lower", "pitch_travel", "--hold", "energy=99", "--candidates", "6"
     before = tuned.read_text()
     assert cli("tune", DESCRIPTION, "-o", tuned, *flags, *BRIEF) == 0
     said = capsys.readouterr().out
@@ -65,7 +65,7 @@ def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, caps
 
 
 def test_a_law_outside_the_subset_flies_in_python_and_that_is_said(tuned, capsys):
-    add_law(tuned, SHAKE, "bias = 0.3")
+    add_law(tuned, SHAKE.replace("math.sin(2.0 * m.time)", "len({m.time: 1})"), "bias = 0.3")
     flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--candidates", "2"
     assert cli("tune", DESCRIPTION, "-o", tuned, *flags, *BRIEF) == 0
     said = capsys.readouterr().out

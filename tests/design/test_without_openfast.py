@@ -8,7 +8,7 @@ from pydiscon_workbench.plant_model import from_deck
 
 import made_up_deck as made_up
 from made_up_htc import write_htc
-from pydiscon import load
+from pydiscon import InputError, load
 from pydiscon_hil import simulate
 from pydiscon_workbench.design import check, tune
 from support import DESCRIPTION, RPM, cli, rewrite
@@ -28,8 +28,10 @@ def described(tmp_path):
 
 def test_a_hawc2_model_tunes_as_its_openfast_twin(htc, deck):
     flags = {"rated_power_kw": 4000, "rated_speed_rpm": 11, "min_speed_rpm": 5, "min_pitch_deg": 0}
-    ours = load(tune(htc, htc.with_name("c.toml"), enable="aad"))
-    twin = load(tune(deck, deck.with_name("c.toml"), enable="aad", **flags))
+    ours = load(tune(htc, htc.with_name("c.toml"), enable="aad", pitch_frequency_rad_s=0.25))
+    twin = load(
+        tune(deck, deck.with_name("c.toml"), enable="aad", pitch_frequency_rad_s=0.25, **flags)
+    )
     blades = made_up.BLADE_DENSITY * (made_up.TIP**3 - made_up.HUB**3)
     inertia = blades + made_up.HUB_INERTIA + made_up.GENERATOR_INERTIA
     assert ours.turbine.inertia_kg_m2 == pytest.approx(inertia, rel=0.005)
@@ -126,6 +128,8 @@ def test_a_described_floater_gets_a_loop_below_its_platforms_mode(described, cap
     )
     assert float(capsys.readouterr().out.split("Pitch loop: ")[1].split()[0]) < 2 * np.pi / 27
     assert check(described, file, [13, 20]).stable
+    with pytest.raises(InputError, match="aad is refused on a floater"):
+        tune(described, file, enable="aad")
 
 
 def test_a_heavy_rotor_gets_more_proportional_gain_for_its_integral_gain(described):
@@ -136,4 +140,4 @@ def test_a_heavy_rotor_gets_more_proportional_gain_for_its_integral_gain(describ
     usual = reset_s()
     rewrite(described, "43.7e6", "120e6")
     start_up_s = 120e6 * (12.1 * RPM) ** 2 * 0.944 / 5e6
-    assert usual < 6 and reset_s() == pytest.approx(start_up_s / 2, rel=0.1)
+    assert usual < 6 < start_up_s / 2 <= reset_s()

@@ -56,7 +56,7 @@ class Linearising:
             return trim(subject, subject.limited(power_kw), wind)
 
     def at(self, found: Trim) -> LinearModel:
-        subject, (probe, point, is_derated, has_settled) = self._subject, found
+        subject, (probe, point, is_derated, has_settled, scripted) = self._subject, found
         aero, mechanics, steady = subject.aero, subject.mechanics, probe.steady
         try:
             controller, turning = self._controller(found)
@@ -80,6 +80,8 @@ class Linearising:
         lacking = [x for x, on in answers if on and x not in (*own.output_labels, *ADDED.values())]
         if unknown := [*(x for x in probe.unknown if not x.startswith("lidar")), *lacking]:
             self._notes.append(f"The model has no {', '.join(unknown)}, so no loop through it.")
+        if scripted:
+            self._notes.append(f"Left out, since no sensor moves it: {', '.join(scripted)}.")
         if model.stable and not has_settled:
             self._notes.append(
                 f"Warning: at {point.wind:g} m/s the controller does not settle on a rigid rotor. "
@@ -132,6 +134,7 @@ def _with_library(stack: System, parts: list[System]) -> System:
 @contextlib.contextmanager
 def _quietly() -> Iterator[None]:
     """A library greets its host each time that it is loaded."""
+    os.environ.setdefault("GFORTRAN_UNBUFFERED_PRECONNECTED", "y")  # Or it all comes at the exit.
     sys.stdout.flush()
     own, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, 1)

@@ -1,13 +1,15 @@
 """Finds where a controller holds the turbine in a steady wind, by flying it on a rigid rotor."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from pydiscon import Commands, Controller, Mode, Stack
+from pydiscon import Commands, Controller, Mode, Stack, Stage
 from pydiscon.core.modes import PRODUCTION
+from pydiscon.core.parameters import changed
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.linear.library import StandIn
 from pydiscon_workbench.linear.probe import Probe, Steady
@@ -19,6 +21,7 @@ _LEAST_S, _STORM_S, _MOST_S = 30.0, 180.0, 400.0  # A storm is judged on a long 
 _STILL_S, _HOLD_S = 10, 25.0
 _STILL = 3e-4, 3e-4, 3e-3  # Of rated speed, in rad, and of rated torque.
 _LIBRARY_STEP_S = 0.05
+_NUDGE = 0.01  # Of each sensor's scale.
 
 
 class NoProductionError(Exception):
@@ -31,6 +34,8 @@ class Trim(NamedTuple):
     point: Point
     is_derated: bool
     has_settled: bool
+    scripted: tuple[str, ...] = ()
+    """Laws that are left out, since they move the demands whatever the sensors read."""
 
 
 class _Flown(NamedTuple):
@@ -53,6 +58,11 @@ def trim(subject: Subject, controller: Controller, wind: float) -> Trim:
         lambda probe, dt: _fly(subject, probe, guess, first.dt if has_library else dt),
         first.dt,
     )
+    if not flown.has_settled and (scripted := _scripted(controller, first)):
+        assert isinstance(controller, Stack)
+        probe.controller.end_run()
+        laws = {name: law for name, law in controller.laws.items() if name not in scripted}
+        return trim(subject, changed(controller, laws=laws), wind)._replace(scripted=scripted)
     if flown.has_settled:
         point, steady = flown.point, _steady(subject, flown.point, flown.torque)
     else:
@@ -70,6 +80,29 @@ def trim(subject: Subject, controller: Controller, wind: float) -> Trim:
         stop = f"the controller stops {cause.rpartition(' at ')[0]}".strip()
         raise NoProductionError(stop if _has_stopped(commands) else "the rotor table ends")
     return Trim(probe, point, commands.mode is Mode.DERATED, flown.has_settled)
+
+
+def _scripted(controller: Controller, steady: Steady) -> tuple[str, ...]:
+    """Return the users' laws whose terms vary, and vary just the same when every sensor is off."""
+    if not isinstance(controller, Stack) or controller.handovers:
+        return ()
+    names = [
+        name
+        for name, law in controller.laws.items()
+        if law.stage in (None, Stage.ADD) and not law.writes and "__state__" not in vars(type(law))
+    ]
+    runs = []
+    for share in (0.0, _NUDGE) if names else ():
+        probe, terms = held(controller, steady, _HOLD_S, _stand_in), []
+        for step in range(round(_STILL_S / steady.dt)):
+            size = share * math.sin(step * steady.dt)
+            off = {k: x + size * steady.scales.get(k, 0.0) for k, x in steady.values.items()}
+            probe.advance(off, steady.dt)
+            terms.append([repr(getattr(probe.controller, "terms", {})[name]) for name in names])
+        probe.controller.end_run()
+        runs.append(zip(*terms, strict=True))
+    pairs = zip(names, *runs, strict=True)
+    return tuple(name for name, calm, off in pairs if calm == off and len(set(calm)) > 1)
 
 
 def _steady(subject: Subject, at: Point, torque: float | None = None) -> Steady:

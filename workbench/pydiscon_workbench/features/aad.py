@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pydiscon import Law, param
+from pydiscon import InputError, Law, param
 from pydiscon.core.parameters import Configurable, changed
 from pydiscon.laws import (
     AerodynamicDamping,
@@ -18,6 +18,7 @@ from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 if TYPE_CHECKING:
     from pydiscon_workbench.tuning.operating import Point
 
+FLOATING_DAMPING = 0.03
 _LEAST_SPEED_MARGIN, _LEAST_OWN_MARGIN = 0.3, 0.4
 _LAG_RADIANS = 5.0  # Of the tower's mode.
 _UNLAGGED = 0.12  # A spring alone leaves the stiffer mode to ring.
@@ -26,7 +27,7 @@ _LAGGED_FACTORS = (5.0, 4.0, 3.0, 2.0, 1.0)  # The first gives the dashpot's for
 
 class AadFlags(Configurable):
     aad_damping: float | None = param(
-        "Damping ratio that aad adds. Default: 0.15, but 0.03 on a floater.",
+        "Damping ratio that aad adds. Default: 0.15. A floater has no default.",
         default=None,
         above=0,
         high=0.5,
@@ -39,9 +40,17 @@ class Aad(Feature):
     is_damper, remedy = True, "Ask for less with --aad-damping."
     flags: AadFlags
 
+    def design(self) -> None:
+        if self.bench.mechanics.platform and not self.flags.aad_damping:
+            raise InputError(
+                "aad is refused on a floater. The platform's slow motion sets the tower's fatigue "
+                "there, and aad can raise that. Leave it out with --disable aad, or try it on "
+                f"purpose with --aad-damping {FLOATING_DAMPING} and `pydiscon compare`."
+            )
+
     def gains(self, laws: Mapping[str, Law], points: list[Point], reference: Point) -> Law:
         bench, aero = self.bench, self.bench.aero
-        added = self.flags.aad_damping or (0.03 if bench.mechanics.platform else 0.15)
+        added = self.flags.aad_damping or 0.15
         thrust, torque = (
             np.array([-aero.frozen_slopes(load, point).pitch for point in points])
             for load in (aero.thrust, aero.torque)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydiscon import InputError, Turbine
-from pydiscon.core.parameters import values_of
+from pydiscon.core.parameters import changed, values_of
 from pydiscon.laws import DESIGNED
 from pydiscon_hil import built_in
 from pydiscon_workbench.campaign.editing import add_outputs, apply_users, output_file
@@ -17,6 +17,7 @@ from pydiscon_workbench.campaign.openfast import OpenFast
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.features.aad import FLOATING_DAMPING
 from pydiscon_workbench.features.registry import Options
 from pydiscon_workbench.files.digests import digest, of_code, of_file
 from pydiscon_workbench.loads import measures
@@ -139,6 +140,8 @@ def base_parameters(study: Study, store: Store) -> Parameters:
 def _tuned(deck: Path, study: Study, store: Store) -> Path:
     """Tune once for each deck and set of flags. `tune` reads the deck without the study's edits."""
     options = study.tune or Options()
+    if not options.aad_damping and Deck(deck).is_floating:  # The study shows what it does there.
+        options = changed(options, aad_damping=FLOATING_DAMPING)
     wanted = {name for strategy in study.strategies for name in strategy.enable}
     features = ["aad", "agt", *sorted(wanted & set(DESIGNED) - {"aad", "agt"})]
     sources = Snapshot(deck).sources
