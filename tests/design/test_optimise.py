@@ -43,7 +43,17 @@ SHAKE = """
 def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, capsys):
     law = add_law(tuned, SHAKE, "bias = 0.7  # My guess.")
     law.write_text("import math\n" + law.read_text())
-    flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--lower", "pitch_travel", "--hold", "energy=99", "--candidates", "6"
+    flags = (
+        "--optimise",
+        "--vary",
+        "laws.mine.bias=0:1",
+        "--lower",
+        "pitch_travel",
+        "--hold",
+        "energy=99",
+        "--candidates",
+        "6",
+    )
     before = tuned.read_text()
     assert cli("tune", DESCRIPTION, "-o", tuned, *flags, *BRIEF) == 0
     said = capsys.readouterr().out
