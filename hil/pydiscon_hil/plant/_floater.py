@@ -64,10 +64,5 @@ class Floater:
     def place(self) -> complex:
         return self._surge.place + self._pitch.place
 
-    @property
-    def lean(self) -> complex:
-        """rad"""
-        return self._surge.nod * self._surge.place + self._pitch.nod * self._pitch.place
-
     def base_moment(self) -> complex:
         return self._surge.base_moment() + self._pitch.base_moment()

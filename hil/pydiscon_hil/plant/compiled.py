@@ -66,6 +66,8 @@ class _Native(Loaded):
 class CompiledPlant:
     """Steps like the plant that it is made from, which stays as it was."""
 
+    drift = 0j  # Its displacements have that in them.
+
     def __init__(self, plant: Plant) -> None:
         self._plant, self.turbine, self.structure = plant, plant.turbine, plant.structure
         self.grid, self.forced_pitch_rate = plant.grid, list(plant.forced_pitch_rate)

@@ -153,11 +153,9 @@ class Plant:
         return rotor.thrust - rotor.bending_force - (rotor.mass - rotor.loose_mass) * acceleration
 
     @property
-    def platform_motion(self) -> tuple[float, float]:
-        """A floater's slow motion: m downwind at the hub, and the rad that it leans that way."""
-        if self._floater is None:
-            return 0.0, 0.0
-        return self._floater.place.real, self._floater.lean.real
+    def drift(self) -> complex:
+        """m: how far a floater has carried the hub downwind, plus i times to the left."""
+        return 0j if self._floater is None else self._floater.place
 
     def _hub_acceleration(self) -> float:
         if self._floater is None:

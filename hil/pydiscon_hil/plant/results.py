@@ -12,6 +12,7 @@ RESULT_COUNT = 9
 
 def results_of(plant: Any) -> tuple[float, ...]:
     return (
-        plant.thrust, plant.displacement, plant.side_displacement, plant.shaft_torque,
+        plant.thrust, plant.displacement + plant.drift.real,
+        plant.side_displacement + plant.drift.imag, plant.shaft_torque,
         plant.wave_elevation, *plant.moments(),
     )  # fmt: skip

@@ -74,8 +74,8 @@ def of_plant(plant: AnyPlant, m: Measurements, c: Commands) -> list[float]:
         "pitch spread": max(m.pitch) - min(m.pitch),
         "thrust": plant.thrust,
         "shaft torque": plant.shaft_torque,
-        "displacement": plant.displacement,
-        "side displacement": plant.side_displacement,
+        "displacement": plant.displacement + plant.drift.real,
+        "side displacement": plant.side_displacement + plant.drift.imag,
     }
     return [factor * values[source] for source, factor in _SHOWN.values()]
 
