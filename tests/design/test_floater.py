@@ -39,7 +39,8 @@ def test_it_drifts_as_far_as_its_moorings_let_it_and_moves_with_the_waves(semi):
     rough = simulate(load(file), model.plant(18.0, waves=waves), 40.0)
     moved = rough["fore_aft_acceleration"] - calm["fore_aft_acceleration"]
     assert 0.02 < moved.std() < 1.0
-    assert np.ptp(rough["side_displacement"] - calm["side_displacement"]) < 0.1
+    along, across = (np.ptp(rough[x] - calm[x]) for x in ("displacement", "side_displacement"))
+    assert across < 0.3 * along
 
 
 def test_compiled_it_flies_as_in_python(semi):

@@ -69,15 +69,18 @@ class Support:
 
 
 def wave_force(waves: Waves | None, mode: HullMode) -> Repeating:
-    """Return the N on a floater's mode by time. Its hull is taken to be round."""
+    """Return the N on a floater's mode by time. Beyond its known headings, the hull is round."""
     if waves is None or not waves.elevation.any():
         return Repeating(np.zeros(1), 1.0)
-    count = waves.elevation.size
-    w = math.tau * np.fft.rfftfreq(count, waves.step)
-    spectrum = np.fft.rfft(waves.elevation) * np.interp(
-        w, mode.frequencies, mode.excitation, right=0
+    count, heading = waves.elevation.size, math.remainder(waves.heading, math.tau)
+    known = min(max(heading, mode.headings[0]), mode.headings[-1])
+    shares = [np.interp(known, mode.headings, row) for row in np.eye(mode.headings.size)]
+    w, spectrum = math.tau * np.fft.rfftfreq(count, waves.step), np.fft.rfft(waves.elevation)
+    x, y = (
+        np.fft.irfft(spectrum * np.interp(w, mode.frequencies, each, right=0), count)
+        for each in np.tensordot(shares, mode.excitation, 1)
     )
-    return Repeating(cmath.exp(1j * waves.heading) * np.fft.irfft(spectrum, count), waves.step)
+    return Repeating(cmath.exp(1j * (heading - known)) * (x + 1j * y), waves.step)
 
 
 class Section:

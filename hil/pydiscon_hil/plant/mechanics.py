@@ -33,9 +33,10 @@ class HullMode:
     mode: TowerMode
     shape: np.ndarray
     """At each lump of the column."""
+    headings: np.ndarray
     frequencies: np.ndarray
     excitation: np.ndarray
-    """Complex N per metre of a wave's amplitude, at those rad/s."""
+    """Complex N per metre of a wave's amplitude: by heading, downwind and left, and by rad/s."""
 
 
 @dataclass(frozen=True)

@@ -43,34 +43,38 @@ def read_hull(deck: Deck, tower: Tower, notes: list[str]) -> Hull | None:
         notes.append(
             f"The moorings are not read. Surge is given a period of {_SURGE_PERIOD_S:g} s."
         )
-    frequencies, forces = _excitation(deck)
+    headings, frequencies, forces = _excitation(deck)
     motion = np.array([np.ones_like(tower.height), tower.height, tower.shape])
     modes = []
     for mode, shape in _modes(deck, tower, mooring) or ():
         along = shape @ motion
         own = replace(mode, at_top=float(along[-2]))
-        modes.append(HullMode(own, along, frequencies, shape[:2] @ forces))
+        modes.append(HullMode(own, along, headings, frequencies, forces @ shape[:2]))
     return Hull(*modes)
 
 
-def _excitation(deck: Deck) -> tuple[np.ndarray, np.ndarray]:
-    """Return rad/s, and the force in surge and moment in pitch of waves from ahead.
+def _excitation(deck: Deck) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return headings, rad/s, and for each the force and moment that push downwind, and left.
 
     WAMIT writes period, heading, mode, size and phase in degrees.
     """
     hydro, main = deck.main.open("HydroFile"), deck.main
     path, length = Path(f"{hydro.named_path('PotFile')}.3"), hydro.positive("WAMITULEN")
     rows = [row for row in _numbers(path) if len(row) > 4 and row[0] > 0.0]
-    ahead = min((row[1] for row in rows), key=abs, default=0.0)
-    given = {(r[0], r[2]): cmath.rect(r[3], math.radians(r[4])) for r in rows if r[1] == ahead}
-    periods = sorted({period for period, _ in given}, reverse=True)
-    if not periods or any((period, mode) not in given for period in periods for mode in (1, 5)):
-        raise InputError(f"{path}: it must give surge and pitch at each period.")
+    given = {(r[0], r[1], r[2]): cmath.rect(r[3], math.radians(r[4])) for r in rows}
+    periods, headings = sorted({r[0] for r in rows}, reverse=True), sorted({r[1] for r in rows})
+    if not rows or len(periods) * len(headings) > len(rows):
+        raise InputError(f"{path}: it must give forces at each period and heading.")
     scale = main.number("WtrDens") * main.number("Gravity") * length**2
+    ways = ((1, 1.0), (5, length)), ((2, 1.0), (4, -length))
     forces = [
-        [scale * arm * given[t, mode] for t in periods] for mode, arm in ((1, 1), (5, length))
+        [
+            [[arm * given.get((t, heading, n), 0j) for n, arm in way] for t in periods]
+            for way in ways
+        ]
+        for heading in headings
     ]
-    return math.tau / np.array(periods), np.array(forces)
+    return np.radians(headings), math.tau / np.array(periods), scale * np.array(forces)
 
 
 def _modes(deck: Deck, tower: Tower, mooring: float) -> list[tuple[TowerMode, np.ndarray]] | None:
