@@ -21,6 +21,7 @@ CHANGES = {
     "exclusion": {"bands_rpm": [[9.0, 9.8]]},
     "playback": {"columns": ["time_s", "pitch_deg"], "rows": [[70, 0], [75, 1], [80, 0]]},
     "pitch_actuator": {"order": 2, "frequency_hz": 3.0, "damping": 0.8},
+    "stop": {"torque_ramp_s": 6.02},  # At a whole number of steps, the last digit picks the step.
     "events": [{"time_s": 570.0, "action": "emergency_stop"}],
 }
 CHANGES["weather"]["limit_factors"] = [1.3]

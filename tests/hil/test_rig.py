@@ -158,10 +158,11 @@ def test_a_law_that_fails_trips_the_watchdog_with_its_line(tmp_path, parameters)
 def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameters):
     add_law(parameters, "def step(self, m, c):\n    while m.time > 0.49:\n        pass")
     text = f"duration_s = 3\nrate_hz = 20\nwatchdog_cycles = 20\n{STEADY}"
+    others = set(psutil.Process().children())  # Earlier tests may leave multiprocessing's helper.
     flown = hil(tmp_path, text, "--controller", parameters)
     assert flown.summary["watchdog"]["time_s"] <= 0.5 + 19 / 20 + 1e-9
     assert flown.log["pitch1_deg"][-1] > flown.log["pitch1_deg"][0] + 10
-    assert not psutil.Process().children()
+    assert set(psutil.Process().children()) <= others
 
 
 def test_a_library_that_demands_nan_is_overruled_at_once(tmp_path):

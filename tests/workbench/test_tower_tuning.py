@@ -19,7 +19,6 @@ from pydiscon_workbench.decks.structural_control import nacelle_dampers
 from pydiscon_workbench.decks.tower import Tower, monopile, soil_flexibility
 from pydiscon_workbench.features.atmd.design import alkhoury_model, mass_damper, passive_tuning
 from pydiscon_workbench.features.registry import Options
-from pydiscon_workbench.tuning import linear
 from pydiscon_workbench.tuning.decay import identify
 from pydiscon_workbench.tuning.structure import read_mechanics
 from support import ROOT, cli, copy_deck, edit, public_deck, rewrite
@@ -222,7 +221,8 @@ def test_the_papers_observer_does_nearly_as_well_as_full_state_feedback(deck):
     carried = np.append(mechanics.foundation.at_hub, 1)
     mass = np.pad(mechanics.foundation.mass, (0, 1)) + 8000 * np.outer(carried, carried)
     push = np.r_[np.zeros(4), np.linalg.solve(mass, hub)]
-    observed = linear.compensator(axis)(1j * w)
+    observer, feedback = np.array(axis.observer), np.array([axis.feedback])
+    observed = control.ss(a - observer @ c - b @ feedback, observer, -feedback, 0)(1j * w)
 
     def rms(gains):
         responses = [

@@ -75,8 +75,7 @@ class Stop(Law):
         torque = 0.0
         if self.torque_ramp_s and c.rotor_speed > self._creeping:
             torque = c.base_torque - self.first_torque * m.dt / self.torque_ramp_s
-        is_left = torque > 1e-9 * abs(self.first_torque)  # Rounding must not add a step.
-        return per_blade(angles, torque if is_left else 0.0)
+        return per_blade(angles, max(torque, 0.0))
 
     def _emergency_rates(self, m: Measurements, c: Context) -> list[float]:
         rate = self._emergency_rate

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pydiscon_workbench.tuning.preview import Preview, Settings
 
 _WINDS = (1.25, 1.55, 2.0)  # Of rated wind: where it is designed.
-_AIMS = (0.56, 0.88, 0.86)  # Speed deviation, pitch travel and tower load, over feedback alone's.
+_AIMS = (0.53, 0.88, 0.86)  # Speed deviation, pitch travel and tower load, over feedback alone's.
 _SOUND_MODULUS = 0.45  # The speed loop's margin is not lowered past this.
 _RING, _BEAMS = 0.6, 5  # The ring's radius is a share of the rotor's.
 _FARTHEST_M = 300.0
