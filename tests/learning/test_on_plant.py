@@ -152,10 +152,14 @@ def test_without_gymnasium_the_extra_is_named_and_the_commands_work():
 
 def test_the_example_learns_and_its_law_is_built(tmp_path, capsys):
     train, file = importlib.import_module("learning.train"), tmp_path / "learned.toml"
-    train.main(["-o", str(file), "--generations", "6", "--population", "12"])
+    train.main(["-o", str(file), "--generations", "4", "--population", "12"])
     weights = load(file).laws["policy"].weights
     env = train.environment("5mw", None)
-    assert train.score(env, weights, 99) > 1.05 * train.score(env, 0 * weights, 99)
+    learned, without = (
+        sum(train.score(env, each, seed) for seed in range(99, 107))
+        for each in (weights, 0 * weights)
+    )
+    assert learned > 1.1 * without
 
     assert cli("build", file, "-o", tmp_path / "built") == 0
     assert "notes are equal" in capsys.readouterr().out

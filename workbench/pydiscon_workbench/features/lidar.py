@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from pydiscon_workbench.tuning.preview import Preview, Settings
 
 _WINDS = (1.25, 1.55, 2.0)  # Of rated wind: where it is designed.
-_AIMS = (0.53, 0.88, 0.86)  # Speed deviation, pitch travel and tower load, over feedback alone's.
+_AIMS = (0.54, 0.88, 0.86)  # Speed deviation, pitch travel and tower load, over feedback alone's.
 _SOUND_MODULUS = 0.45  # The speed loop's margin is not lowered past this.
+_LEAD_S = 0.1  # The least by which the preview outlasts its filter's delay, for the actuator.
 _RING, _BEAMS = 0.6, 5  # The ring's radius is a share of the rotor's.
 _FARTHEST_M = 300.0
 _FIRST = (0.04, 0.8, 6.0, 0.9, 0.9, 0.5)
@@ -115,7 +116,8 @@ def _best(models: list[Preview]) -> Settings:
         trial = Settings(*scaled * _FIRST)
         shares = np.array([model.shares(trial) for model in models])
         margins = [model.modulus(trial.kp_factor, trial.ki_factor) for model in models]
-        faults = np.r_[np.subtract(least, margins), shares[:, 1:].ravel() - 0.98].clip(min=0.0)
+        late = trial.damping / (math.pi * trial.corner_hz) + _LEAD_S - trial.preview_s
+        faults = np.r_[np.subtract(least, margins), shares[:, 1:].ravel() - 0.98, late].clip(min=0)
         return float(np.linalg.norm((shares / _AIMS).ravel(), 20) + 300.0 * faults @ faults)
 
     bounds = np.array(_RANGES) / np.array(_FIRST)[:, None]
