@@ -17,10 +17,12 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--winds", default="18")
     parser.add_argument("--first-seed", default="71")
+    parser.add_argument("--duration", default="300")
     given, rows, met = parser.parse_args(), [], True
     for deck in given.decks:
         files = tuning(deck, given.work), tuning(deck, given.work, "--enable", "lidar")
-        flags = "--winds", given.winds, "--seeds", "2", "--first-seed", given.first_seed
+        flags = ["--winds", given.winds, "--seeds", "2", "--first-seed", given.first_seed]
+        flags += "--duration-s", given.duration, "--set", "DT=0.0125"
         for (_, wind), shares in compared(deck, files, given.work / deck.stem, *flags).items():
             met &= wind != 18 or all(shares[key] <= most for key, most in _MOST.items())
             rows.append([deck.stem, f"{wind:g}", *(f"{x:.1f}" for x in shares.values())])
