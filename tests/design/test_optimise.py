@@ -141,3 +141,5 @@ def test_a_gain_or_a_limit_that_does_not_survive_is_reported():
     assert (
         "on pitch_travel does not hold at 18 m/s" in confirmed(tower_del=0.9, pitch_travel=1.2)[1]
     )
+    assert not confirmed(tower_del=0.9, pitch_travel=1.2)[0]
+    assert confirmed(tower_del=0.9, pitch_travel=1.003)[0]

@@ -14,6 +14,8 @@ from pydiscon_workbench.optimising.aims import Aims
 from pydiscon_workbench.optimising.search import Candidate, Search
 from pydiscon_workbench.report.page import csv_bytes
 
+_SLIGHT = 0.5  # Points past a limit that do not cost the gain.
+
 
 class Outcome(NamedTuple):
     """What the page shows of it."""
@@ -47,7 +49,11 @@ def outcome_of(search: Search, best: Candidate, fresh: Comparison) -> Outcome:
         verdicts.append(
             (promised + (doubt if survives else " The gain does not survive."), is_clear)
         )
-        verdicts += ((text, False) for text in _broken(aims, fresh))
+        broken = dict(_broken(aims, fresh))
+        verdicts += ((text, False) for text in broken)
+        if survives and any(broken.values()) and len(fresh.names) == 2:  # The start is the base.
+            survives = False
+            verdicts.append(("The gain does not survive, since it clearly breaks a limit.", False))
     method = (
         f"The search {aims}. Limits hold at each wind, in per cent of {name}. It tried "
         f"{len(search.candidates)} candidates on {search.trials} The chosen one has a modulus "
@@ -59,16 +65,18 @@ def outcome_of(search: Search, best: Candidate, fresh: Comparison) -> Outcome:
     return Outcome(survives, verdicts, method, choices, _trade_off(search, best))
 
 
-def _broken(aims: Aims, fresh: Comparison) -> Iterator[str]:
+def _broken(aims: Aims, fresh: Comparison) -> Iterator[tuple[str, bool]]:
+    """Yield a sentence on each, and whether it is past its limit by more than its interval."""
     slack = aims.slack(aims.shares(fresh.values[-1], fresh.values[0]))
     for name, by_wind in slack.items():
         for wind in np.flatnonzero(by_wind < 0.0):
             values = fresh.at(int(wind), name)
-            found = str(change(values[-1], values[0])) or "it rose from 0"
-            yield (
+            found = change(values[-1], values[0])
+            said = (
                 f"The limit of {aims.held[name]:g} % on {name} does not hold at "
-                f"{fresh.trials.winds[wind]:g} m/s: {found}."
+                f"{fresh.trials.winds[wind]:g} m/s: {str(found) or 'it rose from 0'}."
             )
+            yield said, bool(-by_wind[wind] > max(found.interval, _SLIGHT))
 
 
 def _trade_off(search: Search, best: Candidate) -> Figure:

@@ -27,6 +27,7 @@ from pydiscon_workbench.tuning.survey import Survey
 
 LEAST_MODULUS = 0.3
 _FASTEST_MODE_HZ = 4.0  # A step of 50 ms could neither damp nor notch a faster one.
+_SLOW_CORNER_PER_TURN = 3.5  # A slow rotor's high kp would pass on its blades' edgewise ripple.
 _QUICK_HZ, _QUICK_LULL_M_S = 0.1, 1.0  # A sluggish rotor's floor must meet gusts before its loop.
 
 
@@ -86,12 +87,14 @@ def baseline(survey: Survey, options: Flags) -> Baseline:
         constant_power = options.above_rated == "power"
     points = curve.full_load()
     loop = PitchLoop(aero, points, constant_power)
-    sluggish = max(sluggishness(aero))
+    slow, heavy = sluggishness(aero)
+    sluggish, per_turn = max(slow, heavy), style.corner_per_turn
+    per_turn += 0.0 if mechanics.platform else slow * (_SLOW_CORNER_PER_TURN - per_turn)
 
     modes = [mode for mode in mechanics.drivetrain[:1] if mode.frequency_hz < _FASTEST_MODE_HZ]
     laws: dict[str, Law] = {
         "speed_filter": SpeedFilter(
-            corner_hz=min(style.corner_per_turn * aero.rated_speed / math.tau, _FASTEST_MODE_HZ),
+            corner_hz=min(per_turn * aero.rated_speed / math.tau, _FASTEST_MODE_HZ),
             blade_passing_damping=style.blade_passing_damping,
             notches_hz=tuple(mode.frequency_hz for mode in modes),
         ),
