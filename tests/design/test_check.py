@@ -157,7 +157,7 @@ def test_a_library_is_measured_from_outside_as_its_own_gains_say(tmp_path):
     for s in (0.3j, 1j):
         wanted = (kp + ki / s) * corner / (s + corner)
         assert model.controller["pitch_demand", "generator_speed"](s) == pytest.approx(wanted, 0.05)
-    assert model.stable
+    assert model.stable and linearise(deck, file, 5.5).stable
 
 
 @pytest.mark.parametrize(

@@ -72,7 +72,12 @@ class Linearising:
             steady.values[k] for k in ("generator_torque", "electrical_power", "shaft_thrust")
         )
         at = OperatingPoint(*map(float, (*point[:3], *values)), is_derated)  # type: ignore[call-arg,arg-type]
-        model = LinearModel(at, own, closed, cyclic)
+        unresolved = library.UNRESOLVED * ("library" in subject.laws)
+        model = LinearModel(at, own, closed, cyclic, unresolved)
+        if model.stable and not closed.stable:
+            self._notes.append(
+                f"At {point.wind:g} m/s the library may drift, more slowly than is measured here."
+            )
 
         answers = zip(
             controller.input_labels, controller.B.any(0) | controller.D.any(0), strict=True

@@ -46,9 +46,18 @@ class LinearModel:
     """Every system is a continuous python-control `StateSpace`, in deviations from `point`."""
 
     def __init__(
-        self, point: OperatingPoint, turbine: System, closed: Closed, cyclic: System | None
+        self,
+        point: OperatingPoint,
+        turbine: System,
+        closed: Closed,
+        cyclic: System | None,
+        unresolved: float = 0.0,
     ) -> None:
-        """`cyclic` leads from the blades' tilt and yaw pitch, round the loop, back to them."""
+        """`cyclic` leads from the blades' tilt and yaw pitch, round the loop, back to them.
+
+        Poles within `unresolved` rad/s of 0 are too slow to have been measured, and do not count.
+        """
+        self._unresolved = unresolved
         self.point, self._turbine, self._closed, self._cyclic = point, turbine, closed, cyclic
 
     @cached_property
@@ -100,7 +109,7 @@ class LinearModel:
 
     @property
     def stable(self) -> bool:
-        return is_stable(self.poles)
+        return is_stable(self.poles[np.abs(self.poles) >= self._unresolved])
 
     @cached_property
     def margins(self) -> dict[str, Loop]:

@@ -35,6 +35,8 @@ SpinUp = Callable[[float, float, float], float]
 
 _SMALL = 3e-4  # Of each scale. The swap array has seven digits.
 _SETTLE_S, _WATCH_S, _MEASURE_S = 30.0, 1.5, 40.0
+UNRESOLVED = 0.25 / _MEASURE_S
+"""rad/s. A step response of that length cannot tell the sign of a slower pole."""
 _GOOD_ENOUGH = 5e-4
 _SENT = {name: np.array(c.records) - 1 for name, c in MEASURED.items() if c.records}
 _RECORDS = np.concatenate([at for name, at in _SENT.items() if not MEASURED[name].is_flag])

@@ -85,7 +85,7 @@ class Search:
             if found.slack is None:
                 return np.full(count, -_FAILED)
             # A limit that the start just meets, and that no knob moves, would else block each step.
-            return found.slack + 0.2 * _ALLOWANCE
+            return np.asarray(found.slack + 0.2 * _ALLOWANCE)
 
         reach = {"initial_tr_radius": _FIRST_REACH, "final_tr_radius": _LAST_REACH}
         with suppress(_Spent):
