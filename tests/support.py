@@ -79,6 +79,12 @@ def cli(*words):
     return main([str(word) for word in words])
 
 
+def brief_flights(seeds):
+    """Return flags for short flights of a comparison or a search."""
+    timing = "--duration-s", "40", "--settling-s", "10"
+    return "--winds", "18", "--seeds", str(seeds), *timing, "--workers", "1"
+
+
 def rosco_folder():
     spec = importlib.util.find_spec("rosco")
     return Path(need(spec, "needs ROSCO: pip install --no-deps rosco==2.10.6").origin).parent

@@ -9,20 +9,9 @@ from scipy.stats import ttest_rel
 
 from pydiscon_workbench.comparing.comparison import change
 from pydiscon_workbench.comparing.measures import CHANNELS, measured
-from support import DESCRIPTION, add_law, append, cli, scale
+from support import DESCRIPTION, add_law, append, brief_flights, cli, scale
 
-BRIEF = (
-    "--winds",
-    "18",
-    "--seeds",
-    "2",
-    "--duration-s",
-    "40",
-    "--settling-s",
-    "10",
-    "--workers",
-    "1",
-)
+BRIEF = brief_flights(seeds=2)
 
 
 def rows(folder, name="comparison.csv"):

@@ -14,20 +14,9 @@ from pydiscon_workbench.optimising.aims import read_aims
 from pydiscon_workbench.optimising.knobs import read_knobs, turned
 from pydiscon_workbench.optimising.outcome import outcome_of
 from pydiscon_workbench.optimising.search import Candidate
-from support import DESCRIPTION, add_law, cli
+from support import DESCRIPTION, add_law, brief_flights, cli
 
-BRIEF = (
-    "--winds",
-    "18",
-    "--seeds",
-    "1",
-    "--duration-s",
-    "40",
-    "--settling-s",
-    "10",
-    "--workers",
-    "1",
-)
+BRIEF = brief_flights(seeds=1)
 DOCUMENT = {
     "pitch": {"table_ki": [1.0, 1.0, 1.0], "schedule": "table"},
     "aad": {"enabled": False, "gain_n_s_m": 1.0},

@@ -41,11 +41,10 @@ class OpenFast:
         check_quotable(store.out)
         snapshot = Snapshot(deck)
         with scratch() as folder:
-            for name, data in snapshot.files.items():
-                (folder / name).write_bytes(data)
+            main = snapshot.write_to(folder)
             try:
-                adapt(Deck(folder / snapshot.main))
-                add_outputs(Deck(folder / snapshot.main), SIGNS_OF_LIFE)
+                adapt(Deck(main))
+                add_outputs(Deck(main), SIGNS_OF_LIFE)
             except InputError as error:
                 raise InputError(str(error).replace(f"{folder}/", "")) from None
             key = digest({name: of_file(folder / name) for name in snapshot.files})

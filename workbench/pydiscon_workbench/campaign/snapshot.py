@@ -28,6 +28,12 @@ class Snapshot:
     def sources(self) -> list[Path]:
         return [path for path in self._names if path.is_file()]
 
+    def write_to(self, folder: Path) -> Path:
+        """Return the copy's main file."""
+        for name, data in self.files.items():
+            (folder / name).write_bytes(data)
+        return folder / self.main
+
     def _name(self, path: Path) -> str:
         taken = {name.lower() for name in self._names.values()}
         name = re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)

@@ -11,13 +11,12 @@ import numpy as np
 from pydiscon import InputError
 from pydiscon.core.turbine import RPM
 from pydiscon_workbench.campaign._process import FlightError, last_words, run
-from pydiscon_workbench.campaign.editing import add_outputs, apply, edit
+from pydiscon_workbench.campaign.editing import add_outputs, edit
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import scratch
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import generator_inertia
-from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.linear.lin_files import Linearisation, averaged, lin_files, read_lin
 from pydiscon_workbench.linear.systems import System, named
 from pydiscon_workbench.tuning.operating import Point
@@ -89,12 +88,10 @@ class OpenFastModel:
         return body
 
     def _linearised(self, at: Point, folder: Path) -> list[Path]:
-        snapshot = Snapshot(self._subject.path)
-        for name, data in snapshot.files.items():
-            (folder / name).write_bytes(data)
-        _prepare(Deck(folder / snapshot.main), self._subject, at)
+        main = Snapshot(self._subject.path).write_to(folder)
+        _prepare(Deck(main), self._subject, at)
         try:
-            log = run("OpenFAST", ["openfast", snapshot.main], folder, _STALL_S)
+            log = run("OpenFAST", ["openfast", main.name], folder, _STALL_S)
         except FlightError as error:
             raise InputError(f"at {at.wind:g} m/s, {error}") from None
         if len(paths := sorted(folder.glob("*.lin"))) < _AZIMUTHS:
@@ -179,7 +176,7 @@ def _prepare(deck: Deck, subject: Subject, at: Point) -> None:
         edits["HydroFile"] = dict.fromkeys((*first_order, *convolved), 0)
     for key, values in edits.items():
         file = main.open(key)
-        apply(InputFile(main.path), {key: {k: x for k, x in values.items() if k in file}})
+        edit(file, {k: x for k, x in values.items() if k in file})
     add_outputs(Deck(main.path), [name for names, _ in _OUTPUTS.values() for name in names])
 
 
