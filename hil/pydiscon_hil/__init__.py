@@ -4,6 +4,7 @@ from pydiscon.moved import keep_paths
 from pydiscon_hil.links.link import Link, PolledLink, Reply
 from pydiscon_hil.links.outside import OutsideController
 from pydiscon_hil.plant.farm import simulate_farm
+from pydiscon_hil.plant.gusts import iec_gust
 from pydiscon_hil.plant.model import Model
 from pydiscon_hil.plant.reference import REFERENCE_FILE, reference_controller, reference_plant
 from pydiscon_hil.plant.simulation import simulate
@@ -19,6 +20,7 @@ __all__ = [
     "PolledLink",
     "Reply",
     "built_in",
+    "iec_gust",
     "jonswap",
     "reference_controller",
     "reference_plant",

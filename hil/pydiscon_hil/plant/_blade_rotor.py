@@ -9,6 +9,7 @@ That holds at any speed and pitch, from standstill to storm. Lift does not lag, 
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -142,6 +143,10 @@ class BladeRotor(Rotor):
             acceleration = self._flap_acceleration[blade] = push - coupling * hub_acceleration
             rate = self._flap_rate[blade] = self._flap_rate[blade] + dt * acceleration
             self.flap[blade] += dt * rate
+
+    def tip_deflections(self, pitch: Sequence[float]) -> tuple[float, float, float]:
+        a, b, c = (flap * math.cos(angle) for flap, angle in zip(self.flap, pitch, strict=True))
+        return a, b, c
 
     def root_moments(self, spin_up: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
         square, moments = self._speed * self._speed, []

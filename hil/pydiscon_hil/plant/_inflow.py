@@ -44,6 +44,8 @@ class Inflow:
         self._rows[:, 2] = profile.take(self._places)
         self._sideways = sideways.take(self._places)  # That of a unit wind towards the left.
         self._held = [-1, -1]
+        if field.coherent is not None:  # A unit wind downwind and to the left, and where each is.
+            self._units = np.array([each.take(self._places) for each in (*parts[:2], y, z)])
         if field.gusts is not None:
             self._sampler = field.gusts.sampler(y, hub_height + z, parts)
             self._lead = column.overhang_m / field.gusts.speed
@@ -67,6 +69,10 @@ class Inflow:
         velocities: np.ndarray = blend.dot(self._rows[row : row + 2].reshape(6, -1))
         if across:
             velocities += across * (a * self._sideways[row] + b * self._sideways[row + 1])
+        if (gust := self._field.coherent) is not None:
+            units = a * self._units[:, row] + b * self._units[:, row + 1]
+            speeds = gust.rise(time) + gust.slope_y(time) * units[2] + gust.slope_z(time) * units[3]
+            velocities += speeds * (math.cos(yaw_error) * units[0] + math.sin(yaw_error) * units[1])
         return velocities
 
 

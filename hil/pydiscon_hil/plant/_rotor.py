@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pydiscon import Turbine
-from pydiscon_hil.plant.wind import Wind
+from pydiscon_hil.plant.wind import Coherent, Wind
 
 THIRD = math.tau / 3.0
 _LOAD_RADIUS = 0.7  # Where along the blade its wind is sampled and its thrust acts.
@@ -51,6 +51,10 @@ class Rotor:
     def bend(self, hub_acceleration: float, dt: float) -> None:
         """Move the blades, if they are flexible."""
 
+    def tip_deflections(self, pitch: Sequence[float]) -> tuple[float, float, float]:
+        """Return the m by which each blade's tip is bent downwind."""
+        return 0.0, 0.0, 0.0
+
     def root_moments(self, spin_up: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """Return those out of plane and in plane, while the rotor gains `spin_up` rad/s^2."""
         raise NotImplementedError
@@ -68,20 +72,31 @@ class TableRotor(Rotor):
     """
 
     def __init__(
-        self, turbine: Turbine, hub_height: float, wind: Wind, shear: Callable[[], float]
+        self,
+        turbine: Turbine,
+        hub_height: float,
+        wind: Wind,
+        shear: Callable[[], float],
+        gust: Coherent | None = None,
     ) -> None:
         self._table, self._radius = turbine.rotor, turbine.rotor_radius_m
         self._per_blade = turbine.air_density_kg_m3 * math.pi * self._radius**2 / 6.0
         self._reach = _LOAD_RADIUS * self._radius / hub_height
-        self._wind, self._shear = wind, shear
+        self._wind, self._shear, self._gust = wind, shear, gust
 
     def load(self, motion: Motion) -> None:
         radius, table, at_hub = self._radius, self._table, self._wind(motion.time)
         at_hub *= math.cos(motion.yaw_error)
-        self._thrusts, self._torques = [], []
+        self._thrusts, self._torques, arm = [], [], _LOAD_RADIUS * radius
         for blade, pitch in enumerate(motion.pitch):
-            height = 1.0 + self._reach * math.cos(motion.azimuth + blade * THIRD)
-            wind = max(at_hub * math.pow(height, self._shear()) - motion.fore_aft_velocity, 0.1)
+            angle = motion.azimuth + blade * THIRD
+            share = math.pow(1.0 + self._reach * math.cos(angle), self._shear())
+            wind = at_hub * share
+            if self._gust is not None:  # The hub's wind has its rise, which is not sheared.
+                y, z = -arm * math.sin(angle), arm * math.cos(angle)
+                own = self._gust.at(motion.time, y, z) - share * self._gust.rise(motion.time)
+                wind += own * math.cos(motion.yaw_error)
+            wind = max(wind - motion.fore_aft_velocity, 0.1)
             tsr, force = motion.speed * radius / wind, self._per_blade * wind * wind
             self._thrusts.append(force * table.ct.at(tsr, pitch))
             cq = table.cq.at(abs(tsr), pitch)

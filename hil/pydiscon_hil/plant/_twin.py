@@ -23,6 +23,7 @@ SERIES: Any = pointer("series", "const double", FLOAT)
 WINDS: Any = pointer("winds", "const double", FLOAT)
 """The first time, the time between samples, their number, and then each function's samples."""
 NUMBERS: Any = pointer("numbers", "double", FLOAT)
+_OF_TIME = ("wind", "mean", "direction", "_veer", "rise", "slope_y", "slope_z", "turn")
 _PARTS_OF_A_POINT = 12  # Three components, at the four corners of a cell of the wind's grid.
 
 
@@ -151,7 +152,7 @@ class Twin:
             return MethodType(thing.__func__, self._copies[id(thing.__self__)])
         if type(thing) is Field:
             thing(0.0)  # It finds the gusts at its hub.
-        elif key in ("wind", "mean", "direction", "_veer"):
+        elif key in _OF_TIME:
             self.winds.append(thing)
             return _Sampled(len(self.winds) - 1)
         if key == "_beams":

@@ -135,6 +135,9 @@ class CompiledPlant:
         if self._advance(native.state, dt, native.series, self._winds, ffi.new("double[]", given)):
             native.check()
 
+    def tip_deflections(self) -> tuple[float, ...]:
+        return tuple(self._now()[1][-7:-4])
+
     def moments(self) -> tuple[float, ...]:
         return tuple(self._now()[1][-4:])
 

@@ -65,6 +65,9 @@ class Plant:
         field = wind if isinstance(wind, Field) else Field(self._wind_now, shear)
         self.shear = float(field.shear)
         self.direction = direction if callable(direction) else _steady(direction or 0.0)
+        if gust := field.coherent:
+            steady = self.direction
+            self.direction = lambda time: steady(time) + gust.turn(time)
         self._veer = Veer(field) if field.gusts and direction is not None else _steady(0.0)
         self.heading = float(heading)
         self._hub_x = -structure.column.overhang_m if structure.column else 0.0
@@ -87,7 +90,7 @@ class Plant:
             raise InputError("this plant's rotor is a table. For a field or waves, use `built_in`.")
         else:
             hub = structure.hub_height_m
-            self._rotor = TableRotor(turbine, hub, self._wind_now, self._shear_now)
+            self._rotor = TableRotor(turbine, hub, self._wind_now, self._shear_now, field.coherent)
             self._nod, self._at_top = 1.0 / structure.hub_height_m, 1.0
             self._slope, self._roll = _TIP_SLOPE * self._nod, 0.0
 
@@ -193,6 +196,9 @@ class Plant:
     @property
     def wave_elevation(self) -> float:
         return self._support.elevation(self.time) if self._support else 0.0
+
+    def tip_deflections(self) -> tuple[float, float, float]:
+        return self._rotor.tip_deflections(self.pitch)
 
     def moments(self) -> tuple[float, float, float, float]:
         """Return the N m that lean the tower downwind and left: at its base, then the mudline."""

@@ -43,6 +43,7 @@ class Beam:
         x, y, z = point
         speed = field.gusts.speed if field.gusts else max(field.mean(0.0), 1.0)
         self._mean, self._gust = field.mean, field.gust_at(y, z)
+        self._coherent, self._place = field.coherent, (y, z - hub_height)
         self._share = max(z / hub_height, 0.01) ** field.shear
         self._mean_lead, self._gust_lead = (rotor_x - x) / speed, -x / speed
         self._reading, self._speed = -1, 0.0
@@ -52,6 +53,8 @@ class Beam:
             time = reading * LIDAR_INTERVAL_S
             u, v, w = (part(time + self._gust_lead) for part in self._gust)
             u += self._share * self._mean(time + self._mean_lead)
+            if self._coherent:
+                u += self._coherent.at(time + self._mean_lead, *self._place)
             self._reading, self._speed = reading, math.hypot(u, v, w)
         return self._speed
 

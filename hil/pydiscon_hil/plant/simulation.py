@@ -53,9 +53,9 @@ def simulate(
 
     They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`, `brake`,
     `damper_force`, `yaw_rate`, `mode` (-1 for none), the optional channels that are declared,
-    `thrust`, `displacement`, `side_displacement`, `shaft_torque`, `wave_elevation`, `tower_moment`
-    and `mudline_moment`. Those with a value per blade or per direction have a column for each. The
-    moments lean the tower downwind and to the left.
+    `thrust`, `displacement`, `side_displacement`, `shaft_torque`, `wave_elevation`,
+    `tip_deflection`, `tower_moment` and `mudline_moment`. Those with a value per blade or per
+    direction have a column for each. The moments lean the tower downwind and to the left.
 
     With `compiled`, both are translated to C, built once and cached, and the loop runs there. The
     controller object then stays as it was.

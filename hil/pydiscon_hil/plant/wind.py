@@ -41,7 +41,7 @@ def turbulent_wind(
     count = 2 * math.ceil(duration / _STEP_S / 2)
     frequency = np.fft.rfftfreq(count, _STEP_S)[1:]
     point = _kaimal(frequency, mean)
-    point *= _deviation(mean, intensity) ** 2 / point.sum()
+    point *= normal_deviation(mean, intensity) ** 2 / point.sum()
 
     apart = (np.arange(200) + 0.5) / 200  # The distance between two points, in diameters.
     share = apart * (np.arccos(apart) - apart * np.sqrt(1.0 - apart**2))
@@ -115,6 +115,20 @@ class Gusts:
         return csr_array((weights * upward[:, None, None, :]).reshape(y.size, -1))
 
 
+class Coherent:
+    """A gust that strikes the whole rotor at once. Each part is a function of time.
+
+    The wind gains rise + slope_y y + slope_z z in m/s, at y m to the left of the hub and z m above
+    it. `turn` is a `Direction`.
+    """
+
+    def __init__(self, rise: Wind, slope_y: Wind, slope_z: Wind, turn: Direction) -> None:
+        self.rise, self.slope_y, self.slope_z, self.turn = rise, slope_y, slope_z, turn
+
+    def at(self, time: float, y: float, z: float) -> float:
+        return self.rise(time) + self.slope_y(time) * y + self.slope_z(time) * z
+
+
 @dataclass(frozen=True)
 class Field:
     """A mean wind with a power-law profile, plus gusts. Called with a time, it gives the hub's."""
@@ -123,9 +137,11 @@ class Field:
     shear: float = 0.0
     gusts: Gusts | None = None
     hub_height: float = 0.0
+    coherent: Coherent | None = None
 
     def __call__(self, time: float) -> float:
-        return self.mean(time) + self._hub_gust(time)
+        wind = self.mean(time) + self._hub_gust(time)
+        return wind if self.coherent is None else wind + self.coherent.rise(time)
 
     @cached_property
     def _hub_gust(self) -> Wind:
@@ -171,13 +187,13 @@ def turbulent_field(
             phase[n] = np.linalg.cholesky(np.exp(-decay[n] * apart)) @ phase[n]
         amplitude = np.sqrt(_kaimal(frequency, average, length)) * (frequency > 0.0)
         series = np.fft.irfft(amplitude[:, None] * phase, count, axis=0)
-        series *= share * _deviation(average, intensity) / series.std(axis=0)
+        series *= share * normal_deviation(average, intensity) / series.std(axis=0)
         velocity[:, component] = series.reshape(count, _POINTS, _POINTS)
     gusts = Gusts(velocity, _STEP_S, line, hub_height + line, average)
     return Field(speed, shear, gusts, hub_height)
 
 
-def _deviation(mean: float, intensity: float) -> float:
+def normal_deviation(mean: float, intensity: float) -> float:
     """Return that of IEC 61400-1's normal turbulence model, in m/s."""
     return intensity * (0.75 * mean + 5.6)
 
