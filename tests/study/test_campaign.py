@@ -36,7 +36,7 @@ def test_a_client_gets_its_own_result_from_a_flight_that_stops(tmp_path, cluster
         def objection(self, flight, record, log):
             return ""
 
-        def reduce(self, record):
+        def reduce(self, record, changes):
             return {"pitch": float(getattr(record.signal("BldPitch1"), self.kind)())}
 
     model, store = built_in("5mw"), Store(tmp_path)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pydiscon import ControlError, InputError, __version__
 from pydiscon_bindings import DisconError
 from pydiscon_bindings.session.failure import describe, raised_by_users_code
+from pydiscon_workbench.campaign import SchedulerLostError
 from pydiscon_workbench.commands import flag as flag
 
 # Each is a module of `commands`.
@@ -17,6 +18,7 @@ COMMANDS = {
     "tune": "Write a parameter file for an OpenFAST deck.",
     "check": "Find the margins of a parameter file as it stands, with its laws or its library.",
     "compare": "Fly controllers side by side, on the same winds and seas.",
+    "dlc": "Fly IEC's design load cases, and give the table of extreme loads.",
     "attach": "Point a deck's ServoDyn file at the shim, or at a build, and a parameter file.",
     "build": "Write a controller as C and as a library that needs no Python, and prove it.",
     "about": "Print what a built library was built from.",
@@ -44,7 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except OSError as error:
         status, message = 2, f"{error.filename or 'a file'}: {error.strerror}."
-    except (ControlError, DisconError) as error:
+    except (ControlError, DisconError, SchedulerLostError) as error:
         status, message = 1, str(error).removeprefix("pydiscon: ")
     except KeyboardInterrupt:
         status, message = 1, "interrupted."

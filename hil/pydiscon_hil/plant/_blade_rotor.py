@@ -94,6 +94,7 @@ class BladeRotor(Rotor):
         free += self._inflow.at(time, azimuth, yaw_error).reshape(3, -1)
 
         free.imag *= self._facing
+        self._head_on = min(max(5.0 * math.cos(yaw_error) - 1.0, 0.0), 1.0)
         self._free, self._turned = free, self._offsets - np.array(pitch)[:, None]
         force = self._force(free - self._induced, self._tables)
         self._frames = frames
@@ -188,7 +189,8 @@ class BladeRotor(Rotor):
         """Bring `_steady` nearer to the induced velocity at which momentum balances the lift.
 
         Prandtl's tip and hub losses apply, and Buhl's relation above an induction of 0.4. Return
-        the wind and the axial induction.
+        the wind and the axial induction. The balance fails in a wind from the side or behind, so
+        the wake fades out between yaw errors of 66 and 78 degrees, and never outruns the air.
         """
         wind, air = np.maximum(self._free.imag, 1.0), self._free - self._steady
         steepness = abs(air) / np.maximum(abs(air.imag), 1e-3)
@@ -198,6 +200,7 @@ class BladeRotor(Rotor):
         flow = 4.0 / math.pi**2 * tip * hub * (1.0 - induction)
         flow += (heavy - 0.4) ** 2 / (0.72 * heavy)
         asked = self._force(air, self._wake_tables) * (self._momentum / (flow * wind))
+        asked *= self._head_on / np.maximum(abs(asked) / (abs(self._free) + 1.0), 1.0)
         self._steady += share * (asked - self._steady)
         return wind, induction
 

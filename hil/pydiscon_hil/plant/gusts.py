@@ -82,7 +82,7 @@ def iec_gust(
     if kind not in GUST_SECONDS:
         raise InputError(f"there is no gust '{kind}'. {did_you_mean(kind, GUST_SECONDS)}")
     if sign not in (1, -1) or not all(0.0 < x < math.inf for x in (mean, hub_height, rotor_radius)):
-        raise InputError("a gust needs a mean, hub height and radius above 0, and a sign of 1 or -1.")
+        raise InputError("mean, hub_height and rotor_radius must be above 0, and sign 1 or -1.")
     site = WindClass.named(wind_class) if isinstance(wind_class, str) else wind_class
     sigma, diameter = site.normal_turbulence(mean), 2.0 * rotor_radius
     size = diameter / (0.7 * min(hub_height, 60.0))

@@ -11,15 +11,12 @@ from functools import partial
 from typing import Any, Self
 
 from pydiscon import InputError
+from pydiscon_workbench.campaign import SchedulerLostError
 from pydiscon_workbench.campaign.flight import Flight
 from pydiscon_workbench.campaign.hangar import Hangar, Outcome
 from pydiscon_workbench.campaign.progress import Progress
 
 _CONNECT_S = 10.0
-
-
-class SchedulerLostError(Exception):
-    """The scheduler went away in the middle of a campaign."""
 
 
 def default_workers() -> int:

@@ -18,10 +18,12 @@ class Cost:
         self._hangar = hangar
         self._trial: Flight | None = None
         self._stored, self._stored_s, self._missing, self._simulated_s = 0, 0.0, 0, 0.0
+        self._stored_simulated_s = 0.0
         for flight in flights:
             if result := hangar.stored(flight):
                 self._stored += 1
                 self._stored_s += result["simulator_s"]
+                self._stored_simulated_s += flight.end_s
             elif not hangar.is_flown(flight):
                 self._missing += 1
                 self._simulated_s += flight.end_s
@@ -37,7 +39,11 @@ class Cost:
         """Go by the stored flights, or else by two short trials. Gives False if one fails."""
         if self._trial is None:
             return True
-        each = self._stored_s / self._stored if self._stored else self._timed(self._trial)
+        length = self._simulated_s / self._missing
+        if self._stored:
+            each: float | None = length * self._stored_s / self._stored_simulated_s
+        else:
+            each = self._timed(self._trial, length)
         if each is None:
             return False
         source = "the stored flights" if self._stored else "two short trials"
@@ -46,16 +52,13 @@ class Cost:
         print(f"Cost: about {clock(total)} on one core{wall}, going by {source}.")
         return True
 
-    def _timed(self, flight: Flight) -> float | None:
-        """Return the seconds that a flight should take, from its start-up and its rate."""
+    def _timed(self, flight: Flight, length_s: float) -> float | None:
+        """Return the seconds that so long a flight should take, from its start-up and its rate."""
         taken = []
         for duration in _TRIALS_S:
-            trial = flight._replace(
-                field=flight.field._replace(duration_s=duration), settling_s=0.0
-            )
             with scratch() as folder:
                 store = replace(self._hangar.store, out=folder)
-                outcome = replace(self._hangar, store=store).perform(trial)
+                outcome = replace(self._hangar, store=store).perform(flight.shortened(duration))
             if outcome.result is None:
                 print(f"A trial flight failed: {flight.weather}, {flight.state}. {outcome.failure}")
                 return None
@@ -63,4 +66,4 @@ class Cost:
         short, long = _TRIALS_S
         # On a busy machine the difference may be mostly noise.
         rate = max((taken[1] - taken[0]) / (long - short), 0.2 * taken[1] / long)
-        return float(taken[1] + rate * (flight.end_s - long))
+        return float(taken[1] + rate * (length_s - long))

@@ -3,8 +3,9 @@
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from pydiscon_hil.plant.gusts import WindClass
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.campaign.turbsim import Field
@@ -14,10 +15,17 @@ SIGNS_OF_LIFE = ("RootMyb1", "RotSpeed")
 """Every simulator gives these channels. If both stand still, it has frozen."""
 
 
+_MOST_CHANGES = 100
+
+
+def mode_changes(log: str) -> list[str]:
+    """Return our controller's notes of them, as in "at 9.00 s, parked -> starting: why."."""
+    return [x.strip() for x in re.findall(r"at \S+ s, [a-z ]+ -> [^\r\n]*", log)[:_MOST_CHANGES]]
+
+
 def unasked_stop(log: str) -> str:
-    """Return our controller's first note of a stop that nobody scripted, or else ""."""
-    stop = re.search(r"at \S+ s, [a-z ]+ -> (?:emergency|normal) stop: (?!scripted)[^\r\n]*", log)
-    return stop[0].strip() if stop else ""
+    """Return the first note of a stop that nobody scripted, or else ""."""
+    return next((x for x in mode_changes(log) if re.search(r" stop: (?!scripted)", x)), "")
 
 
 class Weather(NamedTuple):
@@ -28,7 +36,7 @@ class Weather(NamedTuple):
     hs_m: float
     tp_s: float
     misalignment_deg: float
-    """From 0 to 90. The waves travel so far to the left of the wind."""
+    """The waves travel so far to the left of the wind."""
 
     def __str__(self) -> str:
         waves = f", Hs {self.hs_m:g} m, Tp {self.tp_s:g} s at {self.misalignment_deg:g} deg"
@@ -39,6 +47,7 @@ class State(StrEnum):
     PRODUCING = "producing"
     IDLING = "idling actively"
     FEATHERED = "feathered"
+    CHANGING = "stopping or starting"
 
 
 class Start(NamedTuple):
@@ -46,6 +55,40 @@ class Start(NamedTuple):
 
     pitch_deg: float
     speed_rpm: float
+
+
+class Gust(NamedTuple):
+    """The arguments of `iec_gust` that a `Field` lacks."""
+
+    kind: str
+    start_s: float
+    sign: int
+    reference_wind: float
+    intensity: float
+
+    def arguments(self, field: Field) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "mean": field.wind_m_s,
+            "start": self.start_s,
+            "hub_height": field.hub_height_m,
+            "rotor_radius": field.radius_m,
+            "wind_class": WindClass(self.reference_wind, self.intensity),
+            "sign": self.sign,
+            "shear": field.shear,
+        }
+
+
+class Setting(NamedTuple):
+    """What a design load case sets besides the weather."""
+
+    duration_s: float
+    """After settling. It may be less than the field's, whose turbulence needs its full length."""
+    yaw_error_deg: float = 0.0
+    """The nacelle starts so far to the right of the wind."""
+    azimuth_deg: float = 0.0
+    gust: Gust | None = None
+    """In the place of turbulence."""
 
 
 class Flight(NamedTuple):
@@ -58,10 +101,16 @@ class Flight(NamedTuple):
     field: Field
     with_turbsim: bool
     settling_s: float
+    setting: Setting | None = None
 
     @property
     def end_s(self) -> float:
-        return self.settling_s + self.field.duration_s
+        return self.settling_s + (self.setting or self.field).duration_s
+
+    def shortened(self, duration_s: float) -> "Flight":
+        setting = self.setting and self.setting._replace(duration_s=duration_s)
+        field = self.field._replace(duration_s=duration_s)
+        return self._replace(field=field, settling_s=0.0, setting=setting)
 
 
 class Simulator(Protocol):

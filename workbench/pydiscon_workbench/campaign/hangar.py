@@ -11,7 +11,7 @@ import numpy as np
 
 from pydiscon import InputError
 from pydiscon_workbench.campaign._process import FlightError, last_words
-from pydiscon_workbench.campaign.flight import SIGNS_OF_LIFE, Flight, Simulator
+from pydiscon_workbench.campaign.flight import SIGNS_OF_LIFE, Flight, Simulator, mode_changes
 from pydiscon_workbench.campaign.pilots import CONTROLLER_CODE
 from pydiscon_workbench.campaign.store import Store, scratch
 from pydiscon_workbench.campaign.turbsim import Field, make_wind
@@ -40,8 +40,8 @@ class Reduction(Protocol):
     def objection(self, flight: Flight, record: Record, log: str) -> str:
         """Return why a flight that ran to its end has failed all the same, or else ""."""
 
-    def reduce(self, record: Record) -> dict[str, Any]:
-        """Return a small result, as JSON can hold it."""
+    def reduce(self, record: Record, changes: Sequence[str]) -> dict[str, Any]:
+        """Return a small result, as JSON can hold it. `changes` are the flight's `mode_changes`."""
 
 
 class Outcome(NamedTuple):
@@ -63,7 +63,8 @@ class Hangar:
 
     def key(self, flight: Flight) -> str:
         """Stores hold these keys, so a new field of `Flight` may count only where it is used."""
-        return digest(self.simulator.digest, flight._replace(pilot=flight.pilot.digest))  # type: ignore[arg-type]
+        fields = flight._replace(pilot=flight.pilot.digest)  # type: ignore[arg-type]
+        return digest(self.simulator.digest, fields if flight.setting else fields[:-1])
 
     def _result_key(self, flight: Flight) -> str:
         return digest(self.key(flight), *self.reduction.identity)
@@ -104,7 +105,8 @@ class Hangar:
                 found, flown = self.store.load_flight(key), True
             assert found
             record, about = found
-            result = self.reduction.reduce(record) | {"simulator_s": about["simulator_s"]}
+            result = self.reduction.reduce(record, about.get("changes", ()))
+            result["simulator_s"] = about["simulator_s"]
             self.store.log(key).unlink(missing_ok=True)
             return Outcome(result, flown=flown)
         except (FlightError, InputError, OSError) as error:
@@ -129,6 +131,7 @@ class Hangar:
             "compiled": flight.pilot.compiled,
             "state": flight.state,
             "weather": flight.weather._asdict(),
+            "changes": mode_changes(log),
         }
         self.store.save_flight(key, record, about)
 

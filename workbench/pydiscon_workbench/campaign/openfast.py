@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import re
 import shutil
 from collections.abc import Callable, Mapping
@@ -11,9 +12,10 @@ from typing import Self
 
 from pydiscon import InputError
 from pydiscon_compiler.targets.toolchain import this_machine
+from pydiscon_hil.plant.gusts import GUST_SECONDS, iec_gust
 from pydiscon_workbench.campaign._process import FlightError, last_words, run
 from pydiscon_workbench.campaign.editing import Edits, add_outputs, apply
-from pydiscon_workbench.campaign.flight import SIGNS_OF_LIFE, Flight, State
+from pydiscon_workbench.campaign.flight import SIGNS_OF_LIFE, Flight, Setting, State
 from pydiscon_workbench.campaign.pilots import Pilot, check_quotable
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store, scratch
@@ -23,7 +25,8 @@ from pydiscon_workbench.features.attach import attach
 from pydiscon_workbench.files.digests import digest, of_file
 from pydiscon_workbench.loads.reading import Record, read_channels
 
-_OUTPUT_STEP_S = 0.05
+_OUTPUT_STEP_S = _GUST_STEP_S = 0.05
+_GUST_FILE = "pydiscon-gust.wnd"
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,8 @@ class OpenFast:
         main = folder / self.deck.name
         deck = Deck(main)
         apply(deck.main, _conditions(deck, flight, wind))
+        if flight.setting:
+            _set(deck, flight, flight.setting, folder)
         pilot = flight.pilot
         if pilot.library:
             files = {"DLL_FileName": pilot.library, "DLL_InFile": pilot.parameters}
@@ -148,6 +153,44 @@ def _conditions(deck: Deck, flight: Flight, wind: Path) -> Edits:
         }
         edits["SeaStFile"] = waves if weather.hs_m else {"WaveMod": 0}
     return edits
+
+
+def _set(deck: Deck, flight: Flight, setting: Setting, folder: Path) -> None:
+    """The nacelle is turned, and not the wind, so that the tower's x stays downwind."""
+    heading = 180.0 - (180.0 + setting.yaw_error_deg) % 360.0
+    azimuth = (setting.azimuth_deg + deck.blade_up_deg) % 360.0
+    edits: dict[str, Mapping[str, object]] = {
+        "EDFile": {"NacYaw": heading, "Azimuth": azimuth},
+        "ServoFile": {"YawNeut": heading},
+    }
+    if setting.gust:
+        (folder / _GUST_FILE).write_text(uniform_wind(flight), "ascii")
+        edits["InflowFile"] = {
+            "WindType": 2,
+            "FileName_Uni": f'"{_GUST_FILE}"',
+            "RefHt_Uni": flight.field.hub_height_m,
+            "RefLength": 1.0,
+        }
+    apply(Deck(deck.main.path).main, edits)
+
+
+def uniform_wind(flight: Flight) -> str:
+    """Return InflowWind's file of the flight's gust, for a reference length of 1 m.
+
+    Its direction is positive to the right, and its linear shears are shares of the speed.
+    """
+    assert flight.setting and flight.setting.gust
+    gust = flight.setting.gust
+    parts, mean = iec_gust(**gust.arguments(flight.field)).coherent, flight.field.wind_m_s
+    assert parts
+    steps = range(round(GUST_SECONDS[gust.kind] / _GUST_STEP_S) + 1)
+    during = [gust.start_s + _GUST_STEP_S * n for n in steps]
+    lines = ["! Time, speed, direction, upward speed, shear across, exponent, shear upward, gust"]
+    for t in sorted({0.0, *during, max(flight.end_s, during[-1]) + 1.0}):
+        shears = parts.slope_y(t) / mean, flight.field.shear, parts.slope_z(t) / mean
+        row = t, mean, -math.degrees(parts.turn(t)), 0.0, *shears, parts.rise(t)
+        lines.append(" ".join(f"{value:.9g}" for value in row))
+    return "\n".join(lines) + "\n"
 
 
 def _parked(aero: InputFile) -> dict[str, int]:

@@ -16,15 +16,16 @@ from pydiscon_compiler.targets.cache import fingerprint
 from pydiscon_compiler.targets.loaded import built_controller
 from pydiscon_hil import Model, built_in
 from pydiscon_hil.plant.compiled import CompiledPlant, prebuild
+from pydiscon_hil.plant.simulation import Series
 from pydiscon_workbench.campaign import _plant_run
-from pydiscon_workbench.campaign._process import run
-from pydiscon_workbench.campaign.flight import Flight
+from pydiscon_workbench.campaign._process import FlightError, run
+from pydiscon_workbench.campaign.flight import Flight, Setting
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.files.digests import digest, of_code, of_file
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.tuning.plant_model import as_openfast, from_deck
+from pydiscon_workbench.tuning.plant_model import as_openfast, from_deck, tip_clearances, unit_of
 
 _STRIDE = 2  # Channels are kept at 20 Hz, as OpenFAST's are.
 
@@ -67,8 +68,7 @@ class BuiltInPlant:
     def check(self, flight: Flight, folder: Path) -> None:
         """Whatever loads can start. A compiled plant is built now, for flights of this kind."""
         if self.compiled:
-            brief = flight._replace(field=flight.field._replace(duration_s=10.0))
-            plant = _plant_run.plant_of(self._job(brief, None))
+            plant = _plant_run.plant_of(self._job(flight.shortened(10.0), None))
             if flight.pilot.library:
                 CompiledPlant(plant)
             elif flight.pilot.compiled:
@@ -76,6 +76,7 @@ class BuiltInPlant:
                     prebuild(load(flight.pilot.parameters), plant)
 
     def _job(self, flight: Flight, turbsim: Path | None) -> dict[str, Any]:
+        setting = flight.setting or Setting(flight.field.duration_s)
         return {
             "model": self.model,
             "field": flight.field._asdict(),
@@ -86,20 +87,33 @@ class BuiltInPlant:
             "library": flight.pilot.library,
             "end_s": flight.end_s,
             "compiled": self.compiled,
-            "is_built": flight.pilot.compiled,
+            "gust": setting.gust and setting.gust.arguments(flight.field),
+            "yaw_error_deg": setting.yaw_error_deg,
+            "azimuth_deg": setting.azimuth_deg,
         }
 
     def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:
         job = self._job(flight, flight.field.path(store) if flight.with_turbsim else None)
-        (folder / _plant_run.JOB).write_bytes(pickle.dumps(job))
-        log = run("The plant", [sys.executable, "-m", _plant_run.__name__], folder, self.stall_s)
-        with np.load(folder / _plant_run.RESULT) as flown:
-            series = {name: flown[name][::_STRIDE] for name in flown}
+        flown, log = self._built(job) if flight.pilot.compiled else self._apart(job, folder)
+        series = {name: values[::_STRIDE] for name, values in flown.items()}
         if (structure := self.model.structure).column is None:  # A spring's force, at the hub.
             mode = structure.platform or structure.tower
             assert mode
             spring = mode.mass_kg * (math.tau * mode.frequency_hz) ** 2 * structure.hub_height_m
             motions = series["displacement"], series["side_displacement"]
             series["tower_moment"] = spring * np.column_stack(motions)
-        channels = as_openfast(series)
-        return Record(channels.pop("Time"), channels, dict.fromkeys(channels, "")), log
+        channels = as_openfast(series) | tip_clearances(series, structure)
+        time = channels.pop("Time")
+        return Record(time, channels, {name: unit_of(name) for name in channels}), log
+
+    def _built(self, job: dict[str, Any]) -> tuple[Series, str]:
+        try:
+            return _plant_run.fly_built(job)
+        except (ControlError, ValueError) as error:
+            raise FlightError(f"The plant's flight failed: {error}") from None
+
+    def _apart(self, job: dict[str, Any], folder: Path) -> tuple[Series, str]:
+        (folder / _plant_run.JOB).write_bytes(pickle.dumps(job))
+        log = run("The plant", [sys.executable, "-m", _plant_run.__name__], folder, self.stall_s)
+        with np.load(folder / _plant_run.RESULT) as flown:
+            return dict(flown), log

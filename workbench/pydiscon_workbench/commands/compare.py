@@ -1,13 +1,13 @@
 """`pydiscon compare`: controllers side by side, on the same winds and seas."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from pydiscon import InputError
 from pydiscon_workbench.commands import TURBINE_HELP
 from pydiscon_workbench.commands.flags import (
     Parser,
+    add_edits,
     add_keys,
     add_workers,
     built,
@@ -39,12 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def add_conditions(parser: Parser) -> None:
     parser.add_argument("--winds", metavar="A,B", help="Mean winds in m/s. Default: by rated wind.")
     add_keys(parser, Conditions)
-    parser.add_argument(
-        "--set",
-        action="append",
-        metavar="KEY=VALUE",
-        help="Edit OpenFAST's copy of the deck, as in DT=0.025 or EDFile.YawDOF=false.",
-    )
+    add_edits(parser)
     add_workers(parser)
 
 
@@ -53,20 +48,13 @@ def run(given: argparse.Namespace) -> bool:
         raise InputError(f"at most {_MOST_FILES} controllers can be compared at once.")
     conditions, workers = built(Conditions, typed_keys(given, Conditions)), workers_of(given)
     winds, edits = winds_in(given.winds), edits_in(given.set)
-    from pydiscon_workbench.campaign.cluster import SchedulerLostError
+    from pydiscon_workbench.campaign.airfield import read_controllers
     from pydiscon_workbench.campaign.store import Store
-    from pydiscon_workbench.comparing.comparison import compare, read_controllers
+    from pydiscon_workbench.comparing.comparison import compare
     from pydiscon_workbench.comparing.report import write_report
     from pydiscon_workbench.comparing.trials import Trials
-    from pydiscon_workbench.features.retuning import survey_for
 
-    controllers = read_controllers(given.files)
-    rated = (
-        file
-        for file, each in zip(given.files, controllers.values(), strict=True)
-        if "turbine" in each
-    )
-    surveyed = survey_for(given.deck, next(rated, given.files[0]))
+    controllers, surveyed = read_controllers(given.deck, given.files)
     out = given.out or given.files[0].with_name(f"{given.deck.stem}-compare")
     store = Store(out.resolve(), "comparison")
     store.open()
@@ -75,11 +63,7 @@ def run(given: argparse.Namespace) -> bool:
             given.deck, surveyed, conditions, store, winds, _WINDS, edits, given.compiled
         )
         print(trials, *trials.notes, sep="\n", flush=True)
-        try:
-            found = compare(trials, controllers, workers, given.scheduler)
-        except SchedulerLostError as error:
-            print(f"pydiscon: {error}", file=sys.stderr)
-            return False
+        found = compare(trials, controllers, workers, given.scheduler)
         page = write_report(found, f"Controllers on {given.deck.name}")
     print("", *found.lines(), "", found.legend, sep="\n")
     for failure in found.failures:

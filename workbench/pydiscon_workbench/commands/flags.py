@@ -78,6 +78,15 @@ def winds_in(text: str | None) -> list[float] | None:
     return list(dict.fromkeys(winds))
 
 
+def add_edits(parser: Parser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        metavar="KEY=VALUE",
+        help="Edit OpenFAST's copy of the deck, as in DT=0.025 or EDFile.YawDOF=false.",
+    )
+
+
 def edits_in(settings: list[str] | None) -> dict[str, Any]:
     """Read each --set as a line of a study's `edits`."""
     edits: dict[str, Any] = {}

@@ -15,6 +15,7 @@ _RANGES = {
     "wohler": (0.0, 50.0),
     "years": (0.0, 1000.0),
     "scf": (0.0, 100.0),
+    "factor": (0.0, 10.0),
     "points": (3, 360),
     "diameter_m": (0.0, 100.0),
     "thickness_m": (0.0, 1.0),
@@ -31,6 +32,7 @@ _CURVE = ("sn_curve", "thickness_m", "thickness_exponent", "scf", "years", "star
 _SECTION = (*_LIFETIME, *_CURVE, "diameter_m", "moments", "points")
 # Each job, as a message names it, and the flags that it takes.
 _JOBS = {
+    "extremes": ("--extremes", ("extremes", "channel", "cases", "factor", "csv")),
     "identify": ("--identify", ("identify", "channel", "band_hz")),
     "measures": ("--measures", ("measures", *_SECTION, "max_pitch_rate_deg_s")),
     "diameter_m": ("--diameter-m", (*_SECTION, "axial_force")),
@@ -98,6 +100,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--hours-between-stops", type=float, metavar="N", help="Needed with starts and stops.")
 
+    add = parser.add_argument_group("extremes").add_argument
+    add("--extremes", action="store_true", help="Give the table of extremes. It takes --cases too.")
+    add("--factor", type=float, metavar="X", help="The safety factor for loads. Default: 1.")
+    add("--csv", type=Path, metavar="FILE", help="Write it with the loads at each instant.")
+
     add = parser.add_argument_group("frequency and damping").add_argument
     add("--identify", type=str.lower, choices=METHODS, help="Find the strongest mode.")
     add("--band-hz", type=float, nargs=2, metavar=("LOW", "HIGH"), help="Where to look for it.")
@@ -105,12 +112,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> bool:
     job = _check(given)
-    from pydiscon_workbench.loads import jobs, report
+    from pydiscon_workbench.loads import extremes_job, jobs, report
 
     for key, default in DEFAULTS.items():
         if getattr(given, key) is None:
             setattr(given, key, default)
     work, as_text = {
+        "extremes": (extremes_job.extremes, report.extremes),
         "identify": (jobs.identify, report.modes),
         "measures": (jobs.measures, report.measures),
         "diameter_m": (jobs.section, report.section),
@@ -147,6 +155,8 @@ def _check(given: argparse.Namespace) -> str:
         raise InputError("name the files to read, or a table of them with --cases, and not both.")
     if len(given.files) != 1 and (given.identify or given.start_stop):
         raise InputError(f"{'--identify' if given.identify else '--start-stop'} takes one FILE.")
+    if given.csv and given.csv.resolve() in (x.resolve() for x in given.files or [given.cases]):
+        raise InputError(f"--csv {given.csv} would overwrite a file that is to be read.")
     if given.wohler and len(given.wohler) not in (1, len(given.channel or ())):
         raise InputError("give --wohler once, or once for each --channel.")
     if given.channel and len(set(given.channel)) < len(given.channel):

@@ -1,7 +1,6 @@
 """The flags of `pydiscon tune --optimise`."""
 
 import argparse
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -63,7 +62,6 @@ def optimising(given: argparse.Namespace) -> Callable[[], bool]:
             raise InputError(f"{flag(idle[0])} has no effect without --optimise.")
         return lambda: True
     from pydiscon.files.config import read_settings
-    from pydiscon_workbench.campaign.cluster import SchedulerLostError
     from pydiscon_workbench.optimising.aims import read_aims
     from pydiscon_workbench.optimising.optimise import Wish, optimise
 
@@ -84,12 +82,4 @@ def optimising(given: argparse.Namespace) -> Callable[[], bool]:
         workers=workers_of(given),
         scheduler=given.scheduler,
     )
-
-    def run() -> bool:
-        try:
-            return optimise(given.deck, given.output, wish)
-        except SchedulerLostError as error:
-            print(f"pydiscon: {error}", file=sys.stderr)
-            return False
-
-    return run
+    return lambda: optimise(given.deck, given.output, wish)

@@ -1,7 +1,6 @@
 """The flags of `pydiscon study`. It imports nothing heavy until it runs."""
 
 import argparse
-import sys
 from pathlib import Path
 
 from pydiscon_workbench.commands.flags import MOST_WORKERS as MOST_WORKERS
@@ -24,7 +23,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> bool:
     workers = workers_of(given)
-    from pydiscon_workbench.campaign.cluster import SchedulerLostError
     from pydiscon_workbench.study.plan import Plan
 
     out = given.out or given.study.with_name(f"{given.study.stem}-results")
@@ -38,11 +36,7 @@ def run(given: argparse.Namespace) -> bool:
 
     with plan.store.claimed(given.study):
         print(*plan.notes, sep="\n", flush=True)
-        try:
-            findings = conduct(plan, workers, given.scheduler)
-        except SchedulerLostError as error:
-            print(f"pydiscon: {error}", file=sys.stderr)
-            return False
+        findings = conduct(plan, workers, given.scheduler)
         write_report(findings)
     print(summary(findings))
     return findings.is_good

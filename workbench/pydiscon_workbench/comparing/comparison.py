@@ -1,21 +1,19 @@
 """What controllers did on the same winds, and how sure each difference is."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import t as student
 
 from pydiscon import InputError
-from pydiscon.files.config import read_settings
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.comparing.measures import MEASURES
 from pydiscon_workbench.comparing.trials import Trials
-from pydiscon_workbench.files.documents import Document, read_document
+from pydiscon_workbench.files.documents import Document
 
 HEADER = "wind_m_s", "controller", "measure", "unit", "value", "change_percent", "interval_percent"
 
@@ -122,17 +120,6 @@ def _cell(values: np.ndarray, base: np.ndarray, unit: str) -> str:
     if math.isnan(found.percent):
         return _amount(values, unit)
     return f"{found} " if found.is_clear or values.size == 1 else f"({found})"
-
-
-def read_controllers(files: Sequence[Path]) -> dict[str, Document]:
-    """Each is named by its file, with as much of the path as tells them apart."""
-    stems = [file.stem for file in files]
-    found = {}
-    for number, file in enumerate(files, 1):
-        read_settings(file)
-        name = file.stem if stems.count(file.stem) == 1 else f"{file.parent.name}/{file.stem}"
-        found[f"{name} ({number})" if name in found else name] = read_document(file)
-    return found
 
 
 def compare(

@@ -1,6 +1,6 @@
 """What a comparison wants of each flight."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -61,5 +61,5 @@ class Measuring:
         stop = unasked_stop(log)
         return f"The turbine stopped: {stop}" if stop else ""
 
-    def reduce(self, record: Record) -> dict[str, Any]:
+    def reduce(self, record: Record, changes: Sequence[str]) -> dict[str, Any]:
         return measured(record.signal, float(np.ptp(record.time)))

@@ -37,7 +37,10 @@ class Lifetime(Generic[_T]):
 
 def read_cases(path: Path) -> list[Case]:
     table = read_table(path)
-    files, chances = _column(table, "file", "path"), _column(table, "probability", "prob", "weight")
+    files, chances = (
+        column_of(table, "file", "path"),
+        column_of(table, "probability", "prob", "weight"),
+    )
     whole = 100.0 if table.units[chances].lower() in ("%", "percent") else 1.0
     probabilities = table.numbers(chances) / whole
     for row, (name, probability) in enumerate(zip(table.texts(files), probabilities, strict=True)):
@@ -61,7 +64,7 @@ def read_cases(path: Path) -> list[Case]:
     ]
 
 
-def _column(table: Table, *aliases: str) -> str:
+def column_of(table: Table, *aliases: str) -> str:
     name = table.find(*aliases)
     if name is None:
         offer = hint(aliases[0], table.names)

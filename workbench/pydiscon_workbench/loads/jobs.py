@@ -52,7 +52,7 @@ def channels(given: Namespace) -> dict[str, Any]:
                 cause = "".join(f" {name} {why}." for name, why in [*record.left_out.items()][:1])
                 raise InputError(f"{record.path}: it has no channel but time.{cause}")
             if not given.channel:
-                _name_left_out(record)
+                name_left_out(record)
             slopes.update(zip(names, given.wohler * len(names), strict=False))
         sums = {}
         for name, wohler in slopes.items():
@@ -95,7 +95,7 @@ def channels(given: Namespace) -> dict[str, Any]:
     return found
 
 
-def _name_left_out(record: Record) -> None:
+def name_left_out(record: Record) -> None:
     for why in dict.fromkeys(record.left_out.values()):
         first, *rest = (repr(name) for name in record.left_out if record.left_out[name] == why)
         more = f" The same holds for {', '.join(rest)}." if rest else ""

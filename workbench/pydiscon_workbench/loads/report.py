@@ -22,10 +22,10 @@ def channels(found: dict[str, Any]) -> str:
 
 def modes(found: dict[str, Any]) -> str:
     titles = {"frequency_hz": "Frequency, Hz", "damping": "Damping ratio"}
-    table = _by_channel(found, titles | {"damping_scatter": "Its scatter", "shape": "Shape"})
+    rows = _by_channel(found, titles | {"damping_scatter": "Its scatter", "shape": "Shape"})
     first = next(iter(found.values()))
     return (
-        f"{table}\n\nIf the first is the tower's fore-aft mode, give `pydiscon tune` "
+        f"{rows}\n\nIf the first is the tower's fore-aft mode, give `pydiscon tune` "
         f"--tower-frequency-hz {first['frequency_hz']:.4g}"
     )
 
@@ -38,21 +38,30 @@ def section(found: dict[str, Any]) -> str:
     )
     if "damage_without_stops" in found:
         summary += f" Without starts and stops it is {found['damage_without_stops']:.4g}."
-    return f"{_table(['Angle, deg', 'Damage'], rows)}\n\n{summary}"
+    return f"{table(['Angle, deg', 'Damage'], rows)}\n\n{summary}"
 
 
 def measures(found: dict[str, Any]) -> str:
     rows = [[title, unit, found[key]] for key, (title, unit) in MEASURES.items()]
-    return _table(["Measure", "Unit", "Value"], rows)
+    return table(["Measure", "Unit", "Value"], rows)
+
+
+def extremes(found: dict[str, Any]) -> str:
+    titles = {"controller": "Controller", "channel": "Channel", "kind": "Kind", "unit": "Unit"}
+    titles |= {"value": "Value", "characteristic": "Characteristic", "factor": "Factor"}
+    titles |= {"design_value": "Design", "dlc": "DLC", "file": "File", "time_s": "Time, s"}
+    keys = [key for key in titles if any(row[key] != "" for row in found["extremes"])]
+    rows = [[row[key] for key in keys] for row in found["extremes"]]
+    return "\n".join([table([titles[key] for key in keys], rows), *found["notes"]])
 
 
 def _by_channel(found: dict[str, Any], titles: dict[str, str]) -> str:
     keys = [key for key in titles if any(v.get(key) is not None for v in found.values())]
     rows = [[name, *(values[key] for key in keys)] for name, values in found.items()]
-    return _table(["Channel", *(titles[key] for key in keys)], rows)
+    return table(["Channel", *(titles[key] for key in keys)], rows)
 
 
-def _table(header: list[str], rows: list[list[Any]]) -> str:
+def table(header: list[str], rows: list[list[Any]]) -> str:
     """Words stand on the left of their column, and numbers on the right."""
     cells = [header, *([_shown(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -35,6 +35,10 @@ def same(one: str, other: str) -> bool:
     return _plain(one) == _plain(other) and len(prefixes) < 2
 
 
+def is_load(unit: str) -> bool:
+    return any(same(name, unit) for kind in ("force", "moment", "stress") for name in _TO_SI[kind])
+
+
 def factor(unit: str, quantity: str, owner: str) -> float:
     """Return what takes `unit` to SI. `owner` names the channel in the error."""
     known = _TO_SI[quantity]

@@ -9,13 +9,13 @@ import tomlkit
 from pydiscon.core.parameters import changed
 from pydiscon.core.text import TextFile
 from pydiscon.files.toml import MOST_BYTES
+from pydiscon_workbench.campaign.airfield import read_controllers
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.store import Store
-from pydiscon_workbench.comparing.comparison import compare, read_controllers
+from pydiscon_workbench.comparing.comparison import compare
 from pydiscon_workbench.comparing.conditions import Conditions
 from pydiscon_workbench.comparing.report import write_report
 from pydiscon_workbench.comparing.trials import Trials
-from pydiscon_workbench.features.retuning import survey_for
 from pydiscon_workbench.files.documents import Document, to_text
 from pydiscon_workbench.files.saving import write_keeping, write_whole
 from pydiscon_workbench.optimising.aims import Aims
@@ -44,8 +44,9 @@ class Wish(NamedTuple):
 
 def optimise(turbine: Path, file: Path, wish: Wish) -> bool:
     """Return False if a flight of the confirmation has failed."""
-    start, *others = read_controllers([file, *filter(None, [wish.against])]).values()
-    knobs, surveyed = read_knobs(wish.vary, start), survey_for(turbine, file)
+    controllers, surveyed = read_controllers(turbine, [file, *filter(None, [wish.against])])
+    start, *others = controllers.values()
+    knobs = read_knobs(wish.vary, start)
     store, given = Store(wish.out.resolve(), "search"), wish.conditions
     store.open()
     with store.claimed(file):

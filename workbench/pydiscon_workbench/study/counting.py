@@ -1,5 +1,6 @@
 """What a study wants of each flight: that it held its state, and its rates of damage and wear."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,6 +47,6 @@ class Counting:
             return f"The turbine stopped when it should be {flight.state}: {cause}"
         return ""
 
-    def reduce(self, record: Record) -> dict[str, Any]:
+    def reduce(self, record: Record, changes: Sequence[str]) -> dict[str, Any]:
         curve = SnCurve.named(self.curve)
         return measures.reduce_flight(record, self.tube, curve, self.moments, POINTS, self.scf)

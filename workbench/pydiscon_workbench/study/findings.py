@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.flight import Flight
+from pydiscon_workbench.campaign.parameters import Parameters
 from pydiscon_workbench.study import windows
-from pydiscon_workbench.study.controllers import Controller, Parameters
+from pydiscon_workbench.study.controllers import Controller
 from pydiscon_workbench.study.lifetime import Change, Lifetime, lifetime_of
 from pydiscon_workbench.study.plan import Plan
 from pydiscon_workbench.study.windows import Point, Search, Subset

@@ -7,18 +7,14 @@ from typing import NamedTuple
 from pydiscon import InputError
 from pydiscon_workbench.campaign.flight import Flight, Start, State
 from pydiscon_workbench.campaign.hangar import Hangar
+from pydiscon_workbench.campaign.parameters import Parameters
 from pydiscon_workbench.campaign.pilots import Library, Pilot, Pilots
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.campaign.turbsim import Field
 from pydiscon_workbench.files.digests import digest
 from pydiscon_workbench.loads.sn_curves import SnCurve
 from pydiscon_workbench.study.cases import Case
-from pydiscon_workbench.study.controllers import (
-    Controller,
-    Parameters,
-    controller_of,
-    switched,
-)
+from pydiscon_workbench.study.controllers import Controller, controller_of, switched
 from pydiscon_workbench.study.lumping import kept, kept_in_words, load_cases
 from pydiscon_workbench.study.site import read_site
 from pydiscon_workbench.study.spec import SWITCHED, read_study

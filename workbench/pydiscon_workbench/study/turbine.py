@@ -14,6 +14,7 @@ from pydiscon_hil import built_in
 from pydiscon_workbench.campaign.editing import add_outputs, apply_users, output_file
 from pydiscon_workbench.campaign.flight import Simulator
 from pydiscon_workbench.campaign.openfast import OpenFast
+from pydiscon_workbench.campaign.parameters import Parameters, read_parameters
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.decks.deck import Deck
@@ -23,7 +24,6 @@ from pydiscon_workbench.files.digests import digest, of_code, of_file
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.channels import channel
 from pydiscon_workbench.loads.fatigue import Tube
-from pydiscon_workbench.study.controllers import Parameters, read_parameters
 from pydiscon_workbench.study.counting import Counting
 from pydiscon_workbench.study.spec import Study
 

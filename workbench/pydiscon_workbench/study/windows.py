@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pydiscon import InputError
+from pydiscon_workbench.campaign.parameters import Parameters
 from pydiscon_workbench.files.documents import merged
 from pydiscon_workbench.study.cases import Array, Case
-from pydiscon_workbench.study.controllers import Controller, Parameters, switched
+from pydiscon_workbench.study.controllers import Controller, switched
 from pydiscon_workbench.study.lifetime import BY_BEARING, SCALARS, Lifetime
 from pydiscon_workbench.study.spec import COSTS, Site
 

@@ -1,0 +1,69 @@
+"""`pydiscon dlc`: IEC's design load cases, and the table of extreme loads."""
+
+import argparse
+from pathlib import Path
+
+from pydiscon import InputError
+from pydiscon.core.parameters import changed
+from pydiscon_workbench.commands import TURBINE_HELP, flags
+from pydiscon_workbench.dlc.choices import Choices
+
+_MOST_FILES = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
+    add("files", type=Path, nargs="+", metavar="FILE.toml", help="The first is the base.")
+    add("--out", type=Path, metavar="DIR", help="Default: DECK-dlc, beside the first file.")
+    add("--plan", type=Path, metavar="PLAN.toml", help="The site, and own cases. Flags outrank it.")
+    add("--cases", metavar="A,B", help="As in 1.4,2.3, or 6 for 6.1 to 6.4. Default: all.")
+    add("--winds", metavar="A,B", help="Mean winds in m/s, in the place of each case's own.")
+    flags.add_keys(parser, Choices)
+    flags.add_edits(parser)
+    flags.add_workers(parser)
+    add("--compiled", action="store_true", help="Fly our controllers in C, in OpenFAST too.")
+    add("--dry-run", action="store_true", help="Check the cases and give their cost, then stop.")
+
+
+def run(given: argparse.Namespace) -> bool:
+    if len(given.files) > _MOST_FILES:
+        raise InputError(f"at most {_MOST_FILES} controllers can be flown at once.")
+    typed, workers = flags.typed_keys(given, Choices), flags.workers_of(given)
+    flags.built(Choices, typed)
+    if given.cases is not None:
+        typed["cases"] = list(dict.fromkeys(flags.names_in(given.cases)))
+    if given.winds is not None:
+        typed["winds_m_s"] = flags.winds_in(given.winds)
+    from pydiscon_workbench.campaign.airfield import read_controllers
+    from pydiscon_workbench.campaign.cluster import Cluster
+    from pydiscon_workbench.campaign.cost import Cost
+    from pydiscon_workbench.dlc.findings import Findings
+    from pydiscon_workbench.dlc.keeping import RunStore
+    from pydiscon_workbench.dlc.plan import Plan, read_plan
+    from pydiscon_workbench.dlc.programme import Programme
+    from pydiscon_workbench.dlc.report import summary, write_report
+    from pydiscon_workbench.files.documents import merged
+
+    plan = read_plan(given.plan) if given.plan else Plan()
+    plan = changed(plan, **typed, edits=merged(plan.edits, flags.edits_in(given.set)))
+    plan.chosen()
+    controllers, surveyed = read_controllers(given.deck, given.files)
+    store = RunStore((given.out or given.files[0].with_name(f"{given.deck.stem}-dlc")).resolve())
+    store.open()
+    with store.claimed(given.deck):
+        programme = Programme(
+            given.deck, surveyed, controllers, plan, store, given.compiled or None
+        )
+        print(programme, *programme.notes, sep="\n", flush=True)
+        if given.dry_run:
+            print(*programme.counts(), sep="\n")
+            cost = Cost(programme.hangar, programme.flights())
+            cost.print_count()
+            return cost.print_time(None if given.scheduler else workers)
+        with Cluster(programme.hangar, workers, given.scheduler) as cluster:
+            cluster.run(programme.flights, "Runs")
+        found = Findings(programme, cluster.failures)
+        page = write_report(found)
+    print(summary(found), f"Wrote {page}.", sep="\n")
+    return found.is_good
