@@ -7,10 +7,12 @@ from pydiscon.blocks import PI
 from pydiscon.core.channels import (
     FILTERED_SPEED,
     IDLING_PITCH,
+    MEAN_WIND,
     WIND_ESTIMATE,
     Measurements,
 )
 from pydiscon.core.context import Context
+from pydiscon.core.declarations import Shared
 from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.modes import Mode
 from pydiscon.core.parameters import param
@@ -21,6 +23,7 @@ from pydiscon.laws.stop import per_blade
 
 _STALL = math.radians(16.0)  # Inflow angle less pitch.
 _GAINING = 0.005  # Of the missing speed, each second: a rotor that gains this is on its way.
+_HYSTERESIS_M_S = 3.0
 
 
 class ActiveIdling(Law):
@@ -34,6 +37,9 @@ class ActiveIdling(Law):
 
     The integral starts at the pitch where the air does no work at the reference speed. It does not
     wind down while the rotor is on its way up to that speed, or while the blades are held above it.
+
+    Above `storm_wind_m_s` the blades feather, since a rotor that turns in a storm takes far more
+    load than one at rest. It idles again once the mean wind is 3 m/s below that.
     """
 
     hold: Literal["pitch", "speed"] = param(
@@ -72,12 +78,20 @@ class ActiveIdling(Law):
         above=0,
         high=100,
     )
+    storm_wind_m_s: float | None = param(
+        "Mean wind speed above which an idling rotor is feathered. It needs [weather].",
+        default=None,
+        above=_HYSTERESIS_M_S,
+    )
     stage = Stage.REGULATE
-    reads = (FILTERED_SPEED, WIND_ESTIMATE)
     writes = (IDLING_PITCH,)
     modes = frozenset((Mode.NORMAL_STOP, Mode.PARKED, Mode.ACTIVE_IDLING))
     logged_terms = ()
     __state__ = ("integral", "last_speed", "running_up")
+
+    @property
+    def reads(self) -> tuple[Shared, ...]:  # type: ignore[override]
+        return FILTERED_SPEED, WIND_ESTIMATE, *([MEAN_WIND] if self.storm_wind_m_s else [])
 
     def check(self) -> None:
         if self.hold == "speed" and self.speed_rpm is None:
@@ -102,10 +116,18 @@ class ActiveIdling(Law):
         self._pi, self._is_idling = PI(self.kp, self.ki_per_s), False
 
     def reset(self, m: Measurements, c: Context) -> None:
-        c.idling_pitch = min(self._held_pitch, self._top)
+        self._offer(c)
         self.integral, self.last_speed, self.running_up = None, c.rotor_speed, False
 
+    def _offer(self, c: Context) -> None:
+        """The supervisor idles only while there is a pitch to idle at."""
+        margin = _HYSTERESIS_M_S if c.idling_pitch is None else 0.0
+        in_storm = self.storm_wind_m_s is not None and c.mean_wind > self.storm_wind_m_s - margin
+        c.idling_pitch = None if in_storm else min(self._held_pitch, self._top)
+
     def step(self, m: Measurements, c: Context) -> Term | None:
+        if self.storm_wind_m_s is not None:
+            self._offer(c)
         acceleration, self.last_speed = (c.rotor_speed - self.last_speed) / m.dt, c.rotor_speed
         if c.mode is not Mode.ACTIVE_IDLING:
             self.integral = None

@@ -48,7 +48,8 @@ class FeedbackShutdown(Law):
 
     The most loaded blade pitches fastest, which spares the shaft. All ease off as thrust reverses,
     which spares the tower. Both parts fade as the rotor slows, since near feather the out-of-plane
-    moment is the lightly damped edgewise one.
+    moment is the lightly damped edgewise one. With `overhang_moment_nm`, each m counts less a cosine
+    of its azimuth, so the upper blades stay the more loaded and take the weight off the bearing.
 
     "jiang_xing" is their equation 3.3 added to r0, on the absolute flapwise moments F:
 
@@ -105,6 +106,16 @@ class FeedbackShutdown(Law):
         "for extreme or normal shear.",
         default="c_extreme",
     )
+    pid_gains: tuple[float, float, float] | None = param(
+        "Jiang and Xing's kp, ki and kd in deg, s and kN m, in the place of `gain_set`.",
+        default=None,
+        low=0,
+        high=1,
+    )
+    overhang_moment_nm: float = param(
+        "Balanced law: the moment of the rotor's weight at the main bearing, for the blades to lift.",
+        default=0.0,
+    )
     stage = Stage.REGULATE
     reads = (FILTERED_SPEED, WIND_ESTIMATE)
     writes = (FEATHER_RATES,)
@@ -122,6 +133,7 @@ class FeedbackShutdown(Law):
         self._slowest = _SLOWEST * turbine.rated_rotor_speed
         table, shear = self.gain_set.split("_")
         by_wind = _SET_B[shear] if table == "b" else (_SET_C[shear],) * len(_WINDS)
+        by_wind = (self.pid_gains,) * len(_WINDS) if self.pid_gains else by_wind
         self._schedules = [Lookup(_WINDS, gains) for gains in zip(*by_wind, strict=True)]
 
     def reset(self, m: Measurements, c: Context) -> None:
@@ -176,11 +188,16 @@ class FeedbackShutdown(Law):
         ]
 
     def _moments(self, m: Measurements) -> list[float]:
+        if self.law == "balanced" and self.overhang_moment_nm:
+            count = len(m.pitch)
+            lift = 2.0 / count * self.overhang_moment_nm
+            blades = enumerate(m.root_moment_out_of_plane)
+            return [y - lift * math.cos(m.azimuth + n * math.tau / count) for n, y in blades]
         if self.law == "balanced":
             return list(m.root_moment_out_of_plane)
         # A feathered blade's flapwise direction lies in the rotor's plane, pointing ahead.
-        blades = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, m.pitch, strict=True)
-        return [abs(y * math.cos(pitch) + x * math.sin(pitch)) for y, x, pitch in blades]
+        each = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, m.pitch, strict=True)
+        return [abs(y * math.cos(pitch) + x * math.sin(pitch)) for y, x, pitch in each]
 
     def _readings(self, m: Measurements) -> tuple[float, ...]:
         in_plane = () if self.law == "balanced" else m.root_moment_in_plane

@@ -61,9 +61,15 @@ class Monitors(Law):
     )
     speed_mismatch: float = param(
         "Difference of rotor and generator speed, as a fraction of rated, that "
-        "is a fault after 1 s.",
+        "is a fault after `mismatch_s`.",
         default=0.15,
         above=0,
+    )
+    mismatch_s: float = param(
+        "How long rotor and generator speed must differ before that is a fault.",
+        default=1.0,
+        above=0,
+        high=60,
     )
     grid_loss: bool = param(
         "Trip on grid loss: the host's flag, or no generator torque or power for 0.1 s.",
@@ -143,7 +149,7 @@ class Monitors(Law):
         self.rotor_seen = self.rotor_seen or m.rotor_speed != 0.0
         disagree = self.rotor_seen and abs(m.rotor_speed - generator) >= self._mismatch
         self.mismatch_for = self.mismatch_for + m.dt if disagree else 0.0
-        if self.mismatch_for >= _SENSOR_S:
+        if self.mismatch_for >= self.mismatch_s:
             c.events.append(_BAD_SENSOR)
         doubt = self.speed_check.step(m, c, self.rotor_seen)
         self.doubted_for = self.doubted_for + m.dt if doubt and not disagree else 0.0

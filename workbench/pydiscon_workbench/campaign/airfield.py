@@ -2,7 +2,9 @@
 
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from pydiscon.files.config import read_settings
 from pydiscon_workbench.campaign.editing import add_outputs, apply_users
 from pydiscon_workbench.campaign.flight import Simulator
 from pydiscon_workbench.campaign.openfast import OpenFast
-from pydiscon_workbench.campaign.pilots import Pilot, Pilots
+from pydiscon_workbench.campaign.pilots import Pilot, Pilots, as_compiled
 from pydiscon_workbench.campaign.plant import BuiltInPlant
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.decks.deck import Deck
@@ -61,7 +63,7 @@ class Airfield:
             self.simulator = plant = BuiltInPlant.of(path, found.turbine, _STALL_S, compiled)
             self.notes += plant.model.notes
             self.at_sea = plant.model.structure.takes_waves
-        self.pilots = Pilots(store)
+        self._store, self.pilots = store, Pilots(store)
         self._built = Pilots(store, self.simulator.build) if compiled else self.pilots
 
     def _is_in_openfast(self, path: Path, found: Survey, asked: str | None) -> bool:
@@ -73,6 +75,15 @@ class Airfield:
         if asked is None and lacking:
             self.notes.append(f"The built-in plant flies, since {lacking}.")
         return asked != "plant" and not lacking
+
+    def build_ahead(self, wanted: Iterable[Document], workers: int) -> None:
+        """Compile several controllers at once. `pilot` then finds each built, or meets its fault."""
+        own = (self.pilots.of_document(documents.stripped(x)) for x in wanted if "library" not in x)
+        pilots = list(dict.fromkeys(own)) if self._built is not self.pilots else []
+        if (count := min(workers, len(pilots) // 2)) > 1:
+            with ProcessPoolExecutor(count, get_context("spawn")) as pool:
+                for pilot in pilots:
+                    pool.submit(self.simulator.build, as_compiled(pilot), self._store)
 
     def pilot(self, document: Document) -> Pilot:
         document = documents.stripped(document)

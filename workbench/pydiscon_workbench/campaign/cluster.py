@@ -59,6 +59,8 @@ class Cluster:
             "distributed.scheduler.worker-ttl": None,
             "distributed.scheduler.http.routes": [],
             "distributed.worker.http.routes": [],
+            # Dask's own setting hands each large array back to the system, at a tenth of our time.
+            "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
         }
         self._stack.enter_context(dask.config.set(quiet))
         local = LocalCluster(  # type: ignore[no-untyped-call]

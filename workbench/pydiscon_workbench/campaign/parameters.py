@@ -77,7 +77,7 @@ class Parameters:
         return self.wind_limits[0] <= wind <= self.wind_limits[2]
 
     def idles_in(self, wind: float) -> bool:
-        return self.has("aic")
+        return self.has("aic") and wind <= self.document["aic"].get("storm_wind_m_s", math.inf)
 
     def _derating(self, wind: float) -> tuple[float, float] | None:
         """Return the fractions of rated speed and power to which `sco` has stepped down."""
@@ -109,6 +109,7 @@ class Parameters:
             resting = ["aic"]
         elif state is State.IDLING:
             document["events"] = [{"time_s": 0.0, "action": "park_with_fault"}]
+            document["aic"] = {k: v for k, v in document["aic"].items() if k != "storm_wind_m_s"}
             if document["aic"].get("hold") == "speed":
                 # Its only use then is to delay the hand-over from a stop, which we start in.
                 document = merged(document, {"aic": {"pitch_deg": 0.0}})

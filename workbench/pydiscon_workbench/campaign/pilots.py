@@ -81,11 +81,15 @@ class Pilots:
     def _compiled(self, pilot: Pilot) -> Pilot:
         if self._build is None:
             return pilot
-        pilot = pilot._replace(digest=digest(pilot.digest, fingerprint()), compiled=True)
+        pilot = as_compiled(pilot)
         try:
             return pilot._replace(built=self._build(pilot, self._store))
         except InputError as error:
             raise InputError(str(error).replace(str(pilot.parameters), "its file")) from None
+
+
+def as_compiled(pilot: Pilot) -> Pilot:
+    return pilot._replace(digest=digest(pilot.digest, fingerprint()), compiled=True)
 
 
 def _digested(paths: Iterable[Path]) -> tuple[tuple[Path, str], ...]:

@@ -53,7 +53,7 @@ def run(given: argparse.Namespace) -> bool:
     store.open()
     with store.claimed(given.deck):
         programme = Programme(
-            given.deck, surveyed, controllers, plan, store, given.compiled or None
+            given.deck, surveyed, controllers, plan, store, given.compiled or None, workers
         )
         print(programme, *programme.notes, sep="\n", flush=True)
         if given.dry_run:

@@ -12,7 +12,7 @@ from pydiscon.files.tables import build
 
 Tables = dict[str, Any]
 TURBULENT = ("NTM", "ETM", "EWM50", "EWM1")
-NAMED_WIND = re.compile(r"production|idling|cut-in|cut-out|rated([-+]\d{1,2}(\.\d+)?)?")
+NAMED_WIND = re.compile(r"production|idling|(cut-in|cut-out|rated)([-+]\d{1,2}(?:\.\d+)?)?")
 MOST_SWEPT = 100
 
 
@@ -88,7 +88,7 @@ class Case(Configurable):
             if isinstance(wind, str) and not NAMED_WIND.fullmatch(wind):
                 raise InputError(
                     f"winds: '{wind}' is none of production, idling, cut-in, cut-out, rated, "
-                    "and rated+2 or the like."
+                    "and the last three with a step, as in rated+2."
                 )
         self._check_script()
         if self.rule == "extrapolated" and not self.is_turbulent:

@@ -12,6 +12,7 @@ from pydiscon_workbench.loads.reading import Record
 _STOPPED_DEG, _NO_POWER, _SLOW, _AT_LIMIT = 35.0, 0.01, 0.2, 0.98
 _NO_EFFECT_DEG = 10.0  # A faulty blade that stays so near the others may go unnoticed.
 _EARLY_S = 0.2
+_STOP = re.compile(r"at (\S+) s, (?!active idling -> normal)[a-z ]+ -> (\w+ stop: .*)")
 _BLADE_FAULTS = ("stuck_pitch", "runaway_pitch", "pitch_offset")
 
 
@@ -39,7 +40,7 @@ def observed(record: Record, changes: Sequence[str], rated: Ratings) -> dict[str
     is_stopped = ~has_power & (np.sort(pitch, axis=0)[1] > _STOPPED_DEG)
     rates = np.abs(np.diff(pitch)).max(axis=0) / record.step_s
 
-    stops = [found for x in changes if (found := re.match(r"at (\S+) s, .* -> (\w+ stop: .*)", x))]
+    stops = [found for found in map(_STOP.match, changes) if found]
     began, cause = (float(stops[0][1]), stops[0][2].rstrip(". ")) if stops else (None, "")
     comes_to_stop = np.flatnonzero(is_stopped[1:] & ~is_stopped[:-1])
     if began is None and (comes_to_stop.size or (is_stopped[0] and not changes)):

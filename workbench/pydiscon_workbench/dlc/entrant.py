@@ -62,11 +62,12 @@ class Entrant:
             "production": producing,
             "idling": [wind for wind in bins if not self.produces_in(wind)],
             "cut-in": producing[:1],
+            "rated": [rated],
             "cut-out": sorted({full, last}),
         }
         found = NAMED_WIND.fullmatch(word)
         assert found
-        return named.get(word, [round(rated + float(found[1] or 0.0), 1)])
+        return [max(round(x + float(found[2] or 0.0), 2), 1.0) for x in named[found[1] or word]]
 
     def state(self, case: Case, wind: float) -> State:
         """Return that in which it begins."""
@@ -88,6 +89,8 @@ class Entrant:
         if case.begins != "producing":
             held = self.own.held(State.IDLING if idles else State.FEATHERED, 0.0)
             document = held if case.stays_parked else document | {"events": held["events"]}
+        if idles and (storm := self.own.document["aic"].get("storm_wind_m_s")):
+            document = merged(document, {"aic": {"storm_wind_m_s": storm}})
         if case.stays_parked and is_on(document, "yaw"):
             document = merged(document, {"yaw": {"drive": False}})
         events, faults = case.script(settling_s)

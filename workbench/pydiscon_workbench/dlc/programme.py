@@ -35,6 +35,7 @@ class Programme:
         plan: Plan,
         store: keeping.RunStore,
         compiled: bool | None,
+        workers: int = 1,
     ) -> None:
         self.path, self.plan, self.store = path, plan, store
         cases = plan.chosen()
@@ -70,6 +71,8 @@ class Programme:
             raise InputError(f"there is nothing to fly. {' '.join(self.omissions())}")
         if (count := sum(self.count(*entry) for entry in self.entries)) > MOST_RUNS:
             raise InputError(f"the plan has {count} runs, and the limit is {MOST_RUNS}. Split it.")
+        settling_s = self.site.settling_s
+        airfield.build_ahead((e.document(case, settling_s) for case, e in self.entries), workers)
         self._pilots: dict[tuple[Case, Entrant], Pilot] = {}
         for case, entrant in self.entries:
             self._prepare(case, entrant, airfield)

@@ -5,6 +5,7 @@ from pydiscon.laws import ActiveIdling
 from pydiscon_workbench.features.feature import ESTIMATORS, SUPERVISION, Feature
 
 _IDLING_SHARE = 0.8  # Of rated speed.
+_PAST_CUT_OUT_M_S = 10.0  # That leaves it all the winds that count for fatigue.
 _CLEARANCE = 1.35  # Between blade passing and the tower mode, when idling at a held speed.
 
 
@@ -18,4 +19,7 @@ class Aic(Feature):
         fast = _IDLING_SHARE * self.bench.aero.turbine.rated_rotor_speed_rpm
         resonant = 60.0 * tower.frequency_hz / blades if tower else 0.0
         is_clear = _CLEARANCE * resonant < fast
-        return ActiveIdling(speed_rpm=fast if is_clear else min(resonant / _CLEARANCE, fast))
+        return ActiveIdling(
+            speed_rpm=fast if is_clear else min(resonant / _CLEARANCE, fast),
+            storm_wind_m_s=self.flags.cut_out_wind_m_s + _PAST_CUT_OUT_M_S,
+        )

@@ -98,8 +98,8 @@ class Plan:
             ours = isinstance(controller, Parameters) and controller.is_stack
             stack = controller if ours and isinstance(controller, Parameters) else self._parked
             site = self.study.site
-            idle = State.IDLING if stack.has("aic") else State.FEATHERED
-            able = site.idling_share if stack.has("aic") else 0.0
+            idle = State.IDLING if stack.idles_in(wind) else State.FEATHERED
+            able = site.idling_share if stack.idles_in(wind) else 0.0
             parts = [
                 ("1.2", site.availability, State.PRODUCING)
                 if stack.produces_in(wind)

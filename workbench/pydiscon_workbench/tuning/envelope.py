@@ -38,12 +38,13 @@ def envelope(curve: Curve, mechanics: Mechanics, options: Flags) -> dict[str, La
             overspeed_alarm=1.25 + slack,
             overspeed_fault=1.4 + slack,
             pitch_deviation_deg=max(6.0, 2.0 * lagging),
+            mismatch_s=0.3,  # All this time, a dead sensor has the blades run to fine pitch.
             settling_s=_SETTLING_S,
         ),
         "weather": Weather(
             cut_in_wind_m_s=cut_in,
             cut_out_wind_m_s=cut_out,
-            calm_dwell_s=60.0,
+            calm_dwell_s=300.0,  # Extreme turbulence just above cut-in has lulls of minutes.
             limit_averages_s=tuple(_WIND_GRADES),
             limit_factors=tuple(_WIND_GRADES.values()),
         ),
