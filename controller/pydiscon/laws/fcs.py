@@ -48,8 +48,8 @@ class FeedbackShutdown(Law):
 
     The most loaded blade pitches fastest, which spares the shaft. All ease off as thrust reverses,
     which spares the tower. Both parts fade as the rotor slows, since near feather the out-of-plane
-    moment is the lightly damped edgewise one. With `overhang_moment_nm`, each m counts less a cosine
-    of its azimuth, so the upper blades stay the more loaded and take the weight off the bearing.
+    moment is the lightly damped edgewise one. With `overhang_moment_nm`, each m counts less a
+    cosine of its azimuth, so the upper blades stay the more loaded and lift the rotor's weight.
 
     "jiang_xing" is their equation 3.3 added to r0, on the absolute flapwise moments F:
 
@@ -113,7 +113,7 @@ class FeedbackShutdown(Law):
         high=1,
     )
     overhang_moment_nm: float = param(
-        "Balanced law: the moment of the rotor's weight at the main bearing, for the blades to lift.",
+        "Balanced law: moment of the rotor's weight at the main bearing, which the blades lift.",
         default=0.0,
     )
     stage = Stage.REGULATE

@@ -77,7 +77,7 @@ class Airfield:
         return asked != "plant" and not lacking
 
     def build_ahead(self, wanted: Iterable[Document], workers: int) -> None:
-        """Compile several controllers at once. `pilot` then finds each built, or meets its fault."""
+        """Compile several at once. `pilot` then finds each built, or meets its fault."""
         own = (self.pilots.of_document(documents.stripped(x)) for x in wanted if "library" not in x)
         pilots = list(dict.fromkeys(own)) if self._built is not self.pilots else []
         if (count := min(workers, len(pilots) // 2)) > 1:

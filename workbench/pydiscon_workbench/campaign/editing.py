@@ -28,6 +28,7 @@ _MODULES = {
     "HydroDyn": ("HydroFile", "CompHydro", 1),
     "SubDyn": ("SubFile", "CompSub", 1),
 }
+_LIST_HEAD = re.compile(r"[-\s]*\w*OutList|-+ OUTPUT CHANNELS -")  # SeaState and HydroDyn
 _COUNTED = {"NMOutputs": r"M(\d+)N\d[FM][KM]", "NTwGages": r"TWHT(\d)", "NBlGages": r"SPN(\d)"}
 
 
@@ -101,7 +102,7 @@ def output_file(main: InputFile, name: str) -> str:
 
 def _add_to_list(file: InputFile, names: list[str]) -> None:
     texts = [line.text for line in file.lines]
-    head = next((n for n, text in enumerate(texts) if re.match(r"[-\s]*\w*OutList", text)), None)
+    head = next((n for n, text in enumerate(texts) if _LIST_HEAD.match(text)), None)
     if head is None:
         raise InputError(f"{file.path}: it has no OutList. Is the file whole?")
     listed = re.split(r'(?im)^"?END', "\n".join(texts[head + 1 :]))[0]
