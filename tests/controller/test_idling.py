@@ -97,3 +97,18 @@ def test_a_held_pitch_gives_way_at_once_to_an_overspeed_after_a_long_calm():
 def test_a_held_pitch_takes_no_notice_of_a_speed_to_hold():
     pitch = idling_pitch([1.0], hold="pitch", speed_rpm=5.0)
     assert pitch == pytest.approx(math.radians(40))
+
+
+@pytest.mark.parametrize("storm", [35.0, None])
+def test_an_idling_rotor_is_feathered_in_a_storm_and_idles_again_after_it(storm):
+    controller = stack((0, "park_with_fault"), aic={"storm_wind_m_s": storm}, monitors=None)
+    m, changes = sample(0.0, pitch=math.radians(90), torque=0.0, dt=0.1, wind=30.0), []
+    controller.reset(m)
+    for time in np.arange(0.0, 400.0, 0.1):
+        m = m._replace(time=time, hub_wind_speed=40.0 if time < 200.0 else 30.0)
+        m = m._replace(pitch=controller.step(m).pitch)
+        if not changes or changes[-1][1] is not controller.context.mode:
+            changes.append((time, controller.context.mode))
+    # The mean lags by 60 s: it passes 35 after 60 ln 2, and falls from 39.64 to 32 in 60 ln 4.82.
+    expected = [(41.6, Mode.NORMAL_STOP), (41.6 + 50 / 3, Mode.PARKED), (294.4, Mode.ACTIVE_IDLING)]
+    assert changes[1:] == [(pytest.approx(t, abs=0.5), mode) for t, mode in expected if storm]

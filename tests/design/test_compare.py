@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.stats import ttest_rel
 
-from pydiscon_workbench.comparing.comparison import change
 from pydiscon_workbench.comparing.measures import CHANNELS, measured
+from pydiscon_workbench.loads.intervals import change
 from support import DESCRIPTION, add_law, append, brief_flights, cli, scale
 
 BRIEF = brief_flights(seeds=2)

@@ -4,10 +4,11 @@ import math
 import statistics
 
 import pytest
+from scipy import stats
 
 from pydiscon_workbench.campaign.flight import State
 from study.studies import BASELINE_ONLY, acts, rates, sheet, table_of, values, write_study
-from support import cli
+from support import cli, rewrite
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -103,6 +104,11 @@ def test_the_standard_error_is_that_of_a_stratified_mean(tmp_path, pretend):
     assert values(study, "damage_max", "change_percent")["AAD"] == pytest.approx(100 * (mean - 1))
     error = values(study, "damage_max", "standard_error_percent")["AAD"]
     assert error == pytest.approx(100 * math.sqrt(variance))
+    samples = ([shares[wind] * x for x in each] for wind, each in draws.items())
+    low, high = stats.ttest_ind(*samples, equal_var=False).confidence_interval()
+    assert values(study, "damage_max", "interval_percent")["AAD"] == pytest.approx(
+        50 * (high - low)
+    )
 
 
 @pytest.mark.parametrize(("seeds", "error"), [([1, 2, 3], pytest.approx(0, abs=1e-9)), ([1], "")])
@@ -114,3 +120,23 @@ def test_scatter_that_both_share_is_no_error_and_one_seed_gives_none(
     assert cli("study", study) == 0
     assert values(study, "damage_max", "change_percent")["AAD"] == pytest.approx(-50)
     assert values(study, "damage_max", "standard_error_percent")["AAD"] == error
+
+
+def test_a_stop_and_a_start_add_what_luan_and_moans_equation_6_says(tmp_path, pretend):
+    """A flight of 360 s with both does 21 times the damage, so they add twice an hour's."""
+    flown = pretend(lambda flight: rates(21.0 if flight.state is State.CHANGING else 1.0))
+    study = write_study(tmp_path, BASELINE_ONLY, site="availability = 1\nhours_between_stops = 8")
+    assert cli("study", study) == 2  # Ten seconds hold no stop and start.
+    rewrite(study, "duration_s = 10", "duration_s = 360")
+    assert cli("study", study) == 0
+    assert values(study, "damage_max")["Baseline"] == pytest.approx(1.0 + 2.0 / 8.0)
+    events = table_of(flown[-1], "events")
+    assert [(x["action"], x["time_s"]) for x in events] == [("normal_stop", 7.2), ("start", 108)]
+
+
+def test_the_seeds_take_the_yaw_errors_in_turn(tmp_path, pretend):
+    flown = pretend(lambda flight: rates(1.0))
+    rest = BASELINE_ONLY + "[wind]\nyaw_errors_deg = [8, -8]"
+    study = write_study(tmp_path, rest, site="availability = 1", top="seeds = [2, 3]")
+    assert cli("study", study) == 0
+    assert [flight.setting.yaw_error_deg for flight in flown] == [8, -8]

@@ -22,7 +22,7 @@ from pydiscon_workbench.files import documents
 from pydiscon_workbench.files.documents import Document
 from pydiscon_workbench.tuning.survey import Survey
 
-_STALL_S = 300.0
+_STALL_S, _FEATHER = 300.0, 1.4
 _SETTLING_S, _FLOATING_SETTLING_S = 60.0, 120.0
 
 Outputs = Callable[[Deck], Iterable[str]]
@@ -52,6 +52,8 @@ class Airfield:
         self.simulator: Simulator
         self.deck = found.deck
         """With the edits, if OpenFAST flies."""
+        self.reaches_feather = True
+        """A rotor table may not, and is then held at its edge."""
         if self.in_openfast:
             adapt = partial(_adapt, edits, outputs)
             self.simulator = flown = OpenFast.of(path, adapt, store, _STALL_S)
@@ -63,6 +65,8 @@ class Airfield:
             self.simulator = plant = BuiltInPlant.of(path, found.turbine, _STALL_S, compiled)
             self.notes += plant.model.notes
             self.at_sea = plant.model.structure.takes_waves
+            if plant.model.structure.column is None:
+                self.reaches_feather = plant.model.turbine.rotor.cq.pitch[-1] > _FEATHER
         self._store, self.pilots = store, Pilots(store)
         self._built = Pilots(store, self.simulator.build) if compiled else self.pilots
 

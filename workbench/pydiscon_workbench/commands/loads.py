@@ -155,8 +155,6 @@ def _check(given: argparse.Namespace) -> str:
         raise InputError("name the files to read, or a table of them with --cases, and not both.")
     if len(given.files) != 1 and (given.identify or given.start_stop):
         raise InputError(f"{'--identify' if given.identify else '--start-stop'} takes one FILE.")
-    if given.csv and given.csv.resolve() in (x.resolve() for x in given.files or [given.cases]):
-        raise InputError(f"--csv {given.csv} would overwrite a file that is to be read.")
     if given.wohler and len(given.wohler) not in (1, len(given.channel or ())):
         raise InputError("give --wohler once, or once for each --channel.")
     if given.channel and len(set(given.channel)) < len(given.channel):

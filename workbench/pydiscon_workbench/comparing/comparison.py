@@ -3,10 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import t as student
 
 from pydiscon import InputError
 from pydiscon_workbench.campaign.cluster import Cluster
@@ -14,38 +12,9 @@ from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.comparing.measures import MEASURES
 from pydiscon_workbench.comparing.trials import Trials
 from pydiscon_workbench.files.documents import Document
+from pydiscon_workbench.loads.intervals import Change, change
 
 HEADER = "wind_m_s", "controller", "measure", "unit", "value", "change_percent", "interval_percent"
-
-
-class Change(NamedTuple):
-    """In per cent of the base. What cannot be known is NaN."""
-
-    percent: float
-    interval: float
-    """Half the width of the 95 % interval."""
-
-    @property
-    def is_clear(self) -> bool:
-        return abs(self.percent) > max(self.interval, 0.005)  # Less is shown as 0.
-
-    def __str__(self) -> str:
-        if math.isnan(self.percent):
-            return ""
-        digits = 2 if abs(self.percent) < 1.0 and not self.interval >= 1.0 else 1
-        spread = "" if math.isnan(self.interval) else f" +- {self.interval:.{digits}f}"
-        return f"{self.percent:+z.{digits}f}{spread} %"
-
-
-def change(values: np.ndarray, base: np.ndarray) -> Change:
-    """Both have one value for each seed. Pairing them leaves out the scatter of the wind itself."""
-    if not values.size or base.mean() <= 1e-9:
-        return Change(math.nan, math.nan)
-    ratio, count = values.mean() / base.mean(), values.size
-    if count == 1:
-        return Change(100.0 * (ratio - 1.0), math.nan)
-    error = np.std(values - ratio * base, ddof=1) / (base.mean() * math.sqrt(count))
-    return Change(100.0 * (ratio - 1.0), 100.0 * student.ppf(0.975, count - 1) * error)
 
 
 @dataclass
@@ -67,7 +36,7 @@ class Comparison:
         values = self.values[..., list(MEASURES).index(measure)]
         values = values[..., np.isfinite(values).all(axis=(0, 1))]
         if not values.size:
-            return Change(math.nan, math.nan)
+            return Change()
         means = values[0].mean(axis=1, keepdims=True)
         shares = (values / np.where(means > 1e-9, means, np.inf)).mean(axis=1)
         return change(shares[of], shares[0])
@@ -78,8 +47,7 @@ class Comparison:
             for key, measure in MEASURES.items():
                 values = self.at(n, key)
                 for name, own in zip(self.names, values, strict=True) if values.size else ():
-                    sizes = ("" if math.isnan(x) else x for x in change(own, values[0]))
-                    yield wind, name, key, measure.unit, own.mean(), *sizes
+                    yield wind, name, key, measure.unit, own.mean(), *change(own, values[0]).cells
 
     def table(self) -> list[list[str]]:
         """Return a heading, and a row for each wind and measure."""
@@ -119,7 +87,7 @@ def _cell(values: np.ndarray, base: np.ndarray, unit: str) -> str:
     found = change(values, base)
     if math.isnan(found.percent):
         return _amount(values, unit)
-    return f"{found} " if found.is_clear or values.size == 1 else f"({found})"
+    return found.marked + " " * (not found.marked.endswith(")"))
 
 
 def compare(

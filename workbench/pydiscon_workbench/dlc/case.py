@@ -14,6 +14,7 @@ Tables = dict[str, Any]
 TURBULENT = ("NTM", "ETM", "EWM50", "EWM1")
 NAMED_WIND = re.compile(r"production|idling|(cut-in|cut-out|rated)([-+]\d{1,2}(?:\.\d+)?)?")
 MOST_SWEPT = 100
+_GUST_AT_S = (2.0,)
 
 
 class Case(Configurable):
@@ -41,7 +42,7 @@ class Case(Configurable):
     events: tuple[Tables, ...] = param("As a parameter file's [[events]].", default=())
     faults: tuple[Tables, ...] = param("As a parameter file's [[faults]].", default=())
     gust_at_s: tuple[float, ...] = param(
-        "When the gust begins. Each is flown.", default=(2.0,), low=0, high=10800
+        "When the gust begins. Each is flown.", default=_GUST_AT_S, low=0, high=10800
     )
     azimuths_deg: tuple[float, ...] | None = param(
         "Of the rotor at the start, in a steady wind. Each is flown. Default: the plan's.",
@@ -91,6 +92,8 @@ class Case(Configurable):
                     "and the last three with a step, as in rated+2."
                 )
         self._check_script()
+        if self.gust_at_s != _GUST_AT_S and (self.is_turbulent or self.wind == "NWP"):
+            raise InputError(f"gust_at_s has no effect, since {self.wind} has no gust.")
         if self.rule == "extrapolated" and not self.is_turbulent:
             raise InputError('rule = "extrapolated" needs a turbulent wind.')
         weights = bool(self.hours_per_year) + bool(self.times_per_year) + self.while_unavailable

@@ -95,7 +95,7 @@ def _finding(
             return True, "went on, since the faulty blade stayed near the others"
         return False, f"{stopped}, but was not at rest by the end" if stopped else "did not stop"
     if case.expect == "either":
-        is_early = began is not None and began < due - case.event_s
+        is_early = began is not None and began <= due - case.event_s
         return not is_early, stopped + ", while it settled" * is_early or "went on"
     if stopped:
         return False, f"{stopped}, which the case does not call for"

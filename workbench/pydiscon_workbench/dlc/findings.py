@@ -2,9 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from pydiscon_workbench.dlc.case import Case
 from pydiscon_workbench.dlc.conduct import Verdict, judge
@@ -14,6 +16,7 @@ from pydiscon_workbench.dlc.programme import Programme
 from pydiscon_workbench.dlc.runs import Run
 from pydiscon_workbench.dlc.weights import lifetime_shares, probabilities
 from pydiscon_workbench.loads.extremes import Extremes, Group, Key, Result
+from pydiscon_workbench.loads.intervals import Change, change_of_sum
 
 HEADER = (
     *("controller", "dlc", "event", "group", "rule", "factor", "probability", "file", "verdict"),
@@ -47,15 +50,15 @@ class Loads:
 
     extremes: Extremes = field(default_factory=Extremes)
     conduct: dict[str, Conduct] = field(default_factory=dict)
-    damage: dict[str, dict[str, float]] = field(default_factory=dict)
-    """By channel: the sum over the runs of their share of the lifetime times DEL to the m."""
+    damage: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    """By channel and seed: the sum of each wind's share of the lifetime times its DEL to the m."""
     time: dict[str, float] = field(default_factory=dict)
     """The share of the lifetime that those runs stand for."""
     units: dict[str, str] = field(default_factory=dict)
 
-    def equivalent(self, channel: str, cases: Collection[str]) -> float:
+    def equivalent(self, channel: str) -> float:
         """Return the lifetime's damage-equivalent load at 1 Hz."""
-        total = math.fsum(self.damage[case].get(channel, 0.0) for case in cases)
+        total = math.fsum(np.mean(own.get(channel, 0.0)) for own in self.damage.values())
         return float(total ** (1.0 / wohler_of(channel)))
 
 
@@ -92,18 +95,20 @@ class Findings:
             weighs = rule in ("fatigue", "extrapolated")
             factor = 1.0 if is_fatigue else case.factor
             group = Group(case.name, case.event, str(sweep), rule, factor, share * weighs)
-            results: dict[str, dict[str, Any]] = {}
+            files, results = [], []
             for run in runs:
                 file, result, said = self._take(run, case, entrant)
-                results |= {file: result} if result else {}
+                files.append(file)
+                results.append(result)
                 flight = run.flight
                 assert flight.setting
                 weather = *flight.weather[:4], flight.setting.yaw_error_deg, run.seed
                 yield entrant.name, *group, file, *said, *weather
             if is_fatigue:
-                _add_damage(loads, case.title, share, results.values())
+                _add_damage(loads, case.title, share, results, len(site.seeds(case)))
             else:
-                own = [Result(file, x["duration_s"], x["peaks"]) for file, x in results.items()]
+                pairs = zip(files, results, strict=True)
+                own = [Result(file, x["duration_s"], x["peaks"]) for file, x in pairs if x]
                 loads.extremes.add(group, own, len(runs) - len(own))
 
     def _take(
@@ -131,28 +136,35 @@ class Findings:
             self.flagged[word].append((entrant.name, run.name, says))
         return file, result, (word, says, *figures)
 
-    def extreme_change(self, name: str, key: Key) -> float | None:
-        """Return the per cent from the first controller's, over the cases that both flew."""
-        first, own = next(iter(self.loads.values())).extremes, self.loads[name].extremes
-        shared = first.by_case.keys() & own.by_case.keys()
-        base, new = (each.governing(shared).get(key) for each in (first, own))
-        return _percent(new.design_value, base.design_value) if base and new else None
+    @property
+    def first(self) -> Loads:
+        return next(iter(self.loads.values()))
 
-    def fatigue_change(self, name: str, channel: str) -> float | None:
-        first, own = next(iter(self.loads.values())), self.loads[name]
-        shared = first.damage.keys() & own.damage.keys()
-        return _percent(own.equivalent(channel, shared), first.equivalent(channel, shared))
+    def extreme_change(self, name: str, key: Key) -> Change:
+        """Return that from the first controller's, over the cases that both flew."""
+        first, own = self.first.extremes, self.loads[name].extremes
+        return own.change(first, key, first.by_case.keys() & own.by_case.keys())
+
+    def fatigue_change(self, name: str, channel: str) -> Change:
+        first, own = self.first.damage, self.loads[name].damage
+        pairs = [(own[x].get(channel), first[x].get(channel)) for x in own if x in first]
+        scale = self.first.equivalent(channel) ** wohler_of(channel) or 1.0
+        parts = ((a / scale, b / scale) for a, b in pairs if a is not None and b is not None)
+        return change_of_sum(parts, wohler_of(channel))
 
 
-def _percent(new: float, base: float) -> float | None:
-    return 100.0 * (new / base - 1.0) if abs(base) > 1e-9 else None
-
-
-def _add_damage(loads: Loads, case: str, share: float, results: Collection[dict[str, Any]]) -> None:
-    """The runs that did not fail stand for those that did."""
-    for result in results:
-        damage = loads.damage.setdefault(case, {})
-        loads.time[case] = loads.time.get(case, 0.0) + share / len(results)
-        for name, load in result["equivalent"].items():
-            damage[name] = damage.get(name, 0.0) + share / len(results) * load ** wohler_of(name)
-            loads.units[name] = result["peaks"][name][0]
+def _add_damage(
+    loads: Loads, case: str, share: float, results: Sequence[dict[str, Any] | None], seeds: int
+) -> None:
+    """`results` are seed after seed. The mean of those that did not fail stands for the others."""
+    if not (whole := [result for result in results if result]):
+        return
+    damage = loads.damage.setdefault(case, {})
+    loads.time[case] = loads.time.get(case, 0.0) + share
+    for name in whole[0]["equivalent"]:
+        each = np.array([x["equivalent"][name] if x else np.nan for x in results]) ** wohler_of(
+            name
+        )
+        by_seed = np.nan_to_num(each, nan=np.nanmean(each)).reshape(seeds, -1).mean(axis=1)
+        damage[name] = damage.get(name, 0.0) + share * by_seed
+        loads.units[name] = whole[0]["peaks"][name][0]

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydiscon import InputError
 from pydiscon_workbench.campaign.flight import Flight
+from pydiscon_workbench.campaign.hangar import Hangar
 from pydiscon_workbench.campaign.store import FORMAT, Store
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.dlc.conduct import Ratings, observed
@@ -82,6 +83,13 @@ class Reducing:
             },
             "conduct": observed(record, changes, self.rated),
         }
+
+
+class RunHangar(Hangar):
+    """A result counts only while its file is there, since the report reads that too."""
+
+    def stored(self, flight: Flight) -> dict[str, Any] | None:
+        return super().stored(flight) if self.store.flight(self.key(flight)).is_file() else None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from pathlib import Path
 from pydiscon import InputError
 from pydiscon_workbench.campaign.airfield import Airfield
 from pydiscon_workbench.campaign.flight import Flight
-from pydiscon_workbench.campaign.hangar import Hangar
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.dlc import keeping
@@ -49,6 +48,7 @@ class Programme:
 
         airfield = Airfield(path, found, store, plan.simulator, outputs, plan.edits, compiled)
         self.deck, self.notes = airfield.deck, airfield.notes
+        self._reaches_feather = airfield.reaches_feather
         if plan.sea and not airfield.at_sea:
             raise InputError(f"[sea]: {airfield.simulator.name} has no sea for {path.name}.")
         if plan.more_channels and not airfield.in_openfast:
@@ -63,7 +63,7 @@ class Programme:
             found.turbine.rotor_radius_m,
             airfield.in_openfast,
         )
-        self.hangar = Hangar(airfield.simulator, self._reducing(found, airfield), store)
+        self.hangar = keeping.RunHangar(airfield.simulator, self._reducing(found, airfield), store)
         self.left_out: dict[tuple[str, str], list[str]] = {}
         """The cases that are not flown, by the controller's name and the reason."""
         self.entries = [(c, e) for c in cases for e in self.entrants if self._is_flown(c, e)]
@@ -91,6 +91,8 @@ class Programme:
     def _is_flown(self, case: Case, entrant: Entrant) -> bool:
         if case.sea == "severe" and not self.site.sea:
             name, why = "", "the turbine has no sea"
+        elif case.begins != "producing" and not self._reaches_feather:
+            name, why = "", "the rotor table does not reach feather"
         else:
             name, why = entrant.name, entrant.cannot_fly(case)
             why = why or ("" if self.site.winds(case, entrant) else "no wind given is in its range")
@@ -119,6 +121,8 @@ class Programme:
         site, plan = self.site, self.plan
         if site.sea and not plan.sea:
             yield "The plan has no [sea], so the sea states are those of an example site."
+        if not self._reaches_feather and any(case.expect != "produce" for case, _ in self.entries):
+            yield "The rotor table does not reach feather, so a stop's loads are far from true."
         for entrant in self.entrants:
             cut_in, _, cut_out = entrant.limits
             span = f"from {cut_in:g} to {cut_out:g} m/s"

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from pydiscon_workbench.dlc.clearance import least_gap
 from pydiscon_workbench.dlc.findings import Findings
 from pydiscon_workbench.dlc.keeping import wohler_of
 from pydiscon_workbench.loads.extremes import Extreme, Key, takes_factor
+from pydiscon_workbench.loads.intervals import Change
 
 Rows = list[list[object]]
 """The first is the heading."""
@@ -27,6 +30,7 @@ _MAIN_FATIGUE = (
     *("RootMxb1", "RootMyb1", "LSShftMxa", "LSSTipMya", "YawBrMyp", "TwrBsMxt", "TwrBsMyt"),
     *("M1N1MKxe", "M1N1MKye"),
 )
+_CHANGE = "change_percent", "interval_percent"
 _SHOWN_IN = {
     "kN-m": ("MN m", 1e-3),
     "N-m": ("MN m", 1e-6),
@@ -44,12 +48,8 @@ def _amount(value: float, unit: str) -> str:
     return f"{value * scale:.4g} {unit}"
 
 
-def _change(percent: float | None) -> str:
-    return "" if percent is None else f", {percent:+z.1f} %"
-
-
-def _blank(value: float | None) -> object:
-    return "" if value is None else value
+def _change(change: Change) -> str:
+    return f", {change.marked}" if str(change) else ""
 
 
 def _keys(found: Findings) -> dict[Key, Extreme]:
@@ -58,7 +58,7 @@ def _keys(found: Findings) -> dict[Key, Extreme]:
 
 def design_loads(found: Findings, main: bool) -> Rows:
     """Each cell has the design value, its change from the first controller's, and its DLC."""
-    rows: Rows = [["Design value (DLC)", *found.loads]]
+    rows: Rows = [["Design value, DLC and change", *found.loads]]
     governing = {name: loads.extremes.governing() for name, loads in found.loads.items()}
     known = _keys(found)
     others = {k: " ".join(k) for k, x in known.items() if takes_factor(x.channel, x.unit)}
@@ -68,32 +68,29 @@ def design_loads(found: Findings, main: bool) -> Rows:
         for number, (name, own) in enumerate(governing.items()):
             change = _change(found.extreme_change(name, key)) if number else ""
             x = own.get(key)
-            cells.append(f"{_amount(x.design_value, x.unit)}{change} ({x.dlc})" if x else "")
+            cells.append(f"{_amount(x.design_value, x.unit)} in {x.dlc}{change}" if x else "")
         rows += [[title, *cells]] if any(cells) else []
     return rows
 
 
 def by_case(found: Findings) -> Rows:
     """Every case's worst, and its change from the first controller's in the same case."""
-    rows: Rows = [["controller", *Extreme._fields, "change_percent"]]
-    first = next(iter(found.loads.values())).extremes.by_case
+    rows: Rows = [["controller", *Extreme._fields, *_CHANGE]]
     for name, loads in found.loads.items():
         for case, best in loads.extremes.by_case.items():
             for key, x in best.items():
-                base = first.get(case, {}).get(key)
-                size = base.design_value if base else 0.0
-                rows.append([name, *x, 100.0 * (x.design_value / size - 1.0) if size else ""])
+                rows.append(
+                    [name, *x, *loads.extremes.change(found.first.extremes, key, [case]).cells]
+                )
     return rows
 
 
 def changes(found: Findings) -> Rows:
-    rows: Rows = [
-        ["controller", "channel", "kind", "unit", "design_value", "dlc", "change_percent"]
-    ]
+    rows: Rows = [["controller", "channel", "kind", "unit", "design_value", "dlc", *_CHANGE]]
     for name, loads in found.loads.items():
         for key, x in loads.extremes.governing().items():
-            change = _blank(found.extreme_change(name, key))
-            rows.append([name, *key, x.unit, x.design_value, x.dlc, change])
+            change = found.extreme_change(name, key)
+            rows.append([name, *key, x.unit, x.design_value, x.dlc, *change.cells])
     return rows
 
 
@@ -141,32 +138,34 @@ def brief_extrapolations(found: Findings) -> Rows:
     return rows
 
 
-def _lifetimes(found: Findings) -> Iterator[tuple[str, str, str, float, float | None]]:
+def _lifetimes(found: Findings) -> Iterator[tuple[str, str, str, float, Change]]:
     for name, loads in found.loads.items():
         for channel, unit in loads.units.items():
-            load = loads.equivalent(channel, loads.damage)
+            load = loads.equivalent(channel)
             yield name, channel, unit, load, found.fatigue_change(name, channel)
 
 
 def fatigue(found: Findings) -> Rows:
     """The last columns are each case's share of the damage."""
     cases = list(dict.fromkeys(case for loads in found.loads.values() for case in loads.damage))
-    head = "controller", "channel", "unit", "wohler", "del_1hz", "change_percent"
+    head = "controller", "channel", "unit", "wohler", "del_1hz", *_CHANGE
     rows: Rows = [[*head, *(f"percent_in_{case}" for case in cases)]]
     for name, channel, unit, load, change in _lifetimes(found):
         damage, m = found.loads[name].damage, wohler_of(channel)
         shares = (
-            100.0 * damage[case].get(channel, 0.0) / load**m if case in damage and load else ""
+            100.0 * float(np.mean(damage[case].get(channel, 0.0))) / load**m
+            if case in damage and load
+            else ""
             for case in cases
         )
-        rows.append([name, channel, unit, m, load, _blank(change), *shares])
+        rows.append([name, channel, unit, m, load, *change.cells, *shares])
     return rows
 
 
 def brief_fatigue(found: Findings) -> Rows:
     first, cells = next(iter(found.loads)), {}
     for name, channel, unit, load, change in _lifetimes(found):
-        cells[channel, name] = _amount(load, unit) + _change(None if name == first else change)
+        cells[channel, name] = _amount(load, unit) + _change(Change() if name == first else change)
     rows: Rows = [["Lifetime DEL at 1 Hz", *found.loads]]
     for channel in _MAIN_FATIGUE:
         own = [cells.get((channel, name), "") for name in found.loads]

@@ -1,5 +1,6 @@
 """The table of extreme loads: IEC 61400-1's rules for combining runs, and its safety factors."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
@@ -10,6 +11,7 @@ import numpy as np
 from pydiscon import InputError
 from pydiscon_workbench.loads.channels import channel
 from pydiscon_workbench.loads.extrapolation import LEAST_RUNS, Bin, Estimate, extrapolate
+from pydiscon_workbench.loads.intervals import Change, change_of_sum
 from pydiscon_workbench.loads.reading import Record
 from pydiscon_workbench.loads.resultants import ONE_SIDED
 from pydiscon_workbench.loads.units import is_load, same
@@ -80,6 +82,10 @@ class Extreme(NamedTuple):
     """Runs of the group that failed, and so are not in it."""
 
     @property
+    def case(self) -> str:
+        return f"{self.dlc} {self.event}".strip()
+
+    @property
     def severity(self) -> float:
         return SIGNS[self.kind] * self.design_value
 
@@ -100,6 +106,7 @@ class Extremes:
         self.extrapolated: list[Extrapolated] = []
         self.too_few: list[str] = []
         """Cases that have too few runs to extrapolate, and so count by their means."""
+        self._seeds: dict[tuple[str, Key], np.ndarray] = {}
         self._units: dict[str, str] = {}
         self._bins: dict[str, dict[Key, list[tuple[Bin, Extreme]]]] = {}
 
@@ -124,8 +131,7 @@ class Extremes:
         sign, at = SIGNS[kind], 1 if kind == "max" else 3
         ranked = sorted(results, key=lambda result: -sign * float(result.peaks[name][at]))
         sizes = [sign * float(result.peaks[name][at]) for result in ranked]
-        counted = sizes[: {"worst": 1, "upper half": max(len(sizes) // 2, 1)}.get(group.rule)]
-        size = min(sum(counted) / len(counted), sizes[0])
+        size = min(_combined(sizes, group.rule), sizes[0])
         factor = group.factor if takes_factor(name, unit) else 1.0
 
         def of_run(n: int) -> Extreme:
@@ -135,15 +141,37 @@ class Extremes:
 
         rule = "mean" if group.rule == "extrapolated" else group.rule
         nearest_above = sum(each >= size for each in sizes) - 1
-        self._offer(group.case, of_run(nearest_above)._replace(rule=rule))
+        if self._offer(group.case, of_run(nearest_above)._replace(rule=rule)):
+            by_seed = [sign * float(result.peaks[name][at]) for result in results]
+            self._seeds[group.case, key] = factor * _pseudo_values(by_seed, group.rule)
         if group.rule == "extrapolated" and takes_factor(name, unit):
             own = Bin(group.probability, ranked[0].duration_s, np.array(sizes))
             self._bins.setdefault(group.case, {}).setdefault(key, []).append((own, of_run(0)))
 
-    def _offer(self, case: str, new: Extreme) -> None:
+    def _offer(self, case: str, new: Extreme) -> bool:
         best, key = self.by_case.setdefault(case, {}), (new.channel, new.kind)
-        if key not in best or new.severity > best[key].severity:
-            best[key] = new
+        if governs := key not in best or new.severity > best[key].severity:
+            best[key], self._seeds[case, key] = new, np.array([new.severity])
+        return governs
+
+    def change(self, base: "Extremes", key: Key, cases: Collection[str]) -> Change:
+        """Return that of the design value over these cases. Seeds are paired within one group."""
+        new, old = (each._worst(key, cases) for each in (self, base))
+        if not (new and old):
+            return Change()
+        way = math.copysign(1.0, old.severity)
+        ours, theirs = way * self._seeds[new.case, key], way * base._seeds[old.case, key]
+        is_paired = (new.case, new.group, ours.size, 0) == (
+            old.case,
+            old.group,
+            theirs.size,
+            new.missing,
+        )
+        parts = [(ours, theirs)] if is_paired else [(ours, 0.0 * ours), (0.0 * theirs, theirs)]
+        percent = (
+            100.0 * (new.design_value / old.design_value - 1.0) if old.design_value else math.nan
+        )
+        return change_of_sum(parts)._replace(percent=percent)
 
     def finish(self) -> None:
         """Extrapolate, now that every wind is there."""
@@ -165,12 +193,29 @@ class Extremes:
         self._bins.clear()
 
     def governing(self, cases: Collection[str] | None = None) -> dict[Key, Extreme]:
-        found: dict[Key, Extreme] = {}
-        for case, best in self.by_case.items():
-            for key, new in best.items() if cases is None or case in cases else ():
-                if key not in found or new.severity > found[key].severity:
-                    found[key] = new
-        return found
+        cases = self.by_case if cases is None else cases
+        keys = dict.fromkeys(key for best in self.by_case.values() for key in best)
+        return {key: worst for key in keys if (worst := self._worst(key, cases))}
+
+    def _worst(self, key: Key, cases: Collection[str]) -> Extreme | None:
+        each = (best[key] for case, best in self.by_case.items() if case in cases and key in best)
+        return max(each, key=lambda extreme: extreme.severity, default=None)
+
+
+def _combined(sizes: Sequence[float], rule: Rule) -> float:
+    count = {"worst": 1, "upper half": max(len(sizes) // 2, 1)}.get(rule, len(sizes))
+    return sum(sorted(sizes)[-count:]) / count
+
+
+def _pseudo_values(sizes: list[float], rule: Rule) -> np.ndarray:
+    """Return the jackknife's, which scatter as a mean's seeds would. The worst has no scatter."""
+    whole, count = _combined(sizes, rule), len(sizes)
+    if rule == "worst" or count == 1:
+        return np.array([whole])
+    if rule != "upper half":
+        return np.array(sizes)
+    others = np.array([_combined(sizes[:n] + sizes[n + 1 :], rule) for n in range(count)])
+    return np.asarray(whole - (count - 1) * (others - others.mean()))
 
 
 @lru_cache(maxsize=4096)

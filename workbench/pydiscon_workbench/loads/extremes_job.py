@@ -31,9 +31,15 @@ def extremes(given: Namespace) -> dict[str, Any]:
         group = Group("", "", "", "worst", given.factor or 1.0)
         listed = {("", group): [str(path) for path in given.files]}
 
+    def path_of(file: str) -> Path:
+        return resolve(file, folder) if given.cases else Path(file)
+
+    inputs = [given.cases, *(path_of(file) for files in listed.values() for file in files)]
+    if given.csv and given.csv.resolve() in (path.resolve() for path in inputs if path):
+        raise InputError(f"--csv {given.csv} would overwrite a file that is to be read.")
+
     def read(file: str) -> Record:
-        path = resolve(file, folder) if given.cases else Path(file)
-        return with_resultants(read_channels(path).between(given.start_s, given.end_s))
+        return with_resultants(read_channels(path_of(file)).between(given.start_s, given.end_s))
 
     def result(file: str) -> Result:
         record = read(file)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from pydiscon_workbench.comparing.comparison import Comparison, change
+from pydiscon_workbench.comparing.comparison import Comparison
 from pydiscon_workbench.comparing.measures import MEASURES
 from pydiscon_workbench.files.saving import write_whole
+from pydiscon_workbench.loads.intervals import change
 from pydiscon_workbench.optimising.aims import Aims
 from pydiscon_workbench.optimising.search import Candidate, Search
 from pydiscon_workbench.report.page import csv_bytes

@@ -39,7 +39,8 @@ class Counting:
 
     def objection(self, flight: Flight, record: Record, log: str) -> str:
         stop = unasked_stop(log)
-        feathered = record.signal("BldPitch1").max() > _FEATHERED_DEG
+        pitch = record.signal("BldPitch1")
+        feathered = (pitch[-1] if flight.state is State.CHANGING else pitch.max()) > _FEATHERED_DEG
         if flight.state is not State.FEATHERED and (
             stop or (feathered and not flight.start.pitch_deg > 60)
         ):

@@ -9,7 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from pydiscon_workbench.report.page import label
 from pydiscon_workbench.study.cases import POINTS, Case
 from pydiscon_workbench.study.findings import Choice
-from pydiscon_workbench.study.lifetime import DLCS, FROM_WIND, Lifetime
+from pydiscon_workbench.study.lifetime import FROM_WIND, Lifetime
+from pydiscon_workbench.study.plan import DLCS
 from pydiscon_workbench.study.spec import Windows
 from pydiscon_workbench.study.windows import cost_of
 
@@ -38,9 +39,9 @@ def around_the_section(lifetimes: Mapping[str, Lifetime]) -> Figure:
         left.plot(angles, life.around[closed], label=label(name), **_style(number))
     name, first = next(iter(lifetimes.items()))
     stacked = first.seconds * np.cumsum(np.r_[np.zeros((1, POINTS)), first.by_dlc], axis=0)
-    for n, dlc in enumerate(DLCS):
+    for n, dlc in enumerate(DLCS[: len(first.by_dlc)]):
         low, high = stacked[n, closed], stacked[n + 1, closed]
-        right.fill_between(angles, low, high, color=f"{0.8 - 0.3 * n:.1f}", label=f"DLC {dlc}")
+        right.fill_between(angles, low, high, color=f"{0.8 - 0.25 * n:.2f}", label=f"DLC {dlc}")
     right.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False)
     for axes, title in ((left, "By strategy"), (right, f"{label(name[:40])}, by design load case")):
         axes.set_theta_zero_location("N")

@@ -7,11 +7,11 @@ import numpy as np
 
 from pydiscon_workbench.loads import measures
 from pydiscon_workbench.loads.fatigue import HOURS_PER_YEAR
+from pydiscon_workbench.loads.intervals import half_width
 from pydiscon_workbench.study.cases import POINTS, Array
 from pydiscon_workbench.study.controllers import Controller
-from pydiscon_workbench.study.plan import Plan
+from pydiscon_workbench.study.plan import DLCS, Plan
 
-DLCS = ("1.2", "6.4", "7.2")
 SCALARS = (
     *("edge", "flap", "bearing", "gear", "shaft"),
     *("pitch_travel_deg", "power_kw", "power_std_kw"),
@@ -25,6 +25,13 @@ class Change(NamedTuple):
 
     percent: float | None
     error: float | None
+    """One standard error."""
+    interval: float | None = None
+    """Half the width of the 95 % interval."""
+
+    @property
+    def is_within(self) -> bool:
+        return self.percent is not None and abs(self.percent) < (self.interval or 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +81,13 @@ class Lifetime:
             return np.asarray(100.0 * (new / np.where(old > 0.0, old, np.nan) - 1.0))
 
         ours, theirs, seeds = self.total, base.total, self.rates.shape[1]
-        variance = np.full(len(measures.MEASURES), 0.0 if seeds > 1 else np.nan)
+        parts = [np.full(len(measures.MEASURES), 0.0 if seeds > 1 else np.nan)]
         for pair in zip(self.rates, base.rates, strict=True) if seeds > 1 else ():
             shifts = ((x.mean(axis=0) - x) / (seeds - 1) for x in pair)
             each = [percent(ours + a, theirs + b) for a, b in zip(*shifts, strict=True)]
-            variance += (seeds - 1) * np.var(each, axis=0)
-        found = zip(percent(ours, theirs), np.sqrt(variance), strict=True)
+            parts.append((seeds - 1) * np.var(each, axis=0))
+        widths = [half_width(column, seeds) for column in np.transpose(parts)]
+        found = zip(percent(ours, theirs), np.sqrt(np.sum(parts, axis=0)), widths, strict=True)
         changes = (Change(*(None if np.isnan(x) else float(x) for x in pair)) for pair in found)
         return dict(zip(measures.MEASURES, changes, strict=True))
 
@@ -88,7 +96,7 @@ def lifetime_of(plan: Plan, controller: Controller) -> Lifetime | None:
     """Return None if any flight is missing: a sum without it would be too low."""
     seeds = plan.study.seeds
     rates = np.zeros((len(plan.cases), len(seeds), BY_BEARING.stop))
-    by_dlc = np.zeros((len(DLCS), POINTS))
+    by_dlc = np.zeros((len(plan.dlcs), POINTS))
     for row, case in enumerate(plan.cases):
         for share in plan.shares(controller, case):
             for column, seed in enumerate(seeds):

@@ -1,11 +1,12 @@
 """Which flights make up each strategy's lifetime, and with what weights."""
 
+import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon import InputError
-from pydiscon_workbench.campaign.flight import Flight, Start, State
+from pydiscon_workbench.campaign.flight import Flight, Setting, Start, State
 from pydiscon_workbench.campaign.hangar import Hangar
 from pydiscon_workbench.campaign.parameters import Parameters
 from pydiscon_workbench.campaign.pilots import Library, Pilot, Pilots
@@ -21,6 +22,8 @@ from pydiscon_workbench.study.spec import SWITCHED, read_study
 from pydiscon_workbench.study.turbine import base_parameters, outline_of, simulator_of
 
 MOST_FLIGHTS = 200_000
+DLCS = ("1.2", "6.4", "7.2", "3.1+4.1")
+_STOP_AT, _START_AT = 0.02, 0.3  # Of a flight with both.
 
 
 class Share(NamedTuple):
@@ -41,6 +44,7 @@ class Plan:
 
     def __init__(self, path: Path, out: Path, compiled: bool = False) -> None:
         self.study = study = read_study(path)
+        self.dlcs = DLCS if study.site.hours_between_stops else DLCS[:-1]
         self.outline = outline = outline_of(study)
         seen = read_site(study.site, outline.at_sea, outline.hub_height_m)
         curve = SnCurve.named(study.section.curve)
@@ -87,12 +91,16 @@ class Plan:
                 for case, share in shares
             }
             for case, share in kinds.values():
-                self.hangar.check(self.flight(case, share, 0))
+                self.hangar.check(self.flight(case, share, self.study.seeds[0]))
         except InputError as error:
             raise InputError(f"strategy '{name}': {error}") from None
 
     def shares(self, controller: Controller, case: Case) -> list[Share]:
-        """Return how a case's time is spent. Faults are spread evenly over all weather."""
+        """Return how a case's time is spent. Faults are spread evenly over all weather.
+
+        A flight with a stop and a start takes the place of as much production, once in every
+        `hours_between_stops`. That is Luan and Moan's equation 6.
+        """
         wind = case.weather.wind_m_s
         if (controller, wind) not in self._shares:
             ours = isinstance(controller, Parameters) and controller.is_stack
@@ -100,10 +108,12 @@ class Plan:
             site = self.study.site
             idle = State.IDLING if stack.idles_in(wind) else State.FEATHERED
             able = site.idling_share if stack.idles_in(wind) else 0.0
+            producing = site.availability * stack.produces_in(wind)
+            cycling = self.study.duration_s / (3600.0 * (site.hours_between_stops or math.inf))
             parts = [
-                ("1.2", site.availability, State.PRODUCING)
-                if stack.produces_in(wind)
-                else ("6.4", site.availability, idle),
+                ("1.2", producing * (1.0 - cycling), State.PRODUCING),
+                ("3.1+4.1", producing * cycling, State.CHANGING),
+                ("6.4", site.availability - producing, idle),
                 ("7.2", (1.0 - site.availability) * able, State.IDLING),
                 ("7.2", (1.0 - site.availability) * (1.0 - able), State.FEATHERED),
             ]
@@ -123,7 +133,13 @@ class Plan:
     def _pilot(self, controller: Controller, state: State, wind: float) -> Pilot:
         if isinstance(controller, Library):
             return self._pilots.of_library(controller)
-        return self._pilots.of_document(controller.held(state, wind))
+        if state is not State.CHANGING:
+            return self._pilots.of_document(controller.held(state, wind))
+        events = [
+            {"time_s": self.study.settling_s + share * self.study.duration_s, "action": action}
+            for share, action in ((_STOP_AT, "normal_stop"), (_START_AT, "start"))
+        ]
+        return self._pilots.of_document(controller.held(State.PRODUCING, wind) | {"events": events})
 
     def flight(self, case: Case, share: Share, seed: int) -> Flight:
         """Every strategy meets the same wind and waves, and every case has its own."""
@@ -138,10 +154,10 @@ class Plan:
             self.turbine.rotor_radius_m,
             study.wind.grid_points,
         )
-        turbsim = study.uses_turbsim
-        return Flight(
-            weather, share.state, share.pilot, share.start, field, turbsim, study.settling_s
-        )
+        flown = weather, share.state, share.pilot, share.start, field, study.uses_turbsim
+        errors = study.wind.yaw_errors_deg
+        setting = Setting(study.duration_s, errors[seed % len(errors)]) if errors else None
+        return Flight(*flown, study.settling_s, setting)
 
     def flights(self, controllers: Iterable[Controller]) -> Iterator[Flight]:
         """Yield each flight once, and all of one seed before any of the next."""

@@ -12,7 +12,7 @@ from pydiscon_workbench.loads.measures import MEASURES
 from pydiscon_workbench.report.page import csv_bytes, render
 from pydiscon_workbench.study import figures
 from pydiscon_workbench.study.findings import Choice, Failure, Findings
-from pydiscon_workbench.study.lifetime import DLCS, Change, Lifetime
+from pydiscon_workbench.study.lifetime import Change, Lifetime
 from pydiscon_workbench.study.sheets import sheets
 
 PARAMETERS = "controller.toml"
@@ -68,6 +68,8 @@ def summary(findings: Findings) -> str:
         ]
         width = max(len(row[0]) for row in rows)
         lines += [row[0].ljust(width) + "".join(x.rjust(17) for x in row[1:]) for row in rows]
+        if len(findings.plan.study.seeds) > 1:
+            lines.append("Each has its 95 % interval. A change in brackets is within it.")
     lines += [text for text, _ in _verdicts(findings)]
     lines += [f"  {_place(failure)}: {failure.message}" for failure in findings.failures[:3]]
     lines.append(
@@ -80,8 +82,9 @@ def summary(findings: Findings) -> str:
 def cell(change: Change, mark: str = "±") -> str:
     if change.percent is None:
         return "n/a"
-    error = "" if change.error is None else f" {mark}{change.error:.1f}"
-    return f"{round(change.percent, 1) + 0.0:+.1f}".replace("+0.0", "0.0") + error
+    text = f"{change.percent:+z.1f}".replace("+0.0", "0.0")
+    text += "" if change.interval is None else f" {mark}{change.interval:.1f}"
+    return f"({text})" if change.is_within else text
 
 
 def _place(failure: Failure) -> str:
@@ -158,7 +161,7 @@ def _lifetimes(findings: Findings, whole: dict[str, Lifetime]) -> dict[str, obje
         "strategies": list(whole),
         "rows": zip(titles, *values, strict=True),
         "around": figures.around_the_section(whole),
-        "dlcs": [f"DLC {dlc}, %" for dlc in DLCS],
+        "dlcs": [f"DLC {dlc}, %" for dlc in findings.plan.dlcs],
         "worst": [[name, *_worst(life)] for name, life in whole.items()],
         "by_weather": figures.by_weather(whole, findings.plan.cases),
     }

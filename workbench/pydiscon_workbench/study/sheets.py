@@ -6,10 +6,11 @@ from pydiscon_workbench.campaign.flight import Weather
 from pydiscon_workbench.loads.measures import MEASURES
 from pydiscon_workbench.study.cases import POINTS
 from pydiscon_workbench.study.findings import Findings
-from pydiscon_workbench.study.lifetime import BY_BEARING, DLCS, FROM_WIND, Change
+from pydiscon_workbench.study.lifetime import BY_BEARING, FROM_WIND, Change
 from pydiscon_workbench.study.windows import LAWS
 
 Row = Sequence[object]
+_CHANGE = "change_percent", "standard_error_percent", "interval_percent"
 
 
 def sheets(findings: Findings) -> dict[str, tuple[Sequence[str], Iterable[Row]]]:
@@ -22,11 +23,11 @@ def sheets(findings: Findings) -> dict[str, tuple[Sequence[str], Iterable[Row]]]
     )
     return {
         "changes.csv": (
-            ["strategy", "measure", "unit", "value", "change_percent", "standard_error_percent"],
+            ["strategy", "measure", "unit", "value", *_CHANGE],
             _changes(findings),
         ),
         "around.csv": (
-            ["strategy", "bearing_deg", "damage", *(f"dlc_{dlc}" for dlc in DLCS)],
+            ["strategy", "bearing_deg", "damage", *(f"dlc_{dlc}" for dlc in findings.plan.dlcs)],
             _around(findings),
         ),
         "cases.csv": (["strategy", *Weather._fields, "probability", *damages], _cases(findings)),

@@ -27,6 +27,7 @@ COSTS = {
 """The measures that windows may be chosen by: the rate that each is a root of, and which root."""
 MOST_STRATEGIES = 50
 _MOST_BYTES = 1_000_000
+_SHORTEST_CYCLE_S = 300.0
 
 Tables = dict[str, Any]
 
@@ -75,6 +76,9 @@ class Wind(Configurable):
     )
     shear: float = param("Exponent of the power law.", default=0.14, low=0, high=1)
     grid_points: int = param("Along each side of TurbSim's grid.", default=15, low=3, high=65)
+    yaw_errors_deg: tuple[float, ...] = param(
+        "Seeds that follow each other take these in turn.", default=(), low=-180, high=180
+    )
 
 
 class Site(Configurable):
@@ -97,6 +101,12 @@ class Site(Configurable):
     availability: float = param("Share of time with no fault.", default=0.9, above=0, high=1)
     idling_share: float = param(
         "Share of faults that allow active idling.", default=0.75, low=0, high=1
+    )
+    hours_between_stops: float | None = param(
+        "Of production, for each stop and start. Default: none are counted.",
+        default=None,
+        above=0,
+        high=1e9,
     )
     wind_edges_m_s: tuple[float, ...] = param(
         "Between the wind bins.", default=tuple(map(float, range(3, 37, 2))), above=0, high=100
@@ -251,6 +261,12 @@ class Study(Configurable):
             raise InputError(f"windows: no strategy '{wanted}'. {did_you_mean(wanted, names)}")
         if self.tune and (self.turbine.parameters or self.turbine.built_in):
             raise InputError("[tune] has no effect: it is for a deck with no parameter file.")
+        hours = self.site.hours_between_stops
+        if hours and not _SHORTEST_CYCLE_S <= self.duration_s <= 3600.0 * hours:
+            raise InputError(
+                f"hours_between_stops needs a duration_s of at least {_SHORTEST_CYCLE_S:g}, to "
+                "hold a stop and a start, and at most those hours."
+            )
         if self.turbine.in_openfast and self.wind.source == "built_in":
             raise InputError('wind: source = "built_in" is only for the built-in plant.')
 
