@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from pydiscon_workbench.loads import intervals
 from pydiscon_workbench.loads.fatigue import range_sum
 
 Channels = dict[str, NDArray[np.float64]]
@@ -31,6 +32,12 @@ def travel(flights: list[Channels]) -> float:
 def change(value: float, base: float) -> float:
     """Return the change in per cent."""
     return 100.0 * (value / base - 1.0)
+
+
+def paired(values: ArrayLike, base: ArrayLike) -> str:
+    """Return the change of the mean with its 95 % interval, in brackets if it lies within that."""
+    found = intervals.change(np.asarray(values, float), np.asarray(base, float))
+    return found.marked.replace(" +- ", " ±").replace(" %", "")
 
 
 def print_table(header: list[str], rows: list[list[str]]) -> None:

@@ -34,7 +34,9 @@ def test_each_design_load_case_has_its_share_of_the_lifetime(tmp_path, pretend):
     found = {r["strategy"]: [float(r[f"dlc_{n}"]) for n in ("1.2", "6.4", "7.2")] for r in north}
     assert found["Baseline"] == pytest.approx([0.8 * 0.8, 0.8 * 0.2 * 100, 0.2 * 100])
     assert found["SCO"] == pytest.approx([0.8 * 0.87, 0.8 * 0.13 * 100, 0.2 * 100])
-    assert found["AIC"] == pytest.approx([0.8 * 0.8, 0.8 * 0.2 * 10, 0.2 * (0.6 * 10 + 0.4 * 100)])
+    idles = 0.6 * 0.97  # At 38 m/s it is feathered.
+    parked = [0.8 * (0.17 * 10 + 0.03 * 100), 0.2 * (idles * 10 + (1 - idles) * 100)]
+    assert found["AIC"] == pytest.approx([0.8 * 0.8, *parked])
     assert values(study, "damage_max") == pytest.approx({k: sum(v) for k, v in found.items()})
 
 
@@ -43,8 +45,8 @@ def test_strategies_share_the_weather_and_every_flight_in_which_they_do_not_diff
 ):
     flown = pretend(lambda flight: rates(1.0))
     assert cli("study", write_study(tmp_path, STRATEGIES, CASES, top="seeds = [1, 2]")) == 0
-    # Each seed: five feathered, five idling, two producing, and one derated by sco.
-    assert len(flown) == 2 * (5 + 5 + 2 + 1)
+    # Each seed: five feathered, four idling, two producing, and one derated by sco.
+    assert len(flown) == 2 * (5 + 4 + 2 + 1)
     assert len({flight.field for flight in flown}) == len({f.field.seed for f in flown}) == 2 * 5
     assert {f.weather.wind_m_s for f in flown if table_of(f, "sco")} == {28}
 

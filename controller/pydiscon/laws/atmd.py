@@ -14,6 +14,8 @@ from pydiscon.core.modes import Mode
 from pydiscon.core.parameters import Configurable, param
 from pydiscon.core.turbine import Turbine
 from pydiscon.errors import InputError
+from pydiscon.laws._shaker import SHAKEN_AT as SHAKEN_AT
+from pydiscon.laws._shaker import Shaker
 
 Sensor = Literal["acceleration", "velocity", "stroke"]
 
@@ -73,9 +75,22 @@ class DamperAxis(LinearModel):
         default=None,
         above=0,
     )
+    tower_hz: float | None = param(
+        "Tower frequency that the gains are designed for. With it, the damper follows a drift.",
+        default=None,
+        above=0,
+        high=5,
+    )
+    tower_mass_kg: float | None = param(
+        "Modal mass of the tower, for the acceleration that is measured at its top.",
+        default=None,
+        above=0,
+    )
 
     def check(self) -> None:
         super().check()
+        if (self.tower_hz is None) != (self.tower_mass_kg is None):
+            raise InputError("tower_hz and tower_mass_kg go together: give both.")
         self.check_shape("feedback", len(self.b))
         self.check_shape("observer", len(self.b), len(self.sensors))
 
@@ -90,6 +105,10 @@ class MassDamper(Law):
     A mass that has too much energy to stop within `stroke_m` is braked. If a sensor is dead, frozen
     or implausible, the force is 0, which leaves a passive damper, until it has been sound for 10 s.
     It acts in every mode. Writes `c.damper_force`.
+
+    An axis with a `tower_hz` shakes the parked tower now and then, to find its frequency. If that
+    is s times the designed one, the whole law runs s times as fast, and the force adds what a
+    spring of s^2 k and a dashpot of s c would. That is the design for the new frequency.
     """
 
     force_limit_n: float = param("Force limit of the damper's actuator.", above=0)
@@ -101,6 +120,15 @@ class MassDamper(Law):
     )
     side_side: DamperAxis | None = param(
         "Model and gains of the side-side damper: the table [atmd.side_side].", default=None
+    )
+    test_interval_s: float = param(
+        "Least time between tests of the tower's frequency. The first is due after 30 s.",
+        default=86400.0,
+        above=0,
+    )
+    test_s: float = param("How long each test shakes the tower.", default=900.0, above=0, high=1e6)
+    test_force: float = param(
+        "Amplitude of that shaking, as a fraction of the force limit.", default=0.4, above=0, high=1
     )
     stage = Stage.ADD
     modes = frozenset(Mode)
@@ -125,9 +153,8 @@ class MassDamper(Law):
             raise InputError("needs [atmd.fore_aft], [atmd.side_side] or both.")
 
     def prepare(self, turbine: Turbine) -> None:
-        limits = self.force_limit_n, 1e3 * self.power_limit_kw
-        self.x = _Actuator("fore-aft", self.fore_aft, *limits) if self.fore_aft else None
-        self.y = _Actuator("side-side", self.side_side, *limits) if self.side_side else None
+        self.x = _Actuator("fore-aft", self.fore_aft, self) if self.fore_aft else None
+        self.y = _Actuator("side-side", self.side_side, self) if self.side_side else None
 
     def reset(self, m: Measurements, c: Context) -> None:
         for actuator in (self.x, self.y):
@@ -160,12 +187,19 @@ class _Actuator:
         "frozen_for",
         "waiting",
         "moved",
+        "shaker",
     )
 
-    def __init__(self, name: str, axis: DamperAxis, force: float, power: float) -> None:
+    def __init__(self, name: str, axis: DamperAxis, law: MassDamper) -> None:
+        force, power = law.force_limit_n, 1e3 * law.power_limit_kw
         self._name, self._force, self._power = name, force, power
         self._observer = _observer(axis)
         self._mass, self._spring = axis.mass_kg, axis.stiffness_n_m
+        self._dashpot, self._hertz = axis.damping_n_s_m, axis.tower_hz or 0.0
+        self.shaker: Shaker | None = None
+        if axis.tower_hz and axis.tower_mass_kg:
+            test = law.test_force * force, law.test_s, law.test_interval_s
+            self.shaker = Shaker(axis.tower_hz, axis.tower_mass_kg, *test)
         self._stroke = axis.stroke_m or 0.0
         self._farthest = 2.0 * (axis.stroke_m or 50.0)
         fastest = self._stroke * math.sqrt(self._spring / self._mass)
@@ -185,6 +219,8 @@ class _Actuator:
         self.force = self.acceleration = self.stroke = self.rate = 0.0
         self.frozen_for = self.waiting = 0.0
         self.moved = False
+        if self.shaker is not None:
+            self.shaker.reset()
 
     def step(
         self,
@@ -206,12 +242,28 @@ class _Actuator:
         if not plausible or self.frozen_for > _FROZEN_S or self.waiting:
             return self._stay_passive(plausible, dt, c)
 
-        force = self._observer.step((self.force, acceleration, velocity, stroke), dt)
+        if self.shaker is None:
+            force = self._observer.step((self.force, acceleration, velocity, stroke), dt)
+        else:
+            force = self._following(self.shaker, velocity, dt, c)
         if self._stroke and rate:
             force = self._within_stroke(force, acceleration, stroke, rate)
         most = self._force if self._force * abs(rate) < self._power else self._power / abs(rate)
         self.force = clip(force, -most, most) if self.moved else 0.0
         return self.force
+
+    def _following(self, shaker: Shaker, velocity: float, dt: float, c: Context) -> float:
+        """Run the design in a time that the tower's frequency scales."""
+        s, spring, dashpot = shaker.share, self._spring * self.stroke, self._dashpot * self.rate
+        retuning, square = (1.0 - s * s) * spring + (1.0 - s) * dashpot, s * s
+        scaled = (self.force - retuning) / square, self.acceleration / square, velocity / s
+        force: float = square * self._observer.step((*scaled, self.stroke), s * dt) + retuning
+        pull = self.force - spring - dashpot
+        force += shaker.step(self.acceleration, pull, c.mode is Mode.PARKED, dt)
+        if shaker.share != s:
+            hertz = shaker.share * self._hertz
+            c.notes.append(f"atmd is now tuned to {hertz:.3f} Hz, {self._name}")
+        return force
 
     def _within_stroke(
         self, force: float, acceleration: float, stroke: float, rate: float
@@ -236,6 +288,8 @@ class _Actuator:
                     "or the host has no such damper"
                 )
             self.waiting = _RECOVERY_S
+            if self.shaker is not None:
+                self.shaker.forget()
         self._observer.reset()
         self.force = 0.0
         return 0.0

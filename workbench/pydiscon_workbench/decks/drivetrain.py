@@ -9,7 +9,7 @@ from scipy.linalg import eigh
 
 from pydiscon.core.text import fortran_number
 from pydiscon_hil.plant.mechanics import DrivetrainMode, FlapMode
-from pydiscon_hil.plant.structure import BladeMass
+from pydiscon_hil.plant.structure import GRAVITY, BladeMass
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 
@@ -155,6 +155,13 @@ def flap_mode(deck: Deck, rotor: Rotor, rotor_speed: float) -> FlapMode | None:
         return None
     stiffness = rotor.flap_stiffness * blade.positive("AdjFlSt") * blade.positive("FlStTunr(1)")
     return rotor.flap(rotor.shape("BldFl1Sh"), stiffness, rotor_speed)
+
+
+def overhang_moment(deck: Deck, rotor: Rotor) -> float:
+    """Return the N m of the rotor's weight at the shaft's gauge, which stands for the bearing."""
+    ed = deck.structure
+    coned = -rotor.total(rotor.density * rotor.arm) * math.tan(deck.cone)
+    return GRAVITY * (rotor.mass * ed.number("ShftGagL") + coned) if "ShftGagL" in ed else 0.0
 
 
 def generator_inertia(deck: Deck) -> float:

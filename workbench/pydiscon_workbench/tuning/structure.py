@@ -14,6 +14,7 @@ from pydiscon_workbench.decks.drivetrain import (
     drivetrain_modes,
     flap_mode,
     generator_inertia,
+    overhang_moment,
 )
 from pydiscon_workbench.decks.platform import floating_modes
 from pydiscon_workbench.decks.structural_control import nacelle_dampers
@@ -62,6 +63,7 @@ def read_mechanics(
         foundation=foundation,
         dampers=(x, y) if tower else (None, None),
         torque_share=share,
+        overhang_moment_nm=overhang_moment(deck, rotor) if rotor else 0.0,
         lift_lag_s=LIFT_LAG_RAD / speed if deck.unsteady_model else 0.0,
         pitch_lag_s=deck.pitch_lag if options.pitch_lag_s is None else options.pitch_lag_s,
         pitch_actuator=deck.pitch_actuator if options.pitch_lag_s is None else None,

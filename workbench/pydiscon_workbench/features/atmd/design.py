@@ -15,7 +15,7 @@ from pydiscon.core.parameters import changed
 from pydiscon.core.turbine import NO_TURBINE
 from pydiscon.files.toml import read_toml
 from pydiscon.laws import DamperAxis, MassDamper, TowerMotion
-from pydiscon.laws.atmd import LinearModel, Rows
+from pydiscon.laws.atmd import SHAKEN_AT, LinearModel, Rows
 from pydiscon_hil.plant.mechanics import Foundation, Mechanics, TowerMode
 from pydiscon_hil.plant.structure import GRAVITY, Damper
 from pydiscon_workbench.features.atmd.flags import AtmdFlags
@@ -109,12 +109,21 @@ def mass_damper(
         if as_published:
             axis = changed(axis, stroke_m=None)
         axes[name], reports[name] = axis, _report(mode, damper, axis, step, washout)
+        if options.atmd_test_hours:
+            axes[name] = changed(axis, tower_hz=mode.frequency_hz, tower_mass_kg=_felt(mode))
         force = max(force, _FORCE_SHARE * GRAVITY * damper.mass_kg * (100 if as_published else 1))
         fastest = (damper.stop_m or options.atmd_stop_m) * math.tau * mode.frequency_hz
         power = max(power, 0.5 * force * fastest)
     if not axes:
         raise InputError("atmd: this design is fore-aft, and the deck's damper is side-side only.")
-    return MassDamper(force_limit_n=force, power_limit_kw=power / 1e3, **axes), reports
+    tests = {"test_interval_s": 3600.0 * hours} if (hours := options.atmd_test_hours) else {}
+    return MassDamper(force_limit_n=force, power_limit_kw=power / 1e3, **axes, **tests), reports
+
+
+def _felt(mode: TowerMode) -> float:
+    """Return the modal mass that a test sees, where the sliding weight tips the tower too."""
+    w = SHAKEN_AT * math.tau * mode.frequency_hz
+    return mode.mass_kg / mode.at_top / (1.0 + GRAVITY * mode.nod_rad_m / w**2)
 
 
 def alkhoury_model(foundation: Foundation | None, mode: TowerMode, damper: Damper) -> Weighted:

@@ -23,4 +23,10 @@ class AtmdFlags(Configurable):
         default=None,
         low=10,
     )
+    atmd_test_hours: float | None = param(
+        "Follow a drifting tower frequency, by shaking the parked tower once in so many hours.",
+        default=None,
+        above=0,
+        high=10000,
+    )
     atmd_stop_m: float = param("A new damper's end stops.", default=4.0, above=0, high=50)
