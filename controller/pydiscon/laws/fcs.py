@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from pydiscon.blocks import Lag, Lookup, clip
+from pydiscon.blocks import BandPass, Lag, Lookup, clip
 from pydiscon.core.channels import FEATHER_RATES, FILTERED_SPEED, WIND_ESTIMATE, Measurements
 from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Stage
@@ -38,18 +38,34 @@ _BALANCING = Lookup((0.4, 0.7), (0.0, 1.0))
 _EASING = Lookup((0.1, 0.5), (0.0, 1.0))
 
 
+class _Ringing:
+    """Two band-passes keep out the blade's weight, which comes once a turn and is far larger."""
+
+    __state__ = ("first", "second", "lag")
+
+    def __init__(self, hertz: float, moment: float) -> None:
+        self.first, self.second = BandPass(hertz, 0.5, moment), BandPass(hertz, 0.5)
+        self.lag = Lag(1.0 / (math.tau * hertz))
+
+    def step(self, moment: float, dt: float) -> float:
+        return self.lag.step(self.second.step(self.first.step(moment, dt), dt), dt)
+
+
 class FeedbackShutdown(Law):
     """Feedback-controlled shutdown: an emergency stop's pitch rates, from the root moments.
 
     "balanced" acts on the signed out-of-plane moments over M0: m for a blade, M for their mean.
 
-        rate = r0 (ease + kp (m - M) + kd d(m - M)/dt)
+        rate = r0 (ease + kp (m - M) + kd d(m - M)/dt + ke v)
         ease = clip((M + lead dM/dt + reverse) / (ease_from + reverse), least_rate, 1)
 
     The most loaded blade pitches fastest, which spares the shaft. All ease off as thrust reverses,
     which spares the tower. Both parts fade as the rotor slows, since near feather the out-of-plane
     moment is the lightly damped edgewise one. With `overhang_moment_nm`, each m counts less a
     cosine of its azimuth, so the upper blades stay the more loaded and lift the rotor's weight.
+
+    v is the blade's edgewise moment over M0, in a band about `edge_hz`, and 45 degrees late. A lost
+    grid sets that mode ringing, and the ringing bends the shaft once the blades near feather.
 
     "jiang_xing" is their equation 3.3 added to r0, on the absolute flapwise moments F:
 
@@ -116,6 +132,15 @@ class FeedbackShutdown(Law):
         "Balanced law: moment of the rotor's weight at the main bearing, which the blades lift.",
         default=0.0,
     )
+    edge_hz: float = param(
+        "Balanced law: frequency of a blade's first edgewise mode.", default=1.0, above=0, high=20
+    )
+    edge_gain: float = param(
+        "Balanced law: gain ke on a blade's edgewise vibration, which it damps.",
+        default=0.0,
+        low=0,
+        high=1000,
+    )
     stage = Stage.REGULATE
     reads = (FILTERED_SPEED, WIND_ESTIMATE)
     writes = (FEATHER_RATES,)
@@ -124,7 +149,7 @@ class FeedbackShutdown(Law):
     logged_terms = ()
     __state__ = (
         "gains", "first_speed", "moments", "filters", "integrals", "readings", "frozen_for",
-        "open_loop", "lasted",
+        "open_loop", "lasted", "ringing",
     )  # fmt: skip
 
     def prepare(self, turbine: Turbine) -> None:
@@ -142,6 +167,7 @@ class FeedbackShutdown(Law):
         self.moments = self._moments(m)
         self.filters = [Lag(_FILTER_S, moment) for moment in self.moments]
         self.integrals = [0.0] * len(m.pitch)
+        self.ringing = [_Ringing(self.edge_hz, moment) for moment in self._edgewise(m)]
         self.readings = self._readings(m)
         self.frozen_for = [0.0] * len(self.readings)
         self.open_loop, self.lasted = False, 0.0
@@ -160,6 +186,10 @@ class FeedbackShutdown(Law):
         slopes = [(new - old) / m.dt for new, old in zip(self.moments, last, strict=True)]
         if self.law == "balanced":
             rates = self._balanced(slopes, c.rotor_speed / self.first_speed)
+            if self.edge_gain:
+                blades = zip(rates, self.ringing, self._edgewise(m), strict=True)
+                gain = self._rate * self.edge_gain / self.root_moment_nm
+                rates = [rate + gain * ringing.step(x, m.dt) for rate, ringing, x in blades]
         else:
             rates = self._published(slopes, m.dt)
         c.feather_rates = tuple(clip(rate, 0.0, self._fastest) for rate in rates)
@@ -199,8 +229,14 @@ class FeedbackShutdown(Law):
         each = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, m.pitch, strict=True)
         return [abs(y * math.cos(pitch) + x * math.sin(pitch)) for y, x, pitch in each]
 
+    def _edgewise(self, m: Measurements) -> list[float]:
+        if not self.edge_gain:
+            return [0.0] * len(m.pitch)
+        each = zip(m.root_moment_out_of_plane, m.root_moment_in_plane, m.pitch, strict=True)
+        return [x * math.cos(pitch) - y * math.sin(pitch) for y, x, pitch in each]
+
     def _readings(self, m: Measurements) -> tuple[float, ...]:
-        in_plane = () if self.law == "balanced" else m.root_moment_in_plane
+        in_plane = () if self.law == "balanced" and not self.edge_gain else m.root_moment_in_plane
         return (*m.root_moment_out_of_plane, *in_plane)
 
     def _problem(self, m: Measurements, c: Context) -> str | None:

@@ -138,6 +138,8 @@ class Mechanics:
     """What follows that lag. None: the blades are where the lagged demand is."""
     pitch_drive: PitchDrive | None = None
     """That of the parameter file, ahead of those. The plant leaves it to the controller."""
+    edge_hz: float | None = None
+    """The first edgewise mode of one blade on a fixed hub, if the blades have one."""
     overhang_moment_nm: float = 0.0
     """That of the rotor's weight at the main bearing, if that is downwind of the hub."""
     brake_torque_nm: float = 0.0

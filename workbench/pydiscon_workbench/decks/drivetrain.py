@@ -157,6 +157,15 @@ def flap_mode(deck: Deck, rotor: Rotor, rotor_speed: float) -> FlapMode | None:
     return rotor.flap(rotor.shape("BldFl1Sh"), stiffness, rotor_speed)
 
 
+def edge_frequency(deck: Deck, rotor: Rotor, rotor_speed: float) -> float | None:
+    if not deck.structure.flag("EdgeDOF"):
+        return None
+    shape = rotor.shape("BldEdgSh")
+    mass = rotor.total(rotor.density * shape(rotor.span) ** 2)
+    square = rotor.spring(shape, rotor.stiffness, rotor_speed) / mass - rotor_speed**2
+    return math.sqrt(square) / math.tau
+
+
 def overhang_moment(deck: Deck, rotor: Rotor) -> float:
     """Return the N m of the rotor's weight at the shaft's gauge, which stands for the bearing."""
     ed = deck.structure

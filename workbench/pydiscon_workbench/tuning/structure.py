@@ -12,6 +12,7 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.drivetrain import (
     Rotor,
     drivetrain_modes,
+    edge_frequency,
     flap_mode,
     generator_inertia,
     overhang_moment,
@@ -63,6 +64,7 @@ def read_mechanics(
         foundation=foundation,
         dampers=(x, y) if tower else (None, None),
         torque_share=share,
+        edge_hz=edge_frequency(deck, rotor, speed) if rotor else None,
         overhang_moment_nm=overhang_moment(deck, rotor) if rotor else 0.0,
         lift_lag_s=LIFT_LAG_RAD / speed if deck.unsteady_model else 0.0,
         pitch_lag_s=deck.pitch_lag if options.pitch_lag_s is None else options.pitch_lag_s,
