@@ -20,12 +20,15 @@ from typing import Any
 
 import numpy as np
 from openfast_io.FAST_output_reader import FASTOutputFile
+from pydiscon_workbench.plant_model import from_deck
 
 import pydiscon as package
 from figures import Channels
 from pydiscon_workbench.campaign.editing import edit
+from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.rosco import RoscoFile
+from pydiscon_workbench.decks.structural_control import nacelle_files
 from pydiscon_workbench.files.toml_text import toml_text
 
 Edits = dict[str, dict[str, object]]
@@ -165,13 +168,30 @@ def _read(folder: Path, settling: float) -> Channels:
     return dict(zip(output.info["attribute_names"], kept.T, strict=True))
 
 
-def set_up(case: Case, copy: Path) -> InputFile:
-    """Copy the deck into that folder, ready to fly, and return its main file."""
+def _copied(deck: Path, copy: Path) -> InputFile:
     shutil.rmtree(copy, ignore_errors=True)
-    shutil.copytree(case.deck.parent, copy, copy_function=shutil.copyfile)
+    shutil.copytree(deck.parent, copy, copy_function=shutil.copyfile)
     for path in (copy, *copy.rglob("*/")):
         path.chmod(0o755)
-    main = InputFile(copy / case.deck.name)
+    return InputFile(copy / deck.name)
+
+
+def changed_deck(
+    deck: Path, copy: Path, change: Callable[[InputFile], None], retuned: bool = False
+) -> Path:
+    """Return a changed copy, under its folder's name. `retuned` dampers follow its tower."""
+    change(_copied(deck, copy))
+    path = (copy / deck.name).rename(copy / f"{copy.name}.fst")
+    new, old = (from_deck(each).structure.tower.frequency_hz for each in (path, deck))
+    powers = {f"StC_{axis}_{part}": n for axis in "XY" for part, n in (("K", 2), ("C", 1))}
+    for damper in map(InputFile, nacelle_files(Deck(path))) if retuned else ():
+        edit(damper, {k: round(damper.number(k) * (new / old) ** n) for k, n in powers.items()})
+    return path
+
+
+def set_up(case: Case, copy: Path) -> InputFile:
+    """Copy the deck into that folder, ready to fly, and return its main file."""
+    main = _copied(case.deck, copy)
     _set_conditions(case, main)
     for key, values in case.edits.items():
         edit(main.open(key) if key else main, values)
