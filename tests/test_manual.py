@@ -7,6 +7,7 @@ import pytest
 
 from pydiscon import Law, Mode
 from pydiscon_hil import PolledLink, reference_controller, reference_plant, simulate
+from pydiscon_workbench.dlc.plan import read_plan
 from scenes import Flight, stack
 from support import ROOT, cli, rewrite
 
@@ -54,6 +55,18 @@ def test_the_channel_example_passes():
 
 def test_the_plant_example_passes():
     run_examples("docs/plant.md")["test_the_tower_stays_calm_in_waves"]()
+
+
+def test_the_gust_example_passes():
+    run_examples("docs/plant.md")["test_an_operating_gust_trips_nothing"]()
+
+
+def test_the_example_plan_reads(tmp_path):
+    (text,) = re.findall(
+        r"```toml\n(.*?)```", (ROOT / "docs/load-cases.md").read_text("utf-8"), re.S
+    )
+    (tmp_path / "plan.toml").write_text(text, "utf-8")
+    assert read_plan(tmp_path / "plan.toml").chosen()[-1].title == "9.1 frozen sensor in a gust"
 
 
 def test_the_farm_example_passes():

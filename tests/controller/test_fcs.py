@@ -54,6 +54,33 @@ def test_the_balanced_law_pitches_the_most_loaded_blade_fastest_whatever_the_sig
     assert reversed_ == pytest.approx(4.0 * (0.2 + 1.3 * np.array([0.1, -0.1, 0])))
 
 
+def test_the_published_law_takes_gains_of_ones_own():
+    got = rates((6000, 4000, 5000), law="jiang_xing", pid_gains=(6.25e-4, 3.13e-4, 1.25e-5))
+    assert got == pytest.approx(4.0 + (6.25e-4 + 0.2 * 3.13e-4) * np.array([1000, -1000, 0]))
+
+
+def test_blades_that_lift_the_overhang_are_in_balance():
+    """Blade 1 is at the top, so these moments tilt the rotor by 400 + 2 * 200 / 2 kN m."""
+    assert rates((4400, 3800, 3800), overhang_moment_nm=6e5) == pytest.approx([4.0] * 3)
+
+
+@pytest.mark.parametrize(("hertz", "gain"), [(1.1, (1 - 1j) / 2), (0.2, None)])
+def test_edgewise_ringing_moves_the_blade_an_eighth_of_a_period_late(hertz, gain):
+    law = FeedbackShutdown(root_moment_nm=8e6, rate_deg_s=4.0, edge_hz=1.1, edge_gain=8.0)
+    time, found = np.arange(0.0, 30.0, 0.005), []
+    for t in time:
+        edge = 2e5 * math.cos(math.tau * hertz * t) + 1e6
+        moments = {"root_moment_out_of_plane": (4e6 + t,) * 3, "root_moment_in_plane": (edge,) * 3}
+        m = sample(pitch=0.0, dt=0.005, **moments)
+        if not t:
+            law.reset(m, c := Context(TURBINE, m))
+        law.step(m, c)
+        found.append(math.degrees(c.feather_rates[0]))
+    felt = 2.0 * np.mean((found * np.exp(-1j * math.tau * hertz * time))[-4000:]) / (4.0 * 8.0 / 40)
+    # Once a turn, each band-pass lets 0.185 through.
+    assert felt == pytest.approx(gain, abs=0.02) if gain else abs(felt) < 0.185**2
+
+
 def test_rates_stay_between_zero_and_the_actuators_limit():
     assert rates((20000, -12000, 4000))[:2] == pytest.approx([8.0, 0.0])
 

@@ -11,7 +11,7 @@ from scipy.signal import cont2discrete
 
 from pydiscon import Context, InputError, Law, Mode
 from pydiscon.blocks.matrices import hold
-from pydiscon.core.parameters import values_of
+from pydiscon.core.parameters import changed, values_of
 from pydiscon.laws import DamperAxis, MassDamper
 from pydiscon_hil.plant import Plant
 from scenes import TURBINE
@@ -85,6 +85,45 @@ def test_in_waves_it_beats_the_passive_damper_even_detuned_and_two_steps_late(sh
         for controller in (damped("atmd", late=Late(), **PARKED), damped(**PARKED))
     )
     assert np.all(active < 0.75 * passive)
+
+
+def following(**keys):
+    law = damped("atmd").laws["atmd"]
+    axis = changed(law.fore_aft, tower_hz=0.324, tower_mass_kg=WITH_DAMPER.tower.mass_kg)
+    return {"fore_aft": axis, "side_side": None, "test_s": 120.0} | keys
+
+
+@pytest.mark.parametrize("share", [0.85, 1.15])
+def test_it_finds_a_drifted_tower_and_then_is_the_design_for_that(share):
+    """Were the mode and the damper both tuned so, a decay would be the same but for its pace."""
+    tower = replace(WITH_DAMPER.tower, frequency_hz=0.324 * share)
+    controller = damped("atmd", atmd=following(), **PARKED)
+    *_, notes = fly(controller, 160.0, waves(0.002), tower=tower)
+    (found,) = (float(note.split()[-3]) for note in notes if "now tuned" in note)
+    assert found == pytest.approx(0.324 * share, rel=0.02)
+
+    def decay(share, seconds, **keys):
+        controller = damped("atmd", atmd=following(), **PARKED)
+
+        def sense(m):
+            controller.laws["atmd"].x.shaker.share = share
+            return m
+
+        motion = fly(controller, seconds, sense=sense, release=0.05, **keys)[0][:, 0]
+        return np.interp(np.linspace(0, 1, 50), np.linspace(0, 1, motion.size), motion)
+
+    assert decay(share, 17.0 / share, tower=tower) == pytest.approx(decay(1.0, 17.0), abs=0.002)
+
+
+def test_it_shakes_only_a_parked_tower_and_only_when_a_test_is_due():
+    def is_shaken(keys, **others):
+        controller = damped("atmd", atmd=following(**keys), **others)
+        force = np.abs(fly(controller, 130.0, release=0.01)[3][:, 0])
+        return [force[40 * (second - 5) : 40 * second].max() > 5e3 for second in (28, 50, 105, 130)]
+
+    assert is_shaken({"test_s": 40.0, "test_interval_s": 40.0}, **PARKED) == [0, 1, 0, 1]
+    never = {"supervisor": None, "monitors": None, "weather": None, "stop": None, "start": None}
+    assert is_shaken({}, **never) == [0, 0, 0, 0]
 
 
 def test_force_power_and_stroke_stay_within_their_limits():
