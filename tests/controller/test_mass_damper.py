@@ -122,8 +122,8 @@ def test_it_shakes_only_a_parked_tower_and_only_when_a_test_is_due():
         return [force[40 * (second - 5) : 40 * second].max() > 5e3 for second in (28, 50, 105, 130)]
 
     assert is_shaken({"test_s": 40.0, "test_interval_s": 40.0}, **PARKED) == [0, 1, 0, 1]
-    never = {"supervisor": None, "monitors": None, "weather": None, "stop": None, "start": None}
-    assert is_shaken({}, **never) == [0, 0, 0, 0]
+    start = {"events": [(0, "normal_stop"), (1, "start")], "monitors": None, "weather": None}
+    assert is_shaken({}, **start) == [0, 0, 0, 0]
 
 
 def test_force_power_and_stroke_stay_within_their_limits():
