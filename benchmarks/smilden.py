@@ -56,6 +56,7 @@ deck = {deck}
 {simulator}
 
 [tune]
+aad_damping = {aad}
 agt_damping = {agt}
 
 [wind]
@@ -110,7 +111,12 @@ def fly(
 ) -> Findings:
     folder = given.work.resolve() / f"deck_{at[0]}_{at[1]}"
     deck = changed_deck(given.decks[0], folder, partial(sited, *at), retuned=True)
-    usual = {"seeds": given.seeds, "agt": given.agt_damping, "simulator": 'simulator = "plant"'}
+    usual = {
+        "seeds": given.seeds,
+        "aad": given.aad_damping,
+        "agt": given.agt_damping,
+        "simulator": 'simulator = "plant"',
+    }
     text = STUDY.format(name=name, deck=json.dumps(str(deck)), **usual | keys)
     (path := given.work / f"{name}.toml").write_text(text + rest)
     plan = Plan(path, given.work / name, compiled="simulator" not in keys)
@@ -197,7 +203,8 @@ def main() -> int:
     add("--sea-states", type=int, default=1)
     add("--coarse", action="store_true", help="Lump table 4 into about 11 cases.")
     add("--hs-scale", type=float, default=1.0)
-    add("--agt-damping", type=float, default=0.01)
+    add("--aad-damping", type=float, default=0.25)
+    add("--agt-damping", type=float, default=0.02)
     add("--asked", type=float, default=-52.0, help="The change of damage that windows must give.")
     add("--confirm", type=int, default=3, help="How many cases to fly in OpenFAST.")
     given = parser.parse_args()
