@@ -7,7 +7,7 @@ from pydiscon_workbench.tuning.envelope import stop_rate
 
 _THRUST_RADIUS = 0.65  # Where along the blade its thrust acts.
 # From benchmarks/shutdown_search.py. More lift would spare the bearing at the cost of the hub.
-_LIFTED, _EDGE_GAIN = 0.6, 8.0
+_LIFTED, _EDGE_GAIN = 0.6, 3.5
 
 
 class Fcs(Feature):
@@ -22,6 +22,8 @@ class Fcs(Feature):
         return FeedbackShutdown(
             root_moment_nm=thrust / mechanics.blades * _THRUST_RADIUS * aero.radius,
             rate_deg_s=stop_rate(aero.turbine),
+            kp=1.8,
+            least_rate=0.25,
             overhang_moment_nm=_LIFTED * mechanics.overhang_moment_nm,
             edge_hz=mechanics.edge_hz or 1.0,
             edge_gain=_EDGE_GAIN if mechanics.edge_hz else 0.0,
