@@ -116,8 +116,9 @@ def mass_damper(
         power = max(power, 0.5 * force * fastest)
     if not axes:
         raise InputError("atmd: this design is fore-aft, and the deck's damper is side-side only.")
-    tests = {"test_interval_s": 3600.0 * hours} if (hours := options.atmd_test_hours) else {}
-    return MassDamper(force_limit_n=force, power_limit_kw=power / 1e3, **axes, **tests), reports
+    law = MassDamper(force_limit_n=force, power_limit_kw=power / 1e3, **axes)
+    hours = options.atmd_test_hours
+    return changed(law, test_interval_s=3600.0 * hours) if hours else law, reports
 
 
 def _felt(mode: TowerMode) -> float:
