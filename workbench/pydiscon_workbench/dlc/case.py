@@ -81,7 +81,7 @@ class Case(Configurable):
     def check(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,29}", self.name, re.ASCII):
             raise InputError("name must be up to 30 letters, digits, points and hyphens.")
-        if len(self.event) > 60 or not self.event.isprintable():
+        if len(self.event) > 60 or re.search(r"[\x00-\x1f\x7f-\x9f]", self.event):
             raise InputError("event must be one line of up to 60 characters.")
         for key in ("winds", "gust_at_s", "azimuths_deg", "yaw_errors_deg"):
             check_sweep(key, getattr(self, key))

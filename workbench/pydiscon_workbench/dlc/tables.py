@@ -52,6 +52,17 @@ def _change(change: Change) -> str:
     return f", {change.marked}" if str(change) else ""
 
 
+def stacked(rows: Rows) -> Rows:
+    """For a page: a cell's lines break only between its value and its change."""
+    return [
+        [
+            head,
+            *(str(x).replace(", ", "\n").replace("+-", "\xb1").replace(" ", "\xa0") for x in rest),
+        ]
+        for head, *rest in rows
+    ]
+
+
 def _keys(found: Findings) -> dict[Key, Extreme]:
     return {k: x for loads in found.loads.values() for k, x in loads.extremes.governing().items()}
 
