@@ -9,7 +9,7 @@ from pydiscon import InputError
 from pydiscon_hil import built_in
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.editing import add_outputs, edit
-from pydiscon_workbench.campaign.flight import Flight, Start, State, Weather
+from pydiscon_workbench.campaign.flight import Flight, Start, State, Weather, mode_changes
 from pydiscon_workbench.campaign.hangar import Hangar
 from pydiscon_workbench.campaign.pilots import Pilots
 from pydiscon_workbench.campaign.plant import BuiltInPlant
@@ -118,3 +118,10 @@ def test_an_included_list_of_outputs_must_have_the_channels_already(tmp_path):
     add_outputs(Deck(deck), ["GenPwr"])
     with pytest.raises(InputError, match=r"outputs\.dat, line 1: add GenTq to this OutList"):
         add_outputs(Deck(deck), ["GenPwr", "GenTq"])
+
+
+def test_notes_on_one_line_are_told_apart():
+    stop = "at 46.20 s, producing -> emergency stop: pitch deviation."
+    parked = "at 60.00 s, emergency stop -> parked: pitch deviation."
+    log = f"ServoDyn: {stop} at 46.20 s, fcs falls back. {parked}\r\n Time: 62 of 70"
+    assert mode_changes(log) == [stop, parked]

@@ -16,11 +16,13 @@ SIGNS_OF_LIFE = ("RootMyb1", "RotSpeed")
 
 
 _MOST_CHANGES = 100
+# A host gets all of one step's notes on one line.
+_CHANGE = re.compile(r"at \S+ s, [a-z ]+ -> (?:(?! at \S+ s, )[^\r\n])*")
 
 
 def mode_changes(log: str) -> list[str]:
     """Return our controller's notes of them, as in "at 9.00 s, parked -> starting: why."."""
-    return [x.strip() for x in re.findall(r"at \S+ s, [a-z ]+ -> [^\r\n]*", log)[:_MOST_CHANGES]]
+    return [note.strip() for note in _CHANGE.findall(log)[:_MOST_CHANGES]]
 
 
 def unasked_stop(log: str) -> str:
