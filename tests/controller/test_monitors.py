@@ -21,7 +21,7 @@ FAILURES = {
     "tower acceleration": (lambda m: {"side_side_acceleration": 6.0}, math.log(4 / 3)),
     "pitch deviation": (lambda m: {"pitch": (m.pitch[0], m.pitch[1] + 0.12, m.pitch[2])}, 0.5),
     "grid loss": (lambda m: {"electrical_power": 0.0}, 0.1),
-    "bad sensor": (lambda m: {"rotor_speed": 0.8 * m.rotor_speed}, 0.3),
+    "bad sensor": (lambda m: {"rotor_speed": 0.8 * m.rotor_speed}, 1.0),
 }
 
 
@@ -113,6 +113,14 @@ def test_a_wind_within_the_hysteresis_changes_nothing(wind, at_rest):
 
 
 def test_low_wind_stops_and_more_wind_restarts():
-    flown = Flight(stack(), lambda t: np.interp(t, [0, 5, 440, 445], [4, 1, 1, 6]), 640.0)
+    flown = Flight(stack(), lambda t: np.interp(t, [0, 5, 200, 205], [4, 1, 1, 6]), 400.0)
     assert flown.modes == [PRODUCING, NORMAL, PARKED, STARTING, PRODUCING]
     assert "low wind" in flown.notes[0]
+
+
+def test_speeds_that_disagree_trip_as_soon_as_is_asked():
+    def sense(m):
+        return m._replace(generator_speed=0.0) if m.time > 2.99 else m
+
+    flown = Flight(stack(monitors={"mismatch_s": 0.3}), 16.0, 5.0, sense)
+    assert flown.entered(EMERGENCY) == pytest.approx(3.3, abs=0.06)

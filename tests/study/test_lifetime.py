@@ -21,6 +21,7 @@ STRATEGIES = """
     [[strategies]]
     name = "AIC"
     enable = ["aic"]
+    set.aic.storm_wind_m_s = 35
 """
 AAD = '[[strategies]]\nname = "AAD"\nenable = ["aad"]'
 HARM = {State.PRODUCING: 1.0, State.IDLING: 10.0, State.FEATHERED: 100.0}

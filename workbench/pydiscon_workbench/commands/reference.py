@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pydiscon import Turbine
+from pydiscon.core.parameters import changed
 from pydiscon_hil.plant.mechanics import Mechanics
 from pydiscon_hil.plant.reference import REFERENCE_FILE, STRUCTURE
 from pydiscon_hil.plant.turbines import structures
@@ -27,6 +28,12 @@ _RATINGS = {
 }
 _TABLES = {"5mw": "reference_rotor.txt", "10mw": "10mw_rotor.txt"}
 _STEP_S = 0.025
+# Users' tests and scenarios count on when these turbines stop, so that stays as it was released.
+_AS_RELEASED: dict[str, dict[str, float | None]] = {
+    "monitors": {"mismatch_s": 1.0},
+    "weather": {"calm_dwell_s": 60.0},
+    "aic": {"storm_wind_m_s": None},
+}
 
 
 def write_reference(folder: Path) -> None:
@@ -45,6 +52,8 @@ def write_reference(folder: Path) -> None:
 
 
 def _write(path: Path, found: Survey, chosen: Design, remark: str) -> None:
+    laws = {name: changed(law, **_AS_RELEASED.get(name, {})) for name, law in chosen.laws.items()}
+    chosen = replace(chosen, laws=laws)
     path.write_text(parameter_text(found, chosen, [remark, *describe(found, chosen)], path.parent))
 
 
