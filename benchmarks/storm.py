@@ -39,7 +39,8 @@ def main() -> int:
     given = parser.parse_args()
     deck = given.decks[0]
     tuned = tuning(deck, given.work, "--enable", given.enable)
-    parameters = variant(tuned, log={"enabled": True, "interval_s": 1.0})
+    idling = {"storm_wind_m_s": 100.0}  # The hardest test of its speed loop.
+    parameters = variant(tuned, log={"enabled": True, "interval_s": 1.0}, aic=idling)
     waves = {"SeaStFile": {"WaveHs": 4.5, "WaveTp": 9.0}}
     cases = [
         Case(deck, WINDS[0], seed, TIMES[-1], parameters, waves, ramp_the_wind, settling=0.0)
