@@ -1,6 +1,6 @@
 """How much of a site's wave damage the lumped cases keep, by the study's model of one mode.
 
-Give it a time series that needs no `columns`, such as the NORA3 one of docs/results-study.md.
+Give it a time series that needs no `columns`, such as the NORA3 one of docs/paper-smilden.md.
 Exits with 1 if fore-aft or side-side damage, or with the defaults any, is outside 95 to 105 %.
 """
 
