@@ -22,7 +22,6 @@ STATES = {
     "F510": (16.5, 5, 10.7, 1.92e-5, -3, None),
     "F610": (18.9, 6, 11.1, 2.85e-5, -2, None),
     "F710": (21.3, 7, 11.5, 3.41e-5, -2, None),
-    "F810": (23.4, 8, 12.1, 4.15e-5, -6, None),
 }
 TUBE, CURVE, THEIR_LENGTH_S = Tube(6.5, 0.0268), SnCurve.named("C1-air"), 4600.0
 PLAN = """format = 1
@@ -85,7 +84,7 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument(
-        "--openfast", nargs="*", choices=STATES, default=["F210", "F310", "F510", "F810"]
+        "--openfast", nargs="*", choices=STATES, default=["F210", "F310", "F510", "F710"]
     )
     given = parser.parse_args()
     given.tuned = tuning(given.decks[0], given.work)

@@ -11,6 +11,8 @@ TIME = np.arange(60.0, 110.0, 0.05)
 GRID_LOSS = {"faults": [{"kind": "grid_loss", "time_s": 5}], "expect": "stop"}
 STUCK = {"faults": [{"kind": "stuck_pitch", "time_s": 5}], "expect": "stop"}
 PARKED = {"begins": "parked", "expect": "stay parked"}
+EVENTS = [{"action": "start", "time_s": 0}, {"action": "normal_stop", "time_s": 20}]
+CYCLE = {"begins": "parked", "events": EVENTS, "expect": "stop"}
 
 
 def verdict(stop_s, changes=(), astray_deg=0.0, **keys):
@@ -43,6 +45,7 @@ def test_a_stop_has_its_time_its_top_speed_and_its_time_on_the_limit():
         (80.0, {"expect": "either"}, True, "stopped at 80.0 s"),
         (0.0, {"expect": "either"}, False, "stopped at 60.0 s, while it settled"),
         (0.0, PARKED, True, "stayed parked"),
+        (0.0, CYCLE, False, "did not start"),
         (999.0, PARKED, False, "produced power"),
         (0.0, PARKED | {"expect": "start"}, False, "did not start"),
     ],

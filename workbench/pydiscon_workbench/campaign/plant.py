@@ -1,5 +1,6 @@
 """Flies on the built-in plant, for a quick look."""
 
+import gc
 import hashlib
 import math
 import pickle
@@ -107,6 +108,11 @@ class BuiltInPlant:
         return Record(time, channels, {name: unit_of(name) for name in channels}), log
 
     def _built(self, job: dict[str, Any]) -> tuple[Series, str]:
+        # A plant has cycles, so its wind would stay until Python next looks through everything.
+        # With what was there before the first flight set aside, that look costs next to nothing.
+        gc.collect()
+        if not gc.get_freeze_count():
+            gc.freeze()
         try:
             return _plant_run.fly_built(job)
         except (ControlError, ValueError) as error:

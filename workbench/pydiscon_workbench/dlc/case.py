@@ -147,8 +147,10 @@ class Case(Configurable):
 
     @property
     def event_s(self) -> float:
-        """When the first of its events and faults comes."""
-        return float(min((each["time_s"] for each in (*self.events, *self.faults)), default=0.0))
+        """When the first of its events and faults comes. A start counts only if it is alone."""
+        script = *self.events, *self.faults
+        others = [each for each in script if each.get("action") != "start"]
+        return float(min((each["time_s"] for each in others or script), default=0.0))
 
 
 def check_sweep(key: str, values: tuple[object, ...] | None) -> None:

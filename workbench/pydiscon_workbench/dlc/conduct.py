@@ -80,7 +80,10 @@ def _finding(
 ) -> tuple[bool, str]:
     why = f" ({seen['cause']})" if seen["cause"] else ""
     stopped = "" if began is None else f"stopped at {began:.1f} s{why}"
+    has_idled = case.begins != "producing" and not (case.stays_parked or seen["ever_produces"])
     if case.expect == "stop":
+        if has_idled:
+            return False, "did not start"
         if began is not None and began < due - _EARLY_S:
             return False, f"{stopped}, before it was called for"
         if seen["ends_stopped"]:
@@ -96,7 +99,9 @@ def _finding(
         return False, f"{stopped}, but was not at rest by the end" if stopped else "did not stop"
     if case.expect == "either":
         is_early = began is not None and began <= due - case.event_s
-        return not is_early, stopped + ", while it settled" * is_early or "went on"
+        return not is_early, stopped + ", while it settled" * is_early or (
+            "gave no power" if has_idled else "went on"
+        )
     if stopped:
         return False, f"{stopped}, which the case does not call for"
     if case.expect == "start":
