@@ -52,36 +52,40 @@ class _Ringing:
 
 
 class FeedbackShutdown(Law):
-    """Feedback-controlled shutdown: an emergency stop's pitch rates, from the root moments.
+    """Feedback-controlled shutdown: sets an emergency stop's pitch rates from the root moments.
 
-    "balanced" acts on the signed out-of-plane moments over M0: m for a blade, M for their mean.
+    The "balanced" law acts on the signed out-of-plane root moments, divided by the reference moment
+    M0. Here m is one blade's moment, M is the mean of the blades, and r0 is the nominal pitch rate:
 
         rate = r0 (ease + kp (m - M) + kd d(m - M)/dt + ke v)
         ease = clip((M + lead dM/dt + reverse) / (ease_from + reverse), least_rate, 1)
 
-    The most loaded blade pitches fastest, which spares the shaft. All ease off as thrust reverses,
-    which spares the tower. Both parts fade as the rotor slows, since near feather the out-of-plane
-    moment is the lightly damped edgewise one. With `overhang_moment_nm`, each m counts less a
-    cosine of its azimuth, so the upper blades stay the more loaded and lift the rotor's weight.
+    The most loaded blade pitches fastest, which reduces the shaft's bending moment. All blades slow
+    down as the thrust reverses, which reduces the tower's moment. Both parts fade out as the rotor
+    slows, because near feather the out-of-plane moment is the lightly damped edgewise one. With
+    `overhang_moment_nm`, a cosine of the blade's azimuth is subtracted from each m, so that the
+    upper blades stay more loaded and counter the moment of the rotor's weight.
 
-    v is the blade's edgewise moment over M0, in a band about `edge_hz`, and 45 degrees late. A lost
-    grid sets that mode ringing, and the ringing bends the shaft once the blades near feather.
+    v is the blade's edgewise moment divided by M0, band-pass filtered at `edge_hz` and delayed by
+    45 degrees. A grid loss excites that mode, and the vibration bends the shaft near feather.
 
-    "jiang_xing" is their equation 3.3 added to r0, on the absolute flapwise moments F:
+    The "jiang_xing" law adds Jiang and Xing's equation 3.3 to r0. It acts on the absolute flapwise
+    root moments F:
 
         rate = r0 + kp e + ki integral(e) + kd de/dt,    e = |F| - mean(|F|)
 
-    Rates are positive towards feather, and kept between 0 and the limit in `[turbine]`. The stop
-    goes on in open loop if a moment is dead, frozen or above 4 M0, if a blade is 6 degrees from
-    its demand, if the host takes only collective pitch, or after 360 degrees / r0.
-    Writes `c.feather_rates`.
+    Rates are positive towards feather, and are kept between 0 and the limit in `[turbine]`. The
+    stop continues in open loop if a measured moment is zero, frozen or above 4 M0, if a blade is 6
+    degrees from its demand, if the host accepts only collective pitch, or after a time of 360
+    degrees / r0. The law writes `c.feather_rates`.
     """
 
     law: Literal["balanced", "jiang_xing"] = param(
         "Feedback law of the shutdown: load balancing, or Jiang and Xing's PID.", default="balanced"
     )
     root_moment_nm: float = param(
-        "Reference moment M0: a blade root's steady out-of-plane moment at rated wind.", above=0
+        "Reference moment M0: a blade's steady out-of-plane root moment at rated wind speed.",
+        above=0,
     )
     rate_deg_s: float = param("Nominal pitch rate r0 of the shutdown.", default=8.0, above=0)
     kp: float = param(
@@ -94,13 +98,15 @@ class FeedbackShutdown(Law):
         "Balanced law: derivative gain on a blade's load imbalance.", default=0.35, low=0, high=1000
     )
     ease_from: float = param(
-        "Balanced law: mean root moment, over M0, below which the pitch rate eases off.",
+        "Balanced law: mean root moment, as a fraction of `root_moment_nm`, below which the pitch "
+        "rate is reduced.",
         default=0.3,
         low=0,
         high=10,
     )
     reverse: float = param(
-        "Balanced law: reversed mean root moment, over M0, at which the eased rate would be 0.",
+        "Balanced law: reversed mean root moment, as a fraction of `root_moment_nm`, at which the "
+        "reduced pitch rate would reach 0.",
         default=0.2,
         above=0,
         high=10,
@@ -112,31 +118,31 @@ class FeedbackShutdown(Law):
         high=10,
     )
     least_rate: float = param(
-        "Balanced law: lowest eased pitch rate, as a fraction of nominal.",
+        "Balanced law: minimum of the reduced pitch rate, as a fraction of `rate_deg_s`.",
         default=0.2,
         low=0.05,
         high=1,
     )
     gain_set: Literal["c_extreme", "c_normal", "b_extreme", "b_normal"] = param(
-        "Jiang and Xing's 5 MW PID gains: set C, or set B scheduled on wind, "
-        "for extreme or normal shear.",
+        "Jiang and Xing's PID gains for the 5 MW: set C (constant) or set B (scheduled on wind "
+        "speed), for extreme or normal shear.",
         default="c_extreme",
     )
     pid_gains: tuple[float, float, float] | None = param(
-        "Jiang and Xing's kp, ki and kd in deg, s and kN m, in the place of `gain_set`.",
+        "Gains kp, ki and kd of Jiang and Xing's PID in deg, s and kN m. They replace `gain_set`.",
         default=None,
         low=0,
         high=1,
     )
     overhang_moment_nm: float = param(
-        "Balanced law: moment of the rotor's weight at the main bearing, which the blades lift.",
+        "Balanced law: moment of the rotor's weight at the main bearing, which the blades counter.",
         default=0.0,
     )
     edge_hz: float = param(
         "Balanced law: frequency of a blade's first edgewise mode.", default=1.0, above=0, high=20
     )
     edge_gain: float = param(
-        "Balanced law: gain ke on a blade's edgewise vibration, which it damps.",
+        "Balanced law: gain ke that damps a blade's edgewise vibration; 0 disables it.",
         default=0.0,
         low=0,
         high=1000,
