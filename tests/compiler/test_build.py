@@ -56,7 +56,9 @@ def small(tmp_path):
 
 def test_the_proof_reaches_every_mode_and_is_exact(every_feature_built):
     said = every_feature_built.said
-    assert re.search(r"Flight: [\d,]{5} steps; demands, notes and log are equal bit for bit", said)
+    assert re.search(
+        r"Simulation: [\d,]{5} steps; demands, notes and log are equal bit for bit", said
+    )
     assert re.search(r"DISCON: \d+ calls, equal bit for bit", said)
     reached = re.search(r"Modes reached: (.*)\.", said)[1].split(", ")
     assert reached == [mode.name.lower().replace("_", " ") for mode in Mode]

@@ -41,7 +41,7 @@ def test_a_softer_loop_trades_speed_for_travel_and_nothing_flies_twice(tuned, tm
         scale(soft, "pitch", key, 0.4)
     words = "compare", DESCRIPTION, tuned, same, soft, "--out", (out := tmp_path / "out"), *BRIEF
     assert cli(*words) == 0
-    assert "Flights: 4 of 4" in capsys.readouterr().err + capsys.readouterr().out
+    assert "Runs: 4 of 4" in capsys.readouterr().err + capsys.readouterr().out
     found = {(row["controller"], row["measure"]): row["change_percent"] for row in rows(out)}
     assert (
         float(found["<b>soft", "speed_deviation"])
@@ -55,7 +55,7 @@ def test_a_softer_loop_trades_speed_for_travel_and_nothing_flies_twice(tuned, tm
 
     first = rows(out, "flights.csv")
     assert cli(*words) == 0
-    assert "Flights:" not in "".join(capsys.readouterr()) and rows(out, "flights.csv") == first
+    assert "Runs:" not in "".join(capsys.readouterr()) and rows(out, "flights.csv") == first
 
 
 def test_a_controller_that_raises_fails_the_comparison_and_is_named(tuned, tmp_path, capsys):
@@ -71,7 +71,7 @@ def test_a_controller_that_raises_fails_the_comparison_and_is_named(tuned, tmp_p
         (("--seeds", "0"), "--seeds 0"),
         (("--simulator", "openfast"), "is no OpenFAST deck"),
         (("--set", "DT"), "KEY=VALUE"),
-        (("--set", "DT=0.1"), "the plant flies here"),
+        (("--set", "DT=0.1"), "uses the built-in plant"),
         (("--wave-height-m", "2"), "has no sea"),
     ],
 )

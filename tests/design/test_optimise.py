@@ -68,7 +68,7 @@ def test_a_law_outside_the_subset_flies_in_python_and_that_is_said(tuned, capsys
     flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--candidates", "2"
     assert cli("tune", DESCRIPTION, "-o", tuned, *flags, *BRIEF) == 0
     said = capsys.readouterr().out
-    assert "flies in Python" in said and "stays as it was tuned" in said
+    assert "runs in Python" in said and "stays as it was tuned" in said
     assert "bias = 0.3\n" in tuned.read_text()
 
 

@@ -108,7 +108,7 @@ def test_given_winds_go_to_the_cases_whose_range_they_are_in(base):
     programme = prepared(base, winds_m_s=[12, 30], cases=["1.4", "6.1", "6.4", "7.2"])
     found = [winds(programme, title) for title in ("1.4", "6.1", "6.4", "7.2")]
     assert found == [[12], [50], [30], [12, 30]]
-    assert any("at 30 m/s it only flies parked" in note for note in programme.notes)
+    assert any("at 30 m/s it only runs parked" in note for note in programme.notes)
 
 
 def test_a_parked_turbine_idles_actively_only_where_its_controller_would(base):
@@ -148,10 +148,10 @@ def test_a_library_flies_what_it_can_and_the_rest_is_named(base):
         "1.3",
         "2.3",
     ]
-    assert any(x.startswith("Not flown with theirs: 5.1, 6.1, since") for x in programme.notes)
+    assert any(x.startswith("Not simulated with theirs: 5.1, 6.1, since") for x in programme.notes)
     append(bare, "[turbine]" + base.read_text("utf-8").split("[turbine]")[1].split("\n[")[0])
     assert (
-        "Not flown with theirs: 5.1, since a library"
+        "Not simulated with theirs: 5.1, since a library"
         in prepared(base, bare, cases=["5", "6.1"]).notes[-1]
     )
 
@@ -162,7 +162,7 @@ def test_a_rotor_table_that_ends_before_feather_is_not_parked(base):
         rewrite(file, r'rotor_table = ".*?"', f'rotor_table = "{table}"')
     *_, stops, parked = prepared(base, cases=["5.1", "6.1"]).notes
     assert "a stop's loads are far from true" in stops
-    assert parked == "Not flown: 6.1, since the rotor table does not reach feather."
+    assert parked == "Not simulated: 6.1, since the rotor table does not reach feather."
 
 
 def test_the_stored_plan_of_format_1_opens_and_its_cases_replace_the_standards():
@@ -180,7 +180,11 @@ OWN = '[[own_cases]]\nname = "9.1"\nwind = "NTM"\n'
     [
         ("", ["--cases", "1.7"], "no load case '1.7'"),
         ("", ["--cases", ","], "cases must hold 1 to"),
-        ("", ["--cases", "6.4", "--winds", "12"], "nothing to fly. Not flown with base: 6.4"),
+        (
+            "",
+            ["--cases", "6.4", "--winds", "12"],
+            "nothing to simulate. Not simulated with base: 6.4",
+        ),
         ("", ["--seeds", "0"], "--seeds 0"),
         ("", ["--seeds", "1000", "--winds", ",".join(map(str, range(4, 25)))], "the limit is"),
         ("seed = 2", [], "Did you mean 'seeds'"),

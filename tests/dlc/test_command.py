@@ -70,7 +70,7 @@ def test_it_resumes_and_keeps_only_this_plans_files(base, here, capsys):
     assert cli(*words, "--cases", "1.3", "--dry-run") == 0
     said = capsys.readouterr().out
     assert "1.3: 2 runs of 30 s, ETM" in said
-    assert "2 to fly" in said and "Cost: about" in said and "fewer seeds" in said
+    assert "2 to simulate" in said and "Cost: about" in said and "fewer seeds" in said
     assert cli(*words, "--cases", "1.3") == 0
     (mine := out / "runs" / "1-base" / "mine.outb").write_text("Not pydiscon's")
     assert cli(*words, "--cases", "1.1,1.3") == cli(*words, "--cases", "1.2") == 0
@@ -112,7 +112,7 @@ def test_a_run_that_fails_or_stops_is_never_passed_over(base, here, capsys):
     add_law(other, body)
     assert cli("dlc", TURBINE, base, other, "--cases", "1.3", *BRIEF) == 1
     said = capsys.readouterr().out
-    assert "flies in Python" in said and "1 of 4 runs failed" in said and "In 1 of 4 runs" in said
+    assert "runs in Python" in said and "1 of 4 runs failed" in said and "In 1 of 4 runs" in said
     failed, wrong = sheet(out, "runs")[2:]
     assert (failed["verdict"], failed["file"], "too hot" in failed["finding"]) == (
         "failed",

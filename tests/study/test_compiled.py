@@ -27,7 +27,7 @@ def conduct(capsys):
     def conduct(study, *flags):
         status, printed = cli("study", study, "--workers", 2, *flags), capsys.readouterr()
         assert status == 0, printed.out + printed.err
-        return int(re.search(r"(\d+) flown now", printed.out)[1])
+        return int(re.search(r"(\d+) simulated now", printed.out)[1])
 
     return conduct
 

@@ -45,7 +45,7 @@ def test_a_library_file_flies_as_its_library_does_and_can_be_parked(on_rosco, fl
         parameters = '{on_rosco.with_name("DISCON.IN")}'
     """
     study = study_of(on_rosco, rest, "wind,p\n18,1\n")
-    assert ": 4, with 4 flown now" in fly(study)  # The feathered flight serves all three.
+    assert ": 4, with 4 simulated now" in fly(study)  # The feathered flight serves all three.
     energy = values(study, "energy_mwh")
     assert energy["Alone"] == pytest.approx(0.9 * 5 * 20 * 8766, rel=0.04)
     for each in (energy, values(study, "duty_cycle")):

@@ -40,7 +40,7 @@ def test_a_monopile_study_gives_a_file_that_openfast_flies(tmp_path, openfast, f
     cases = "wind,ti,hs,tp,misalignment,probability\n18,0.1,3,5,90,1\n"
     study = write_study(tmp_path, rest, cases, turbine=turbine)
     rewrite(study, "duration_s = 10", "duration_s = 30")
-    assert re.search(r"Flights in OpenFAST \S+: 5,", fly(study))
+    assert re.search(r"Runs in OpenFAST \S+: 5,", fly(study))
     assert {path: path.read_bytes() for path in deck.parent.rglob("*.*")} == files
     page = " ".join(result(study, "report.html").read_text("utf-8").split())
     assert "with TurbSim" in page and "a tube of 8.5 m by 110 mm" in page  # As in SubDyn's file.

@@ -42,7 +42,7 @@ def test_the_page_stands_alone_and_has_the_papers_six_strategies_by_default(tmp_
     down, same = "-25.0 ±0.0", "0.0 ±0.0"
     assert page.after("Measure", 7) == names
     assert page.after("Damage, max", 7) == [down, same, down, same, same, down, down]
-    assert any("flown in the built-in plant" in text for text in page.texts)
+    assert any("simulated in the built-in plant" in text for text in page.texts)
     sources = [value for _, keys in page.tags for k, value in keys.items() if k in ("src", "href")]
     assert [source[:22] for source in sources] == ["data:image/png;base64,"] * 3
 

@@ -28,7 +28,7 @@ MINE_ALONE = MINE.replace('"Mine"', '"Baseline"')
 
 
 def flown_now(said):
-    return int(re.search(r"(\d+) flown now", said)[1])
+    return int(re.search(r"(\d+) simulated now", said)[1])
 
 
 def stored(study):
@@ -92,7 +92,7 @@ def test_a_killed_study_leaves_no_process_and_resumes_to_the_same_result(tmp_pat
     command = [sys.executable, "-m", "pydiscon_workbench", "study", study, "--workers", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
-            assert process.stderr.readline() == "Flights: 0 of 2.\n"
+            assert process.stderr.readline() == "Runs: 0 of 2.\n"
             wait_for(lambda: any(result(study, "store").glob("rates/*.json")))
             children = psutil.Process(process.pid).children(recursive=True)
         finally:
@@ -178,7 +178,7 @@ def test_a_dry_run_gives_the_cost_and_stores_no_flight(tmp_path, capsys):
     assert cli(*words, "--dry-run", "--workers", 3) == 0
     said = capsys.readouterr().out
     # Three cases and two seeds, each with four controllers producing, one idling, one feathered.
-    assert "Load cases: 3." in said and "36 to fly, 72 min of simulated time" in said
+    assert "Load cases: 3." in said and "36 to simulate, 72 min of simulated time" in said
     assert re.search(r"Cost: about \d+ (s|min) on one core, or \d+ (s|min) on 3", said)
     assert not any(tmp_path.rglob("*.npz")) and not (tmp_path / "report.html").exists()
 
@@ -189,17 +189,17 @@ def test_a_dry_run_counts_what_is_stored_and_goes_by_its_time(tmp_path, capsys, 
     study = write_study(tmp_path, BASELINE_ONLY, top="seeds = [1, 2, 3]")
     assert cli("study", study, "--dry-run", "--workers", 2) == 0
     said = capsys.readouterr().out
-    assert "4 to fly" in said and "Stored already: 2." in said
+    assert "4 to simulate" in said and "Stored already: 2." in said
     assert "about 40 min on one core, or 20 min on 2" in said
 
 
 def test_progress_gives_the_time_left(capsys, monkeypatch):
     now = [0.0]
     monkeypatch.setattr(progress_module, "time", SimpleNamespace(monotonic=lambda: now[0]))
-    with progress_module.Progress("Flights", 11) as progress:
+    with progress_module.Progress("Runs", 11) as progress:
         now[0] = 60.0
         progress.advance(flown=True)
-    assert capsys.readouterr().err.splitlines()[-1] == "Flights: 1 of 11, about 10 min left."
+    assert capsys.readouterr().err.splitlines()[-1] == "Runs: 1 of 11, about 10 min left."
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, refusal, monkeypatch):

@@ -125,7 +125,7 @@ def test_windows_that_were_not_flown_say_so(tmp_path, pretend):
     flown = pretend(halving)
     study = windowed(tmp_path, "attempts = 0\ndamage_change_percent = -30")
     assert cli("study", study) == 0 and len(flown) == 4 * 4
-    assert "not confirmed in flight" in result(study, "controller.toml").read_text("utf-8")
+    assert "not confirmed by simulation" in result(study, "controller.toml").read_text("utf-8")
 
 
 def test_the_written_file_flies_elsewhere_with_the_law_on_only_in_its_window(tmp_path, pretend):

@@ -168,7 +168,7 @@ def test_flags_outrank_roscos_file_and_disable_leaves_a_feature_off(deck):
     tables, said = tuned(deck, *flags)
     assert not tables["yaw"]["enabled"] and tables["mixing"]["amplitude_deg"] == 0.7
     assert re.search(r"dropped +Y_ControlMode = 1 +--disable yaw,", said) and "Y_Rate" not in said
-    assert re.search(r"dropped +AWC_amp +--mixing-amplitude-deg outranks it", said)
+    assert re.search(r"dropped +AWC_amp +--mixing-amplitude-deg overrides it", said)
     assert re.search(r"designed anew +VS_RtPwr +\[turbine\] rated_power_kw = 4100", said)
 
 

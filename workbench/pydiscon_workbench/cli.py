@@ -12,26 +12,39 @@ from pydiscon_bindings.session.failure import describe, raised_by_users_code
 from pydiscon_workbench.campaign import SchedulerLostError
 from pydiscon_workbench.commands import flag as flag
 
-# Each is a module of `commands`.
-COMMANDS = {
-    "demo": "Fly the built-in turbine through the compiled shim, and plot it.",
-    "tune": "Write a parameter file for an OpenFAST deck.",
-    "check": "Find the margins of a parameter file as it stands, with its laws or its library.",
-    "compare": "Fly controllers side by side, on the same winds and seas.",
-    "dlc": "Fly IEC's design load cases, and give the table of extreme loads.",
-    "attach": "Point a deck's ServoDyn file at the shim, or at a build, and a parameter file.",
-    "build": "Write a controller as C and as a library that needs no Python, and prove it.",
-    "about": "Print what a built library was built from.",
-    "shim": "Print the path of the library.",
-    "doctor": "Load the library as a host would, and check a deck's switches.",
-    "replay": "Run a recording through the controller, with no simulator.",
-    "serve": "Run the controller for shims in other processes.",
-    "hawc2": "Print the htc block that loads the controller in HAWC2.",
-    "hil": "Run a controller against a turbine in real time, with faults.",
-    "node": "Load a DISCON library, and answer a rig in another process.",
-    "loads": "Find fatigue loads, damage and modes in time series.",
-    "study": "Compare control strategies over a site's lifetime.",
+# Each command is a module of `commands`. Its summary fits one line of an 80-column terminal.
+GROUPS = {
+    "get started": {
+        "demo": "Simulate a built-in 5 MW turbine in turbulent wind, and plot it.",
+    },
+    "design a controller": {
+        "tune": "Tune a controller for a turbine, and write its parameter file.",
+        "check": "Compute the stability margins of every loop of a controller.",
+    },
+    "run it in a simulator": {
+        "attach": "Edit an OpenFAST deck so that it loads your controller.",
+        "doctor": "Find out why a deck or the DISCON library does not run.",
+        "hawc2": "Print the htc block that loads the controller in HAWC2.",
+        "shim": "Print the path of the DISCON library that calls Python.",
+        "serve": "Run the controller as a server, outside the simulator's process.",
+        "replay": "Run a controller on a recording, and compare the demands.",
+    },
+    "evaluate loads and energy": {
+        "compare": "Simulate several controllers in the same winds and seas.",
+        "dlc": "Simulate the IEC design load cases, and tabulate extreme loads.",
+        "study": "Compare control strategies over a site's lifetime.",
+        "loads": "Compute fatigue loads, extremes and modes from time series.",
+    },
+    "build it to C": {
+        "build": "Build and verify a controller as a C library that needs no Python.",
+        "about": "Print the sources that a built library was made from.",
+    },
+    "test it in real time": {
+        "hil": "Run a controller against a real-time turbine model, with faults.",
+        "node": "Run a DISCON library as the controller of a real-time rig.",
+    },
 }
+COMMANDS = {name: summary for group in GROUPS.values() for name, summary in group.items()}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -60,15 +73,31 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
     """Import only the command that was asked for: python-control takes seconds to load."""
-    parser = argparse.ArgumentParser(prog="pydiscon", description="Wind turbine control in Python.")
+    parser = argparse.ArgumentParser(
+        prog="pydiscon",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        description=_overview(),
+        epilog="Run `pydiscon COMMAND --help` for a command's arguments.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(
+        prog=parser.prog, dest="command", required=True, metavar="COMMAND", help=argparse.SUPPRESS
+    )
     asked = next((word for word in words if word in COMMANDS), None)
     for name, summary in COMMANDS.items():
         # An abbreviated flag would stop working when a later version adds a similar one.
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own = commands.add_parser(name, description=summary, allow_abbrev=False)
         if name == asked:
             module = importlib.import_module(f"pydiscon_workbench.commands.{name}")
             module.add_arguments(own)
             own.set_defaults(run=module.run)
     return parser
+
+
+def _overview() -> str:
+    """argparse can only list commands in one group."""
+    lines = ["Wind turbine control in Python."]
+    for job, group in GROUPS.items():
+        lines += ["", f"{job}:", *(f"  {name:<9}{summary}" for name, summary in group.items())]
+    return "\n".join(lines)

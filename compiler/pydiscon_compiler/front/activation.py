@@ -122,9 +122,9 @@ class Calling(Flow):
         inside = f" (in {frames[0].source.name})" if frames and frame is not frames[0] else ""
         what, _, given = what.partition(". ")
         in_reset = frame is not None and frame.source.short_name == "reset"
-        is_of_size = in_reset and re.search("maxlen|no bound|vary in flight", what)
+        is_of_size = in_reset and re.search("maxlen|no bound|vary at run time", what)
         if frame and is_of_size and "m.dt" in ast.unparse(frame.source.node):
-            hint = "m.dt is known only in flight. Take the step from a parameter, or use a block"
+            hint = "m.dt is known only at run time. Take the step from a parameter, or use a block"
         hint = hint or given or "docs/subset.md lists what can be"
         return Refusal(f"{where}cannot compile {what}{inside}. {hint}.")
 

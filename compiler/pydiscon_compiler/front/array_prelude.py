@@ -267,7 +267,7 @@ def set_where(a: Any, at: Any, value: Any) -> None:
     if at.dtype.kind == "b" and np.ndim(value) == 0:
         a[...] = np.where(at, value, a)
     else:
-        refuse("an assignment at places that are found in flight", "Use np.where, or a loop")
+        refuse("an assignment at places that are found at run time", "Use np.where, or a loop")
 
 
 def _dot(a: Any, b: Any) -> Any:

@@ -181,7 +181,7 @@ def _method(x: Machine, array: Value, name: str) -> Value:
         return pack(Bound(("name",)), (array_prelude.viewed, array, name))
     function = array_prelude.METHODS.get(name) or getattr(np, name, None)
     if function is None or name in ("put", "resize", "partition"):
-        raise x.refusal(f"an array's {name} in flight")
+        raise x.refusal(f"an array's {name} at run time")
     return pack(Bound(), (function, array))
 
 

@@ -194,7 +194,7 @@ def _bound(x: Machine, held: Any, thing: Value, name: str) -> Value:
     try:
         return _of_library(x, x.constant(thing), name)
     except NotConstant:
-        raise x.refusal(f"{cls.__name__}.{name} in flight") from None
+        raise x.refusal(f"{cls.__name__}.{name} at run time") from None
 
 
 def put(x: Machine, thing: Value, name: str, value: Value) -> None:

@@ -129,7 +129,7 @@ class Calls(Functions):
             return self.call_python(inner, args, named)
         name = natives.name_of(function)
         hint = next((hint for word, hint in _INSTEAD.items() if word in name.lower()), _IN_PREPARE)
-        raise self.refusal(f"{name} with values that vary in flight", hint)
+        raise self.refusal(f"{name} with values that vary at run time", hint)
 
     def _again(self, function: Any, args: Any, named: Arguments, at: int, one: Value) -> Value:
         return self._of_library(function, (*args[:at], one, *args[at + 1 :]), named)
@@ -156,7 +156,7 @@ class Calls(Functions):
         hint = "Use an f-string, and compare whole texts" if is_text(thing) else ""
         with suppress(NotConstant):
             return natives.run(self, getattr(class_of(thing), name), (thing, *args), named)
-        raise self.refusal(f"{class_of(thing).__name__}.{name} in flight", hint)
+        raise self.refusal(f"{class_of(thing).__name__}.{name} at run time", hint)
 
     def _made(self, cls: Any, args: tuple[Value, ...], named: Arguments) -> Value:
         """Return a new object, or `MISSING` if only its own class can make one."""

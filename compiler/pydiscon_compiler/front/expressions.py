@@ -224,7 +224,7 @@ class Expressions(Calls):
 
     def _enter_key(self, mapping: Value, key: Value, value: Value) -> None:
         if isinstance(key := self.narrowed(key), Live):
-            raise self.refusal("a dict whose keys are found in flight", "Use a list")
+            raise self.refusal("a dict whose keys are found at run time", "Use a list")
         self.write(mapping, key, value)
 
     def _joinedstr(self, node: ast.JoinedStr) -> Value:
@@ -238,7 +238,7 @@ class Expressions(Calls):
                 self.value(each.format_spec) if each.format_spec else "",
             )
             if isinstance(spec, Live):
-                raise self.refusal("a format that is made in flight")
+                raise self.refusal("a format that is made at run time")
             pieces.append((value, chr(each.conversion) if each.conversion > 0 else "", spec))
         return texts.written(self, pieces)
 

@@ -134,7 +134,7 @@ def grid(x: Machine, value: Value) -> Grid:
 
 
 def _unlike(x: Machine) -> Grid:
-    raise x.refusal("an array whose shape varies in flight", "Give it one shape")
+    raise x.refusal("an array whose shape varies at run time", "Give it one shape")
 
 
 def _widest(grids: Any) -> Dtype:

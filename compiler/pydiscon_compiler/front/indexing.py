@@ -64,7 +64,7 @@ def _constant_index(x: Machine, part: Value) -> Any:
         return x.constant(part)
     except NotConstant:
         raise x.refusal(
-            "an array's mask or slice that is found in flight", "Use np.where, or index in a loop"
+            "an array's mask or slice that is found at run time", "Use np.where, or index in a loop"
         ) from None
 
 

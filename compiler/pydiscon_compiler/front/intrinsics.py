@@ -73,7 +73,7 @@ def _type(x: Machine, value: Value) -> Value:
 
 def _name(x: Machine, name: Value) -> str:
     if not isinstance(name := x.narrowed(name), str):
-        raise x.refusal("an attribute whose name is found in flight", "Use a list, or `if`")
+        raise x.refusal("an attribute whose name is found at run time", "Use a list, or `if`")
     return name
 
 
@@ -207,7 +207,7 @@ def _lent(x: Machine, value: Value) -> Value:
 
 def _formatted(x: Machine, value: Value, spec: Value = "") -> Value:
     if isinstance(spec, Live):
-        raise x.refusal("a format that is made in flight")
+        raise x.refusal("a format that is made at run time")
     return texts.written(x, [(value, "", spec)])
 
 

@@ -39,7 +39,7 @@ def number(x: Machine, value: Value) -> Value:
         return x.model("array_scalar", value)
     if not is_number(value):
         if is_text(value):
-            raise x.refusal("a number that is read from a text in flight")
+            raise x.refusal("a number that is read from a text at run time")
         raise x.raising(TypeError("the argument must be a number"))
     return value
 

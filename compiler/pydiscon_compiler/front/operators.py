@@ -91,7 +91,7 @@ def length(x: Machine, value: Value) -> Value:
             size = numbers.binary(x, "+", size, _is_there(x, x.read(value, key)))
         return size
     if is_text(value) and isinstance(value, Dyn):
-        raise x.refusal("the length of a text that is made in flight")
+        raise x.refusal("the length of a text that is made at run time")
     return numbers.computed(x, len, None if isinstance(value, Live) else value)
 
 
@@ -154,7 +154,7 @@ def natively(x: Machine, function: Any, op: str, *values: Value) -> Value:
             raise x.raising(TypeError(f"unsupported operand type for {op}: 'NoneType'")) from None
         names = " and ".join(class_of(each).__name__ for each in values)
         hint = "Use an f-string" if op == "%" and is_text(values[0]) else ""
-        raise x.refusal(f"{op} on {names} in flight", hint) from None
+        raise x.refusal(f"{op} on {names} at run time", hint) from None
     result = numbers.computed(x, function, *real)
     return x.thawed(result, lambda made: not any(made is each for each in real))
 
@@ -272,7 +272,7 @@ def contains(x: Machine, holder: Value, value: Value) -> Value:
         if isinstance(holder, (set, frozenset)):
             holder = tuple(sorted(holder, key=repr))
     if is_text(holder):
-        raise x.refusal("a search in a text, in flight", "Compare whole texts with ==")
+        raise x.refusal("a search in a text, at run time", "Compare whole texts with ==")
     if isinstance(holder, tuple) and scalar_kind(value) and len(holder) <= 64:
         tests = [test for each in holder if (test := binary(x, "==", value, each)) is not False]
         while len(tests) > 1 and all(isinstance(each, Dyn) for each in tests):

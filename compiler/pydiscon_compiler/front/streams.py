@@ -200,7 +200,7 @@ def collect(x: Machine, value: Value) -> Value:
             return rolled.clear()
         kind = Row(x.kind_of(item), items.size, False)
         if not is_data(kind):
-            raise x.refusal("a long list of objects that are made in flight")
+            raise x.refusal("a long list of objects that are made at run time")
         x.store(code.item(var := Var(kind), x.scalar(n, INT)), kind.item, item)
         rolled[:] = [Dyn(kind, var)]
         return None

@@ -130,7 +130,7 @@ def _set_key(x: Machine, holder: Value, key: Value, value: Value) -> None:
     if isinstance(key, Dyn) and (key.kind.name == "bool" or isinstance(key.kind.name, type)):
         texts.each_member(x, key, write)
     elif isinstance(key, Live) and not x.keys(holder):
-        raise x.refusal("a dict whose keys are found in flight", "Give it all its keys at first")
+        raise x.refusal("a dict whose keys are found at run time", "Give it all its keys at first")
     else:
         by_key(x, holder, key, write, absent)
 

@@ -55,7 +55,7 @@ def prove(
     with _blaming(f"in the run '{flight[0].name}'"):
         discon = compare_discon(library, file, settings, samples, library.parent)
 
-    lines = [f"Flight: {_agreement(list(outcomes.values()))}."]
+    lines = [f"Simulation: {_agreement(list(outcomes.values()))}."]
     lines += [f"Recording {path.name}: {_agreement([each])}." for path, each in replayed.items()]
     lines.append(f"DISCON: {discon}.")
     named = outcomes | {path.name: each for path, each in replayed.items()}

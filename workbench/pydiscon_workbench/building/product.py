@@ -55,7 +55,7 @@ def build(
         sources=list(with_files(sources, made.sources, file.parent).values()),
         faults=len(settings.controller.faults) if isinstance(settings.controller, Stack) else 0,
     )
-    say(f"Translated {file}. Compiling it for {machine.name}, and flying it in Python.")
+    say(f"Translated {file}. Compiling it for {machine.name}, and simulating it in Python.")
     texts, name = library_files(made, settings, about), library_name(file, machine)
     with tempfile.TemporaryDirectory(prefix="pydiscon-", ignore_cleanup_errors=True) as temporary:
         work = Path(temporary)

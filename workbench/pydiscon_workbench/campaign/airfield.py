@@ -61,7 +61,9 @@ class Airfield:
             self.at_sea = bool(self.deck.main.integer("CompSeaSt"))
         else:
             if edits:
-                raise InputError("--set edits the deck for OpenFAST, and the plant flies here.")
+                raise InputError(
+                    "--set edits the deck for OpenFAST, and this run uses the built-in plant."
+                )
             self.simulator = plant = BuiltInPlant.of(path, found.turbine, _STALL_S, compiled)
             self.notes += plant.model.notes
             self.at_sea = plant.model.structure.takes_waves
@@ -77,7 +79,7 @@ class Airfield:
         if asked == "openfast" and lacking:
             raise InputError(f"--simulator openfast: {lacking}.")
         if asked is None and lacking:
-            self.notes.append(f"The built-in plant flies, since {lacking}.")
+            self.notes.append(f"The built-in plant is used, since {lacking}.")
         return asked != "plant" and not lacking
 
     def build_ahead(self, wanted: Iterable[Document], workers: int) -> None:
@@ -97,7 +99,7 @@ class Airfield:
         except InputError as error:
             if self._must_compile:
                 raise
-            note = f"The controller flies in Python, which is slower, since {error}"
+            note = f"The controller runs in Python, which is slower, since {error}"
             self.notes += [note] * (note not in self.notes)
         return pilot
 

@@ -108,7 +108,7 @@ class Cluster:
                 return int(sum(self._client.nthreads().values()))
         raise SchedulerLostError(
             f"the scheduler was lost. Run the {self._hangar.store.kind} again, and it goes on from "
-            "what has flown."
+            "the finished runs."
         )
 
     def _outcomes(

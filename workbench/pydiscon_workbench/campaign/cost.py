@@ -32,7 +32,7 @@ class Cost:
 
     def print_count(self) -> None:
         name, length = self._hangar.simulator.name, clock(self._simulated_s)
-        print(f"Flights in {name}: {self._missing} to fly, {length} of simulated time.")
+        print(f"Runs in {name}: {self._missing} to simulate, {length} of simulated time.")
         print(f"Stored already: {self._stored}.")
 
     def print_time(self, workers: int | None) -> bool:
@@ -46,7 +46,7 @@ class Cost:
             each = self._timed(self._trial, length)
         if each is None:
             return False
-        source = "the stored flights" if self._stored else "two short trials"
+        source = "the stored runs" if self._stored else "two short trials"
         total = self._missing * each
         wall = f", or {clock(total / min(workers, self._missing))} on {workers}" if workers else ""
         print(f"Cost: about {clock(total)} on one core{wall}, going by {source}.")
@@ -60,7 +60,7 @@ class Cost:
                 store = replace(self._hangar.store, out=folder)
                 outcome = replace(self._hangar, store=store).perform(flight.shortened(duration))
             if outcome.result is None:
-                print(f"A trial flight failed: {flight.weather}, {flight.state}. {outcome.failure}")
+                print(f"A trial run failed: {flight.weather}, {flight.state}. {outcome.failure}")
                 return None
             taken.append(outcome.result["simulator_s"])
         short, long = _TRIALS_S

@@ -54,7 +54,7 @@ def apply_users(main: InputFile, edits: Mapping[str, Any]) -> None:
     for file, key, value in _each(edits):
         named = f"{file}{'.' if file else ''}{key}"
         if _OURS.fullmatch(key):
-            raise InputError(f"{named} is set by pydiscon, for each flight.")
+            raise InputError(f"{named} is set by pydiscon, for each run.")
         if isinstance(value, list | dict) or re.search(r'["\r\n]', str(value)):
             raise InputError(f"{named} must be a number, true, false or a word in quotes.")
         try:

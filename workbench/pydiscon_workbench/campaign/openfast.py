@@ -98,7 +98,7 @@ class OpenFast:
         with contextlib.redirect_stdout(io.StringIO()) as said:
             if not attach(main, pilot.parameters):
                 errors = re.findall(r"(?m)^Error: (.*)", said.getvalue())
-                raise InputError(f"the deck cannot fly: {' '.join(errors)}")
+                raise InputError(f"the deck cannot run: {' '.join(errors)}")
         if pilot.built:
             files = {"DLL_FileName": pilot.built, "DLL_InFile": Path("unused")}
             apply(Deck(main).main, {"ServoFile": {k: _quoted(v) for k, v in files.items()}})

@@ -34,7 +34,7 @@ class Parameters:
     @classmethod
     def checked(cls, document: Document) -> Self:
         if document.get("events"):
-            raise InputError("each flight gets its own events. Take [[events]] out of the file.")
+            raise InputError("each run gets its own events. Take [[events]] out of the file.")
         with scratch() as folder:
             path = folder / "controller.toml"
             path.write_text(documents.to_text(document), "utf-8")
@@ -60,7 +60,7 @@ class Parameters:
             if (end_s := handover["time_s"] + fade_s) > settling_s:
                 raise InputError(
                     f"the handover of {handover['demand']} lasts until {end_s:g} s, so it would "
-                    f"count in every flight. Make it earlier, or set settling_s = {end_s:g}."
+                    f"count in every run. Make it earlier, or set settling_s = {end_s:g}."
                 )
 
     def _value(self, name: str, key: str) -> float:

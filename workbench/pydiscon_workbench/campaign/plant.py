@@ -116,7 +116,7 @@ class BuiltInPlant:
         try:
             return _plant_run.fly_built(job)
         except (ControlError, ValueError) as error:
-            raise FlightError(f"The plant's flight failed: {error}") from None
+            raise FlightError(f"The plant's run failed: {error}") from None
 
     def _apart(self, job: dict[str, Any], folder: Path) -> tuple[Series, str]:
         (folder / _plant_run.JOB).write_bytes(pickle.dumps(job))

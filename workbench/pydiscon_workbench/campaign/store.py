@@ -84,7 +84,7 @@ class Store:
         if last.is_file() and not last.samefile(owner) and (self.out / PAGE).is_file():
             raise InputError(
                 f"{self.out} holds the report of another {self.kind}, {last.resolve()}. Choose "
-                f"another folder with --out, or to share its flights, move its {PAGE} and tables "
+                f"another folder with --out, or to share its runs, move its {PAGE} and tables "
                 "away."
             )
         write_whole(mark, json.dumps({self.kind: relative(owner, self.out)}).encode())

@@ -131,7 +131,7 @@ def _instability(models: list[LinearModel]) -> str:
     cures = sorted(worst.cures().items(), key=lambda cure: -cure[1])
     ways = [f"{name} at {x:.2g} of its gain" if x else f"{name} left out" for name, x in cures]
     if not ways:
-        return f"{said} No lower gain of any one loop mends that."
+        return f"{said} No lower gain of any one loop fixes that."
     return f"{said} It is stable there with {', or with '.join(ways)}."
 
 

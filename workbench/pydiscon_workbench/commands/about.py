@@ -9,13 +9,13 @@ from pydiscon_compiler.targets.about import read_about
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("library", type=Path, metavar="LIBRARY")
+    parser.add_argument("library", type=Path, metavar="LIBRARY", help="A built library.")
     parser.add_argument(
         "file",
         type=Path,
         nargs="?",
         metavar="FILE.toml",
-        help="Check the library against this file. Default: the one beside it, if there is one.",
+        help="Check the library against this parameter file. Default: the one beside it, if any.",
     )
 
 

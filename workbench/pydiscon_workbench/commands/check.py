@@ -4,26 +4,29 @@ import argparse
 from pathlib import Path
 
 from pydiscon import InputError
-from pydiscon_workbench.commands import TURBINE_HELP
-from pydiscon_workbench.commands.flags import winds_in
+from pydiscon_workbench.commands import FILE_HELP, TURBINE_HELP
+from pydiscon_workbench.commands.flags import add_out, winds_in
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
-    parser.add_argument("file", type=Path, metavar="FILE.toml")
+    parser.add_argument("file", type=Path, metavar="FILE.toml", help=FILE_HELP)
+    add_out(parser, "FILE-check, beside the parameter file")
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="Default: FILE-check, beside the parameter file."
+        "--winds", metavar="A,B", help="Wind speeds in m/s. Default: from cut-in to cut-out."
     )
-    parser.add_argument("--winds", metavar="A,B", help="In m/s. Default: from cut-in to cut-out.")
     parser.add_argument(
-        "--power-kw", type=float, metavar="X", help="Check under this limit on power."
+        "--power-kw",
+        type=float,
+        metavar="X",
+        help="Check the controller when curtailed to this power.",
     )
     turbine = parser.add_mutually_exclusive_group()
     turbine.add_argument(
         "--linearise",
         "--linearize",
         action="store_true",
-        help="Have OpenFAST linearise the deck, and use that as the turbine.",
+        help="Have OpenFAST linearise the deck, and use that as the turbine model.",
     )
     turbine.add_argument(
         "--lin",
@@ -31,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         default=[],
         metavar="PATH",
-        help="Use these .lin files of OpenFAST's as the turbine, or those in a folder.",
+        help="Use these OpenFAST .lin files, or a folder of them, as the turbine model.",
     )
 
 

@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 
 from pydiscon import InputError
-from pydiscon_workbench.commands import TURBINE_HELP
+from pydiscon_workbench.commands import FILES_HELP, TURBINE_HELP
 from pydiscon_workbench.commands.flags import (
     Parser,
     add_edits,
     add_keys,
+    add_out,
     add_workers,
     built,
     edits_in,
@@ -24,20 +25,20 @@ _MOST_FILES = 20
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
-    parser.add_argument(
-        "files", type=Path, nargs="+", metavar="FILE.toml", help="The first is the base."
-    )
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="Default: DECK-compare, beside the first file."
-    )
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE.toml", help=FILES_HELP)
+    add_out(parser, "DECK-compare, beside the first parameter file")
     add_conditions(parser)
     parser.add_argument(
-        "--compiled", action="store_true", help="Fly our controllers, and the built-in plant, in C."
+        "--compiled", action="store_true", help="Run the controllers and the built-in plant as C."
     )
 
 
 def add_conditions(parser: Parser) -> None:
-    parser.add_argument("--winds", metavar="A,B", help="Mean winds in m/s. Default: by rated wind.")
+    parser.add_argument(
+        "--winds",
+        metavar="A,B",
+        help="Mean wind speeds in m/s. Default: chosen from the rated wind speed.",
+    )
     add_keys(parser, Conditions)
     add_edits(parser)
     add_workers(parser)

@@ -17,7 +17,13 @@ _BLUE, _ORANGE, _GREY = "#1f5fa8", "#d9701a", "#777777"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, default=Path("pydiscon-demo"), metavar="DIR")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("pydiscon-demo"),
+        metavar="DIR",
+        help="The folder for the results. Default: %(default)s.",
+    )
 
 
 def run(given: argparse.Namespace) -> bool:
@@ -56,10 +62,10 @@ def demo(folder: Path) -> None:
     np.savetxt(folder / "demo.csv", columns, "%.6g", ",", header=",".join(results), comments="")
     _plot(results, turbine).savefig(folder / "demo.png", dpi=110)
 
-    print(f"Flew {_DURATION_S:g} s of turbulent wind through {shim_path()}.")
+    print(f"Simulated {_DURATION_S:g} s of turbulent wind through {shim_path()}.")
     print(f"Mean power {results['power_kw'].mean():.0f} kW of {turbine.rated_power_kw:g} rated.")
     top = results["rotor_speed_rpm"].max()
-    print(f"Highest speed {top:.2f} rpm; rated is {turbine.rated_rotor_speed_rpm:g}.")
+    print(f"Maximum speed {top:.2f} rpm; rated is {turbine.rated_rotor_speed_rpm:g}.")
     print(f"See {folder / 'demo.png'}. The results, log and parameter file are beside it.")
 
 
@@ -80,7 +86,7 @@ def _plot(r: dict[str, np.ndarray], turbine: Turbine) -> Figure:
         axes.plot(time, r[key], color=_BLUE, linewidth=1.1)
         axes.set(ylabel=label, xlim=(0, _DURATION_S))
     wind.plot(time, r["wind_estimate_m_s"], color=_ORANGE, linewidth=1, label="estimate")
-    pitch.plot(time, r["min_pitch_deg"], color=_ORANGE, linewidth=1, label="peak-shaving floor")
+    pitch.plot(time, r["min_pitch_deg"], color=_ORANGE, linewidth=1, label="minimum pitch")
     for axes, rated in ((speed, turbine.rated_rotor_speed_rpm), (power, turbine.rated_power_kw)):
         axes.axhline(rated, color=_GREY, linestyle="--", linewidth=1, label="rated", zorder=0)
     for axes in (wind, speed, pitch, power):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydiscon import InputError
 from pydiscon.core.parameters import changed
-from pydiscon_workbench.commands import TURBINE_HELP, flags
+from pydiscon_workbench.commands import FILES_HELP, TURBINE_HELP, flags
 from pydiscon_workbench.dlc.choices import Choices
 
 _MOST_FILES = 20
@@ -14,21 +14,30 @@ _MOST_FILES = 20
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
-    add("files", type=Path, nargs="+", metavar="FILE.toml", help="The first is the base.")
-    add("--out", type=Path, metavar="DIR", help="Default: DECK-dlc, beside the first file.")
-    add("--plan", type=Path, metavar="PLAN.toml", help="The site, and own cases. Flags outrank it.")
-    add("--cases", metavar="A,B", help="As in 1.4,2.3, or 6 for 6.1 to 6.4. Default: all.")
-    add("--winds", metavar="A,B", help="Mean winds in m/s, in the place of each case's own.")
+    add("files", type=Path, nargs="+", metavar="FILE.toml", help=FILES_HELP)
+    flags.add_out(parser, "DECK-dlc, beside the first parameter file")
+    add(
+        "--plan",
+        type=Path,
+        metavar="PLAN.toml",
+        help="A file with the site's conditions and your own load cases. Flags override it.",
+    )
+    add(
+        "--cases",
+        metavar="A,B",
+        help="Load cases, as in 1.4,2.3, or 6 for 6.1 to 6.4. Default: all.",
+    )
+    add("--winds", metavar="A,B", help="Mean wind speeds in m/s. Default: those of each case.")
     flags.add_keys(parser, Choices)
     flags.add_edits(parser)
     flags.add_workers(parser)
-    add("--compiled", action="store_true", help="Fly our controllers in C, in OpenFAST too.")
-    add("--dry-run", action="store_true", help="Check the cases and give their cost, then stop.")
+    add("--compiled", action="store_true", help="Run the controllers as C in OpenFAST too.")
+    add("--dry-run", action="store_true", help="Only check the cases and estimate the run time.")
 
 
 def run(given: argparse.Namespace) -> bool:
     if len(given.files) > _MOST_FILES:
-        raise InputError(f"at most {_MOST_FILES} controllers can be flown at once.")
+        raise InputError(f"at most {_MOST_FILES} controllers can be simulated at once.")
     typed, workers = flags.typed_keys(given, Choices), flags.workers_of(given)
     flags.built(Choices, typed)
     if given.cases is not None:

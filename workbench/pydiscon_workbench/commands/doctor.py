@@ -25,6 +25,7 @@ from pydiscon_bindings.session.failure import describe
 from pydiscon_compiler.targets.about import read_about
 from pydiscon_compiler.targets.toolchain import this_machine
 from pydiscon_workbench.building.findings import check_build, parameter_file_of
+from pydiscon_workbench.commands import DECK_HELP
 from pydiscon_workbench.decks.aborts import aborts
 from pydiscon_workbench.decks.channel_switches import lidar_points
 from pydiscon_workbench.decks.deck import Deck
@@ -41,13 +42,7 @@ _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "deck",
-        type=Path,
-        nargs="?",
-        metavar="DECK.fst",
-        help="Or FAST.Farm's .fstf, for all its turbines.",
-    )
+    parser.add_argument("deck", type=Path, nargs="?", metavar="DECK.fst", help=DECK_HELP)
 
 
 def run(given: argparse.Namespace) -> bool:
@@ -118,7 +113,7 @@ def _try(deck: Deck) -> list[Finding]:
         return []
     outcome, said = try_in_openfast(deck)
     if outcome == "aborted":
-        return [Finding(True, "OpenFAST", f"It aborts on this deck: {said}", "Mend that cause.")]
+        return [Finding(True, "OpenFAST", f"It aborts on this deck: {said}", "Fix that cause.")]
     if outcome == "ran":
         print(f"ok: {said} takes its first steps on this deck.")
     else:
@@ -195,7 +190,7 @@ def _check_base(base: Library) -> list[Finding]:
         print(f"ok: {base.path} loads, and has the procedure {base.procedure}.")
         return []
     said = run.stderr.strip().rpartition("\n")[2] or f"it ended with status {run.returncode}."
-    return [Finding(True, "[library]", said, "Correct its path or procedure, or mend that cause.")]
+    return [Finding(True, "[library]", said, "Correct its path or procedure, or fix that cause.")]
 
 
 def _check_drivetrain(deck: Deck, settings: Settings) -> list[Finding]:
@@ -264,7 +259,7 @@ def _check_library(library: Path, python: str | None = None) -> list[Finding]:
     if "named no parameter file" in said:
         print(f"ok: {library} loads in a C host and starts Python.")
     else:
-        remedy = "Mend that cause, or reinstall pydiscon and attach the deck again."
+        remedy = "Fix that cause, or reinstall pydiscon and attach the deck again."
         findings.append(Finding(True, "library", said, remedy))
     return findings
 
@@ -274,7 +269,7 @@ def _check_built_library(library: Path) -> list[Finding]:
     with tempfile.TemporaryDirectory(prefix="pydiscon-") as folder:  # For any log.
         has_answered, said = _call_from_c(library, {}, folder)
     if not has_answered:
-        return [Finding(True, "library", said, "Mend that cause, or build it on this machine.")]
+        return [Finding(True, "library", said, "Fix that cause, or build it on this machine.")]
     print(f"ok: {library} loads in a C host, and needs no Python.")
     return _check_machine(library)
 

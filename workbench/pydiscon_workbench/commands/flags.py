@@ -44,13 +44,21 @@ def built(keys: type[C], typed: dict[str, Any]) -> C:
         raise InputError(f"{flag(key)} {rest}") from None
 
 
+def add_out(parser: Parser, default: str) -> None:
+    text = f"The folder for the results. Default: {default}."
+    parser.add_argument("--out", type=Path, metavar="DIR", help=text)
+
+
 def add_workers(parser: Parser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
-        "--workers", type=int, metavar="N", help="Local processes. Default: one for each core."
+        "--workers",
+        type=int,
+        metavar="N",
+        help="The number of local processes. Default: one for each core.",
     )
     where.add_argument(
-        "--scheduler", metavar="ADDRESS", help="Of a Dask cluster, as in tcp://HOST:8786."
+        "--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, as in tcp://HOST:8786."
     )
 
 

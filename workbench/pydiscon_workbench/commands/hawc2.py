@@ -3,13 +3,18 @@
 import argparse
 from pathlib import Path
 
+from pydiscon_workbench.commands import FILE_HELP
 from pydiscon_workbench.decks.htc import htc_block
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE.toml")
+    parser.add_argument("file", type=Path, metavar="FILE.toml", help=FILE_HELP)
     parser.add_argument(
-        "--step-s", type=float, default=0.01, metavar="X", help="HAWC2's deltat. Default: 0.01."
+        "--step-s",
+        type=float,
+        default=0.01,
+        metavar="X",
+        help="HAWC2's time step, deltat. Default: 0.01.",
     )
 
 

@@ -50,21 +50,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="*",
         metavar="FILE",
-        help="OpenFAST's .out or .outb, HAWC2's .sel, Bladed's .$PJ or .$NN, a log or a CSV file. "
-        "Several are pooled.",
+        help="Time series: OpenFAST's .out or .outb, HAWC2's .sel, Bladed's .$PJ or .$NN, a log or "
+        "a CSV file. Several are pooled.",
     )
-    add("--channel", action="append", metavar="NAME", help="May be repeated. Default: all.")
-    add("--start-s", type=float, metavar="X", help="Leave out what comes before this time.")
-    add("--end-s", type=float, metavar="X", help="Leave out what comes after this time.")
+    add(
+        "--channel",
+        action="append",
+        metavar="NAME",
+        help="A channel to read. Repeat the flag for more. Default: all.",
+    )
+    add("--start-s", type=float, metavar="X", help="Discard the data before this time.")
+    add("--end-s", type=float, metavar="X", help="Discard the data after this time.")
     add("--json", action="store_true", help="Print JSON in place of a table.")
 
-    add = parser.add_argument_group("equivalent loads").add_argument
+    add = parser.add_argument_group("damage-equivalent loads").add_argument
     add(
         "--wohler",
         type=float,
         action="append",
         metavar="M",
-        help="The S-N slope: once, or once for each --channel. Default: 4.",
+        help="The Wohler exponent (S-N slope). Give it once, or once for each --channel. Default: "
+        "4.",
     )
     add(
         "--close-residue",
@@ -76,38 +82,85 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--sn-curve",
         metavar="CURVE",
-        help="DNV's, as in D-air, D-cathodic or D-corrosion, or M,LOGA or M1,LOGA1,M2,LOGA2.",
+        help="The S-N curve: one of DNV's, as in D-air, D-cathodic or D-corrosion, or your own, as "
+        "M,LOGA or M1,LOGA1,M2,LOGA2.",
     )
-    add("--thickness-m", type=float, metavar="X", help="The wall, for the thickness correction.")
-    add("--thickness-exponent", type=float, metavar="K", help="Default: the curve's, or 0.")
+    add("--thickness-m", type=float, metavar="X", help="The wall thickness.")
+    add(
+        "--thickness-exponent",
+        type=float,
+        metavar="K",
+        help="The exponent of the thickness correction. Default: the S-N curve's, or 0.",
+    )
     add("--scf", type=float, metavar="X", help="Stress concentration factor. Default: 1.")
     add("--years", type=float, metavar="X", help="The lifetime. Default: 20.")
-    add("--diameter-m", type=float, metavar="X", help="Find the damage around a tube this wide.")
-    add("--moments", nargs=2, metavar=("MX", "MY"), help="Default: M1N1MKxe M1N1MKye.")
-    add("--axial-force", metavar="NAME", help="The force along the tube. Default: none.")
-    add("--points", type=int, metavar="N", help="Around the tube. Default: 24.")
-    add("--measures", action="store_true", help="Give the eleven lifetime measures.")
-    add("--max-pitch-rate-deg-s", type=float, metavar="X", help="For the duty cycle. Default: 10.")
+    add(
+        "--diameter-m",
+        type=float,
+        metavar="X",
+        help="Compute the damage around a tubular section of this diameter.",
+    )
+    add(
+        "--moments",
+        nargs=2,
+        metavar=("MX", "MY"),
+        help="The channels of the section's bending moments. Default: M1N1MKxe M1N1MKye.",
+    )
+    add("--axial-force", metavar="NAME", help="The channel of the axial force. Default: none.")
+    add("--points", type=int, metavar="N", help="Points around the section. Default: 24.")
+    add("--measures", action="store_true", help="Compute the eleven lifetime measures of a study.")
+    add(
+        "--max-pitch-rate-deg-s",
+        type=float,
+        metavar="X",
+        help="The pitch rate limit, for the actuator's duty cycle. Default: 10.",
+    )
 
     add = parser.add_argument_group("lifetime").add_argument
-    add("--cases", type=Path, metavar="TABLE", help="Files and probabilities, in place of FILE.")
-    add("--start-stop", type=Path, metavar="FILE", help="FILE's conditions with a start and stop.")
+    add(
+        "--cases",
+        type=Path,
+        metavar="TABLE",
+        help="A table of files and their probabilities, in place of FILE.",
+    )
+    add(
+        "--start-stop",
+        type=Path,
+        metavar="FILE",
+        help="A run in the same conditions as FILE, with one start and one stop.",
+    )
     add(
         "--start-stop-increase",
         type=float,
         metavar="R",
         help="What a start and a stop add to an hour's damage: 2.05 for 205 %%.",
     )
-    add("--hours-between-stops", type=float, metavar="N", help="Needed with starts and stops.")
+    add(
+        "--hours-between-stops",
+        type=float,
+        metavar="N",
+        help="The hours between stops, for --start-stop or --start-stop-increase.",
+    )
 
     add = parser.add_argument_group("extremes").add_argument
-    add("--extremes", action="store_true", help="Give the table of extremes. It takes --cases too.")
+    add("--extremes", action="store_true", help="Tabulate the extreme loads of FILE or --cases.")
     add("--factor", type=float, metavar="X", help="The safety factor for loads. Default: 1.")
-    add("--csv", type=Path, metavar="FILE", help="Write it with the loads at each instant.")
+    add(
+        "--csv",
+        type=Path,
+        metavar="FILE",
+        help="Write the extremes to this file, each with its simultaneous loads.",
+    )
 
     add = parser.add_argument_group("frequency and damping").add_argument
-    add("--identify", type=str.lower, choices=METHODS, help="Find the strongest mode.")
-    add("--band-hz", type=float, nargs=2, metavar=("LOW", "HIGH"), help="Where to look for it.")
+    add("--identify", type=str.lower, choices=METHODS, help="Identify the strongest mode.")
+    add(
+        "--band-hz",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="The frequency band in which to look for the mode.",
+    )
 
 
 def run(given: argparse.Namespace) -> bool:

@@ -7,19 +7,25 @@ from contextlib import suppress
 from pathlib import Path
 
 from pydiscon import InputError, load
+from pydiscon_workbench.commands import FILE_HELP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="The parameter file.")
-    add("--library", type=Path, metavar="FILE", help="A DISCON library. Default: our shim.")
-    add("--compiled", action="store_true", help="Build the controller, and answer samples in C.")
-    add("--link", choices=("udp", "tcp", "modbus"), default="udp", help="Default: udp.")
-    add("--host", default="127.0.0.1", help="Default: 127.0.0.1.")
-    add("--port", type=int, help="0 for any. Default: 4748, or 502 for Modbus.")
-    add("--register-map", type=Path, metavar="FILE", help="For Modbus.")
-    add("--key-file", type=Path, metavar="FILE", help="Holds the shared key, for udp and tcp.")
-    add("--cpu", type=int, metavar="N", help="The CPU to keep to. Default: the last.")
+    add("file", type=Path, metavar="FILE", help=FILE_HELP)
+    add("--library", type=Path, metavar="FILE", help="The DISCON library. Default: pydiscon's.")
+    add("--compiled", action="store_true", help="Build the controller, and run it as C.")
+    add(
+        "--link",
+        choices=("udp", "tcp", "modbus"),
+        default="udp",
+        help="The protocol. Default: udp.",
+    )
+    add("--host", default="127.0.0.1", help="The address to listen on. Default: 127.0.0.1.")
+    add("--port", type=int, help="The port, or 0 for any. Default: 4748, or 502 for Modbus.")
+    add("--register-map", type=Path, metavar="FILE", help="The Modbus register map.")
+    add("--key-file", type=Path, metavar="FILE", help="A file with the shared key, for udp or tcp.")
+    add("--cpu", type=int, metavar="N", help="Pin the controller to this CPU. Default: the last.")
 
 
 def run(given: argparse.Namespace) -> bool:

@@ -9,6 +9,7 @@ from pydiscon.core.parameters import specs_of
 from pydiscon_workbench.commands import flag
 from pydiscon_workbench.commands.compare import add_conditions
 from pydiscon_workbench.commands.flags import (
+    add_out,
     built,
     edits_in,
     names_in,
@@ -31,27 +32,36 @@ def add_optimising(parser: argparse.ArgumentParser) -> None:
         "--optimise",
         "--optimize",
         action="store_true",
-        help="Then improve the file on the compiled plant, and confirm that on fresh seeds.",
+        help="After tuning, search for lower loads on the built-in plant, and confirm the result "
+        "with new seeds.",
     )
-    own.add_argument("--lower", metavar="A,B", help="The measures to lower. Default: tower_del.")
+    own.add_argument("--lower", metavar="A,B", help="The measures to minimise. Default: tower_del.")
     own.add_argument(
         "--hold",
         metavar="A,B=X",
-        help="Measures to hold, each at a percentage of the base, and margin=X. Default: energy, "
-        "speed_deviation, pitch_travel and top_speed.",
+        help="Constraints: measures, each with its limit in per cent of the baseline, and "
+        "margin=X for the modulus margin. Default: energy, speed_deviation, pitch_travel and "
+        "top_speed.",
     )
     own.add_argument(
         "--vary",
         metavar="A,B=X:Y",
-        help="Keys of the file, as laws.nod.gain=0:0.01. Default: usual, the speed loop's keys.",
+        help="The parameters to vary, as in laws.nod.gain=0:0.01. Default: usual, the speed loop's "
+        "keys.",
     )
     own.add_argument(
-        "--against", type=Path, metavar="FILE.toml", help="The base. Default: the file as tuned."
+        "--against",
+        type=Path,
+        metavar="FILE.toml",
+        help="The baseline controller. Default: the file as tuned.",
     )
     own.add_argument(
-        "--candidates", type=int, metavar="N", help=f"The most to try. Default: {_CANDIDATES}."
+        "--candidates",
+        type=int,
+        metavar="N",
+        help=f"The maximum number of candidates to simulate. Default: {_CANDIDATES}.",
     )
-    own.add_argument("--out", type=Path, metavar="DIR", help="Default: FILE-search, beside it.")
+    add_out(own, "FILE-search, beside the parameter file")
     add_conditions(own)
 
 

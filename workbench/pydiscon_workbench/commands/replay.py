@@ -10,12 +10,22 @@ from pydiscon_bindings.session.failure import describe
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("recording", type=Path, metavar="RUN.pydiscon.rec")
     parser.add_argument(
-        "file", type=Path, nargs="?", metavar="FILE.toml", help="Default: the one that the run had."
+        "recording", type=Path, metavar="RUN.pydiscon.rec", help="A run's recording."
     )
     parser.add_argument(
-        "--tolerance", type=float, default=0.0, metavar="X", help="Relative. Default: 0."
+        "file",
+        type=Path,
+        nargs="?",
+        metavar="FILE.toml",
+        help="The controller's parameter file. Default: the one that the run used.",
+    )
+    parser.add_argument(
+        "--tolerance",
+        type=float,
+        default=0.0,
+        metavar="X",
+        help="The relative difference allowed in each demand. Default: 0.",
     )
 
 

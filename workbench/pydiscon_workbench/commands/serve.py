@@ -8,13 +8,15 @@ from pathlib import Path
 from pydiscon import InputError, load
 from pydiscon_bindings.net.server import Server
 from pydiscon_hil.links.frames import read_key
+from pydiscon_workbench.commands import FILE_HELP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE.toml")
-    parser.add_argument("--host", default="127.0.0.1", help="Default: 127.0.0.1.")
-    parser.add_argument("--port", type=int, default=4747, help="0 for any. Default: 4747.")
-    parser.add_argument("--key-file", type=Path, metavar="FILE", help="Holds the shared key.")
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE.toml", help=FILE_HELP)
+    add("--host", default="127.0.0.1", help="The address to listen on. Default: 127.0.0.1.")
+    add("--port", type=int, default=4747, help="The port, or 0 for any. Default: 4747.")
+    add("--key-file", type=Path, metavar="FILE", help="A file with the shared key.")
 
 
 def run(given: argparse.Namespace) -> bool:

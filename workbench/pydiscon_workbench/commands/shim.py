@@ -8,7 +8,7 @@ from pydiscon_bindings import shim_path
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--copy-to", type=Path, metavar="DIR", help="Make a copy there, and print its path."
+        "--copy-to", type=Path, metavar="DIR", help="Copy the library there, and print that path."
     )
 
 

@@ -4,20 +4,18 @@ import argparse
 from pathlib import Path
 
 from pydiscon_workbench.commands.flags import MOST_WORKERS as MOST_WORKERS
-from pydiscon_workbench.commands.flags import add_workers, workers_of
+from pydiscon_workbench.commands.flags import add_out, add_workers, workers_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("study", type=Path, metavar="STUDY.toml")
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="Default: STUDY-results, beside the study file."
-    )
+    parser.add_argument("study", type=Path, metavar="STUDY.toml", help="The study file.")
+    add_out(parser, "STUDY-results, beside the study file")
     add_workers(parser)
     parser.add_argument(
-        "--compiled", action="store_true", help="Fly our controllers, and the built-in plant, in C."
+        "--compiled", action="store_true", help="Run the controllers and the built-in plant as C."
     )
     parser.add_argument(
-        "--dry-run", action="store_true", help="Check the study and give its cost, then stop."
+        "--dry-run", action="store_true", help="Only check the study and estimate the run time."
     )
 
 

@@ -12,20 +12,25 @@ from pydiscon_workbench.migration.account import Request
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("deck", type=Path, metavar="DECK.fst", help=TURBINE_HELP)
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.toml")
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE.toml", help="The file to write."
+    )
     parser.add_argument("--enable", default="", metavar="A,B", help=ENABLE_HELP)
     parser.add_argument(
-        "--disable", default="", metavar="A,B", help="Leave these off, though ROSCO has them on."
+        "--disable",
+        default="",
+        metavar="A,B",
+        help="Features to disable, even if the deck's ROSCO file has them on.",
     )
     parser.add_argument(
         "--keep-library",
         action="store_true",
-        help="Keep the deck's library as the base, and add only the features.",
+        help="Keep the deck's DISCON library as the base controller, and add only the features.",
     )
     parser.add_argument(
         "--afresh",
         action="store_true",
-        help="Keep nothing of the file that is there: no feature, flag, edit, law or event.",
+        help="Start again: keep no feature, flag, edit, law or event of an existing output file.",
     )
     add_keys(parser, Options)
     add_optimising(parser)

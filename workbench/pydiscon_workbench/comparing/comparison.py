@@ -100,7 +100,7 @@ def compare(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     with Cluster(trials.hangar, workers, scheduler) as cluster:
-        values = trials.fly(pilots, cluster, "Flights")
+        values = trials.fly(pilots, cluster, "Runs")
     failures = [
         f"{name}, at {wind:g} m/s with seed {seed}: {why}"
         for name, pilot in zip(controllers, pilots, strict=True)

@@ -33,7 +33,7 @@ class Case(Configurable):
         high=100,
     )
     sea: Literal["normal", "severe", "1-year", "50-year"] = param(
-        'The sea state. A case with a "severe" one is not flown on land.', default="normal"
+        'The sea state. A case with a "severe" one is not run on land.', default="normal"
     )
     begins: Literal["producing", "parked", "feathered"] = param(
         'The state at the start. "parked" idles actively if the controller can.',
@@ -42,16 +42,16 @@ class Case(Configurable):
     events: tuple[Tables, ...] = param("As a parameter file's [[events]].", default=())
     faults: tuple[Tables, ...] = param("As a parameter file's [[faults]].", default=())
     gust_at_s: tuple[float, ...] = param(
-        "When the gust begins. Each is flown.", default=_GUST_AT_S, low=0, high=10800
+        "When the gust begins. Each gives a run.", default=_GUST_AT_S, low=0, high=10800
     )
     azimuths_deg: tuple[float, ...] | None = param(
-        "Of the rotor at the start, in a steady wind. Each is flown. Default: the plan's.",
+        "Initial rotor azimuths in a steady wind. Each gives a run. Default: the plan's.",
         default=None,
         low=0,
         high=360,
     )
     yaw_errors_deg: tuple[float, ...] | None = param(
-        "Each is flown. Default: none in a steady wind, and else the plan's, one for each seed.",
+        "Each gives a run. Default: none in a steady wind, and else the plan's, one for each seed.",
         default=None,
         low=-180,
         high=180,

@@ -20,7 +20,7 @@ _MOST_BYTES = 1_000_000
 
 class Plan(Choices):
     cases: tuple[str | float, ...] | None = param(
-        'The cases to fly, by name. "6" is all that begin so. Default: all.', default=None
+        'The cases to run, by name. "6" is all that begin so. Default: all.', default=None
     )
     winds_m_s: tuple[float, ...] | None = param(
         "Mean winds, in the place of each case's own.", default=None, low=1, high=60
@@ -51,7 +51,7 @@ class Plan(Choices):
         high=180,
     )
     azimuths_deg: tuple[float, ...] = param(
-        "Of the rotor at the start. A case in steady wind flies each.",
+        "Initial rotor azimuths. A case in steady wind is run with each.",
         default=(0.0, 30.0, 60.0, 90.0),
         low=0,
         high=360,
@@ -63,7 +63,7 @@ class Plan(Choices):
     )
     edits: Tables = param("Values to change in OpenFAST's copy of the deck.", default={})
     sea: Sea | None = param("Default: an example site's.", default=None)
-    own_cases: tuple[Case, ...] = param("Flown beside the standard's.", default=())
+    own_cases: tuple[Case, ...] = param("Cases to run beside the standard's.", default=())
 
     def check(self) -> None:
         for key in ("cases", "winds_m_s", "yaw_errors_deg", "azimuths_deg"):

@@ -52,7 +52,7 @@ class Programme:
         if plan.sea and not airfield.at_sea:
             raise InputError(f"[sea]: {airfield.simulator.name} has no sea for {path.name}.")
         if plan.more_channels and not airfield.in_openfast:
-            raise InputError("more_channels are OpenFAST's, and the plant flies here.")
+            raise InputError("more_channels are OpenFAST's, and this run uses the built-in plant.")
         rated_wind = Curve(Aerodynamics(found.turbine), found.floor, PEAK_SHAVING).rated_wind
         self.site = Site(
             plan,
@@ -68,7 +68,7 @@ class Programme:
         """The cases that are not flown, by the controller's name and the reason."""
         self.entries = [(c, e) for c in cases for e in self.entrants if self._is_flown(c, e)]
         if not self.entries:
-            raise InputError(f"there is nothing to fly. {' '.join(self.omissions())}")
+            raise InputError(f"there is nothing to simulate. {' '.join(self.omissions())}")
         if (count := sum(self.count(*entry) for entry in self.entries)) > MOST_RUNS:
             raise InputError(f"the plan has {count} runs, and the limit is {MOST_RUNS}. Split it.")
         settling_s = self.site.settling_s
@@ -115,7 +115,8 @@ class Programme:
 
     def omissions(self) -> Iterator[str]:
         for (name, why), titles in self.left_out.items():
-            yield f"Not flown{f' with {name}' if name else ''}: {', '.join(titles)}, since {why}."
+            whose = f" with {name}" if name else ""
+            yield f"Not simulated{whose}: {', '.join(titles)}, since {why}."
 
     def _assumptions(self) -> Iterator[str]:
         site, plan = self.site, self.plan
@@ -130,7 +131,7 @@ class Programme:
                 yield f"{entrant.name} has no [weather], and is taken to produce {span}."
             elif outside := [x for x in plan.winds_m_s or () if not entrant.produces_in(x)]:
                 winds = ", ".join(f"{wind:g}" for wind in outside)
-                yield f"{entrant.name} produces {span}, so at {winds} m/s it only flies parked."
+                yield f"{entrant.name} produces {span}, so at {winds} m/s it only runs parked."
         flown = {case for case, _ in self.entries if case in standard() and case.is_turbulent}
         if any(len(site.seeds(case)) < case.seeds for case in flown):
             yield "There are fewer seeds than the standard asks for."

@@ -22,7 +22,7 @@ class Sea(Configurable):
     )
     severe_tp_s: tuple[float, ...] = param("Its peak period.", default=(), low=1, high=40)
     misalignments_deg: tuple[float, ...] = param(
-        "Of the waves from the wind, in the storms. Each is flown.",
+        "Of the waves from the wind, in the storms. Each gives a run.",
         default=(0.0, 30.0),
         low=-180,
         high=180,

@@ -27,7 +27,8 @@ _LAGGED_FACTORS = (5.0, 4.0, 3.0, 2.0, 1.0)  # The first gives the dashpot's for
 
 class AadFlags(Configurable):
     aad_damping: float | None = param(
-        "Damping ratio that aad adds. Default: 0.15. A floater has no default.",
+        "Damping ratio that aad adds to the fore-aft mode. Default: 0.15. A floater has no "
+        "default.",
         default=None,
         above=0,
         high=0.5,

@@ -22,7 +22,9 @@ _THRUST_CANCELLING = 2.0
 
 
 class AgtFlags(Configurable):
-    agt_damping: float = param("Damping ratio that agt adds.", default=0.05, above=0, high=0.5)
+    agt_damping: float = param(
+        "Damping ratio that agt adds to the side-side mode.", default=0.05, above=0, high=0.5
+    )
 
 
 class Agt(Feature):

@@ -28,7 +28,8 @@ class IpcFlags(Configurable):
         high=2,
     )
     ipc_bandwidth: float | None = param(
-        "Of its 1P loop, as a share of rated rotor speed. Default: 0.4, or what the margins allow.",
+        "Bandwidth of ipc's 1P loop, as a fraction of rated rotor speed. Default: 0.4, or what the "
+        "margins allow.",
         default=None,
         low=0.01,
         high=5,

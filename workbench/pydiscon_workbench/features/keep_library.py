@@ -88,7 +88,7 @@ def _with_features(deck: Deck, library: Library, output: Path, request: Request)
     if set(faulty) & set(_BASELINE):
         said.append(
             "Warning: at some winds the model is unstable, and no one feature is the cause. The "
-            "gains cannot be trusted there: fly before you rely on them."
+            "gains cannot be trusted there: simulate before you rely on them."
         )
     if not (faulty := [name for name in faulty if name not in _BASELINE]):
         texts = tune.companions(found, whole, output)

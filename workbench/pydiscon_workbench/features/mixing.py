@@ -20,22 +20,25 @@ class MixingFlags(Configurable):
         "Wake mixing by cyclic or by collective pitch.", default="helix"
     )
     mixing_direction: Literal["counterclockwise", "clockwise"] = param(
-        "The way that the helix turns, seen from upwind.", default="counterclockwise"
+        "The direction in which the helix turns, seen from upwind.", default="counterclockwise"
     )
     mixing_amplitude_deg: float | None = param(
-        "Its amplitude of pitch. Default: 2.5, or what the pitch rate allows.",
+        "Pitch amplitude of wake mixing. Default: 2.5, or what the pitch rate allows.",
         default=None,
         above=0,
         high=15,
     )
     mixing_strouhal: float | None = param(
-        "Its frequency times rotor diameter over wind speed. Default: 0.25.",
+        "Strouhal number of wake mixing: frequency times diameter over wind speed. Default: 0.25.",
         default=None,
         above=0,
         high=2,
     )
     mixing_frequency_hz: float | None = param(
-        "A fixed frequency in the place of that.", default=None, above=0, high=1
+        "A fixed frequency of wake mixing, in place of the Strouhal number.",
+        default=None,
+        above=0,
+        high=1,
     )
 
 

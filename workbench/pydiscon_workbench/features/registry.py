@@ -38,7 +38,7 @@ _ALL = (
     playback.Playback,
 )
 FEATURES: dict[str, type[Feature]] = {feature.name: feature for feature in _ALL}
-ENABLE_HELP = f"Any of {', '.join(FEATURES)}."
+ENABLE_HELP = f"Features to enable: any of {', '.join(FEATURES)}."
 
 
 class Options(*(each.Flags for each in reversed(_ALL) if each.Flags), Flags):  # type: ignore[misc]

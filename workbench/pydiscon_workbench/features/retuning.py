@@ -32,7 +32,7 @@ def continued(request: Request, output: Path) -> tuple[Request, list[str]]:
         earlier = Earlier(output)
     except InputError as error:
         if _was_tuned(output):  # One typing error must not cost all the other edits.
-            raise InputError(f"{error} Mend that, or {AFRESH}") from None
+            raise InputError(f"{error} Fix that, or {AFRESH}") from None
         return request, [f"Warning: nothing is kept of the file that is there. {error}"]
     switched = {*request.enable, *request.disable}
     off_by_hand = [

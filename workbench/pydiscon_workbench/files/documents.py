@@ -62,7 +62,7 @@ def _code(reference: str, folder: Path) -> Code:
         return Code(path, name, tuple(with_imports(path, path.parent)))
     if (folder / source.partition(".")[0]).is_dir():
         raise InputError(
-            f"class = {reference!r}: flights run in another folder, and would not find this "
+            f"class = {reference!r}: simulations run in another folder, and would not find this "
             'package. Install it, or name a file that imports it, as in "file.py:Class".'
         )
     spec = find_spec(source)

@@ -113,7 +113,7 @@ def _supervised_turbine(parameters: Path) -> Turbine:
     controller = read_settings(parameters).controller
     if not isinstance(controller, Stack) or library_of(controller):
         raise InputError(
-            f"{parameters}: a policy flies behind pydiscon's own limits and supervisor, and so "
+            f"{parameters}: a policy runs behind pydiscon's own limits and supervisor, and so "
             "not with a [library] or a [controller]. `pydiscon tune` writes a file that will do."
         )
     return controller.turbine

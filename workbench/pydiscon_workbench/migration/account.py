@@ -111,7 +111,7 @@ class Account:
                 self.drop(theirs, str(error), table)
                 continue
             if key in self._request.typed:
-                self.drop(theirs, f"{flag} outranks it", table)
+                self.drop(theirs, f"{flag} overrides it", table)
             else:
                 self._flags.setdefault(table, {})[key] = value
                 self.rows.append(Row(Fate.KEPT, theirs, f"[{table}] {flag} {_text(value)}", table))

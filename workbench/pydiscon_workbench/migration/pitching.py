@@ -92,7 +92,7 @@ def actuator(source: Source, account: Account) -> None:
     if drive := source.survey.mechanics.pitch_drive:
         account.note(Fate.KEPT, theirs, f"[pitch_actuator] of {drive}")
     else:
-        account.drop(theirs, "--pitch-lag-s outranks it")
+        account.drop(theirs, "--pitch-lag-s overrides it")
 
 
 def pitch_faults(source: Source, account: Account) -> None:

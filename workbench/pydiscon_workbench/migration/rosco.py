@@ -63,7 +63,7 @@ def migrate(survey: Survey, request: Request) -> Account | None:
             account.drop(f"{name}, or the rest of it", str(error).replace(str(file.path), "File"))
     for name in set(request.disable) & set(account.features):
         account.leave_off(name, f"--disable {name}, or your edit")
-    account.note(Fate.ADDED, "", "[monitors] trips on faults. [weather] stops in calm and storm")
+    account.note(Fate.ADDED, "", "[monitors] trips on faults. [weather] stops in low and high wind")
     return account
 
 

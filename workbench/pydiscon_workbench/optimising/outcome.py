@@ -36,7 +36,7 @@ def outcome_of(search: Search, best: Candidate, fresh: Comparison) -> Outcome:
     ] * bool(best.shortfall)
     survives = not fresh.failures
     if fresh.failures:
-        verdicts.append((f"The gain does not survive: a flight failed. {fresh.failures[0]}", False))
+        verdicts.append((f"The gain does not survive: a run failed. {fresh.failures[0]}", False))
     else:
         own, before = fresh.values[-1], fresh.values[0]
         cost = aims.cost(aims.shares(own, before))

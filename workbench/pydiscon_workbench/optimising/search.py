@@ -71,7 +71,7 @@ class Search:
         self.least_margin = self.aims.least_margin(self._margin(self._start))
         self._base_values = self._flown(self._base or self._start)
         if not np.isfinite(self._base_values).all():
-            raise InputError(f"the base cannot fly on the plant. {self._last_failure()}")
+            raise InputError(f"the baseline cannot run on the plant. {self._last_failure()}")
         print(*self.trials.notes, sep="\n", end="\n" * bool(self.trials.notes))
         first = np.array([knob.start(self._start) for knob in self.knobs])
         count = len(self.aims.held) * len(self.trials.winds) + 1
@@ -99,7 +99,7 @@ class Search:
             )
         best = self.best
         if best.shares is None:
-            raise InputError(f"no candidate could fly. The first: {best.failure}")
+            raise InputError(f"no candidate could run. The first: {best.failure}")
         return best
 
     @property

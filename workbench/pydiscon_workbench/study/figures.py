@@ -98,7 +98,9 @@ def pareto(choice: Choice, base: Lifetime, wanted: Windows, cost_title: str) -> 
             cost = float(cost_of(attempt.flown.total, base.total, wanted.costs))
             damage = scale * np.array([attempt.point.damage, attempt.damage]) - 100.0
             axes.plot([attempt.point.cost, cost], damage, "k:", linewidth=1)
-            axes.plot(cost, damage[1], "k*", ms=11, label="As flown" if attempt is best else None)
+            axes.plot(
+                cost, damage[1], "k*", ms=11, label="As simulated" if attempt is best else None
+            )
     axes.set_xlabel(cost_title, wrap=True)
     axes.set_ylabel("Change in maximum damage, %")
     axes.grid(alpha=0.3)

@@ -90,9 +90,7 @@ def conduct(plan: Plan, workers: int, scheduler: str | None = None) -> Findings:
     subsets, wanted = subsets_of(plan), plan.study.search
     named: list[tuple[str, Controller]] = list(plan.controllers.items())
     with Cluster(plan.hangar, workers, scheduler) as cluster:
-        cluster.run(
-            partial(plan.flights, [*plan.controllers.values(), *subsets.values()]), "Flights"
-        )
+        cluster.run(partial(plan.flights, [*plan.controllers.values(), *subsets.values()]), "Runs")
         lifetimes = {name: lifetime_of(plan, controller) for name, controller in named}
         named += [("the search for windows", controller) for controller in subsets.values()]
         choice = _choose(plan, subsets, next(iter(lifetimes.values())), cluster)

@@ -54,7 +54,7 @@ class Plan:
         if study.site.metocean and seen.hs.any():
             self.notes.append(kept_in_words(kept(seen, self.cases, study.site.resonance_hz), slope))
         if compiled:
-            self.notes.append("Our controllers fly as compiled C.")
+            self.notes.append("The controllers run as compiled C.")
         if (least := len(self.cases) * len(study.seeds) * len(study.compared)) > MOST_FLIGHTS:
             raise InputError(
                 f"{path}: its cases, seeds and strategies make {least} combinations, and the "

@@ -73,8 +73,8 @@ def summary(findings: Findings) -> str:
     lines += [text for text, _ in _verdicts(findings)]
     lines += [f"  {_place(failure)}: {failure.message}" for failure in findings.failures[:3]]
     lines.append(
-        f"Flights in {findings.plan.hangar.simulator.name}: {findings.flights}, with "
-        f"{findings.flown_now} flown now. Wrote {findings.plan.store.out / PAGE}."
+        f"Runs in {findings.plan.hangar.simulator.name}: {findings.flights}, with "
+        f"{findings.flown_now} simulated now. Wrote {findings.plan.store.out / PAGE}."
     )
     return "\n".join(lines)
 
@@ -98,7 +98,7 @@ def _percent(damage: float, base: Lifetime | None) -> str:
 
 def _outcome(findings: Findings, choice: Choice) -> str:
     best, base = choice.best, findings.base
-    how = "As flown" if best.flown else "As predicted, and not confirmed in flight"
+    how = "As simulated" if best.flown else "As predicted, and not confirmed by simulation"
     return (
         f"Windows: {best.point}. {how}, the maximum damage is {best.damage:.3g} "
         f"({_percent(best.damage, base)}), which {'meets' if choice.is_met else 'misses'} the "
@@ -110,11 +110,11 @@ def _verdicts(findings: Findings) -> Iterator[tuple[str, bool]]:
     if findings.failures:
         names = [name for name, life in findings.lifetimes.items() if life is None]
         lost = f" There is no lifetime for: {'; '.join(names)}." if names else ""
-        yield f"Failed flights: {len(findings.failures)}.{lost} Run again to retry them.", False
+        yield f"Failed runs: {len(findings.failures)}.{lost} Run again to retry them.", False
     if choice := findings.choice:
         yield f"{_outcome(findings, choice)} They are in {PARAMETERS}.", choice.is_met
     elif findings.plan.study.search:
-        yield "No windows were sought, since flights that the search needs have failed.", False
+        yield "No windows were sought, since runs that the search needs have failed.", False
 
 
 def _page(findings: Findings) -> bytes:

@@ -146,7 +146,7 @@ class _File:
             raise InputError(f"{self.path}: with waves in [site], both files must be time series.")
         clock = read_clock(self.table, self.clock, even=not self.is_buoy)
         self.used += self.clock
-        gaps = f" Gaps make up {100 * clock.gaps:.2g} % of its span." if clock.gaps else ""
+        gaps = f" Gaps are {100 * clock.gaps:.2g} % of its span." if clock.gaps else ""
         self.notes.append(f"{self.path.name} is a time series of {len(self.table)} rows.{gaps}")
         return clock.times
 

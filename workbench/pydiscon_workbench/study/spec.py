@@ -84,7 +84,7 @@ class Wind(Configurable):
 class Site(Configurable):
     """`[site]`: the weather, and the time lost to faults."""
 
-    cases: Path | None = param("A table of load cases, flown as they are.", default=None)
+    cases: Path | None = param("A table of load cases, simulated as they are.", default=None)
     metocean: Path | None = param("Or a time series or scatter table, to lump.", default=None)
     waves: Path | None = param("A time series of waves, if metocean has only wind.", default=None)
     columns: Tables = param("The file's names for columns, where ours differ.", default={})
@@ -203,7 +203,7 @@ class Windows(Configurable):
         "Weights of the measures' changes in per cent.",
         default={"duty_cycle": 1.0, "power_std_kw": 1.0},
     )
-    attempts: int = param("Windows to fly, at most; 0 for none.", default=3, low=0, high=20)
+    attempts: int = param("Windows to simulate, at most; 0 for none.", default=3, low=0, high=20)
 
     def check(self) -> None:
         if self.damage is not None and self.damage_change_percent is not None:
@@ -235,9 +235,11 @@ class Study(Configurable):
     """The whole file."""
 
     title: str = param("Of the report.", default="Site study")
-    seeds: tuple[int, ...] = param("Each case flies once with each.", default=(1, 2), low=0)
-    duration_s: float = param("Of each flight, after settling.", default=600.0, low=10, high=10800)
-    settling_s: float = param("Flown first, and left out.", default=60.0, low=0, high=3600)
+    seeds: tuple[int, ...] = param("Each case runs once with each seed.", default=(1, 2), low=0)
+    duration_s: float = param("Of each run, after settling.", default=600.0, low=10, high=10800)
+    settling_s: float = param(
+        "The initial transient, which is discarded.", default=60.0, low=0, high=3600
+    )
     years: float = param("The lifetime.", default=20.0, above=0, high=200)
     turbine: Model = param("Give a [turbine] table with a deck or a built-in turbine.")
     site: Site = param("Give a [site] table with a file of cases or of metocean data.")

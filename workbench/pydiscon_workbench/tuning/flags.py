@@ -8,16 +8,16 @@ from pydiscon.core.parameters import Configurable
 
 
 class Flags(Configurable):
-    rated_power_kw: float | None = param("Electrical power.", default=None, above=0, high=1e5)
+    rated_power_kw: float | None = param("Rated electrical power.", default=None, above=0, high=1e5)
     rated_speed_rpm: float | None = param("Rated rotor speed.", default=None, above=0, high=1000)
     min_speed_rpm: float | None = param(
-        "Lowest rotor speed. Default: where blade passing clears the tower mode by 10 %.",
+        "Minimum rotor speed. Default: where blade passing clears the tower mode by 10 %.",
         default=None,
         low=0,
         high=1000,
     )
     min_pitch_deg: float | None = param(
-        "Lowest pitch. Default: that of best power.", default=None, low=-20, high=20
+        "Minimum pitch. Default: that of maximum power.", default=None, low=-20, high=20
     )
     max_pitch_rate_deg_s: float | None = param(
         "Pitch rate limit. Default: 8.", default=None, above=0, high=360
@@ -26,43 +26,58 @@ class Flags(Configurable):
         "Cp/Ct/Cq table in ROSCO's format. Default: computed from AeroDyn's blade.", default=None
     )
     above_rated: Literal["power", "torque"] | None = param(
-        "What to hold constant. Default: power, but torque on a floater.", default=None
+        "What to hold constant above rated wind. Default: power, but torque on a floater.",
+        default=None,
     )
     peak_shaving: float | None = param(
-        "Highest steady thrust, as a fraction of its unshaved peak; 1 for none. Default: 0.8.",
+        "Maximum steady thrust, as a fraction of its unshaved peak; 1 for none. Default: 0.8.",
         default=None,
         low=0.5,
         high=1,
     )
     cut_in_wind_m_s: float | None = param(
-        "Default: where the rotor gives power at its lowest speed, and at least 3.",
+        "Cut-in wind speed. Default: where the rotor gives power at minimum speed, and at least 3.",
         default=None,
         low=0,
         high=12,
     )
-    cut_out_wind_m_s: float = param("Cut-out wind.", default=25.0, low=16, high=500)
+    cut_out_wind_m_s: float = param("Cut-out wind speed.", default=25.0, low=16, high=500)
     inertia_kg_m2: float | None = param(
-        "Of rotor and generator, about the low-speed shaft. Default: from the deck.",
+        "Inertia of the rotor and generator, about the low-speed shaft. Default: from the deck.",
         default=None,
         above=0,
     )
     tower_frequency_hz: float | None = param(
-        "First fore-aft mode. Default: from the deck.", default=None, low=0.05, high=20
+        "Frequency of the tower's first fore-aft mode. Default: from the deck.",
+        default=None,
+        low=0.05,
+        high=20,
     )
     side_side_frequency_hz: float | None = param(
-        "First side-side mode. Default: from the deck.", default=None, low=0.05, high=10
+        "Frequency of the tower's first side-side mode. Default: from the deck.",
+        default=None,
+        low=0.05,
+        high=10,
     )
     tower_mass_kg: float | None = param(
-        "Modal mass of both, at the hub. Default: from the deck.", default=None, low=100
+        "Modal mass of the tower's first modes, at hub height. Default: from the deck.",
+        default=None,
+        low=100,
     )
     tower_damping: float | None = param(
-        "Their damping ratio in still air. Default: from the deck.", default=None, above=0, high=0.5
+        "Damping ratio of the tower's first modes in still air. Default: from the deck.",
+        default=None,
+        above=0,
+        high=0.5,
     )
     decay_run: Path | None = param(
         "OpenFAST output of a free decay, to identify the tower's modes from.", default=None
     )
     platform_period_s: float | None = param(
-        "Of a floater's pitch mode. Default: from the deck.", default=None, low=2, high=200
+        "Period of a floating platform's pitch mode. Default: from the deck.",
+        default=None,
+        low=2,
+        high=200,
     )
     pitch_lag_s: float | None = param(
         "Time constant of the pitch actuator. Default: from the deck.", default=None, low=0, high=5
@@ -74,12 +89,17 @@ class Flags(Configurable):
         high=10,
     )
     pitch_damping: float | None = param(
-        "Its damping ratio. Default: 0.85, but 1 on a floater.", default=None, above=0, high=10
+        "Damping ratio of the pitch loop. Default: 0.85, but 1 on a floater.",
+        default=None,
+        above=0,
+        high=10,
     )
     torque_frequency_rad_s: float = param(
         "Natural frequency of the torque loop.", default=0.22, above=0, high=10
     )
-    torque_damping: float = param("Its damping ratio.", default=0.9, above=0, high=10)
+    torque_damping: float = param(
+        "Damping ratio of the torque loop.", default=0.9, above=0, high=10
+    )
     schedule: Literal["table", "koukoura", "dtu"] = param(
         "The form in which the pitch gains are written.", default="table"
     )

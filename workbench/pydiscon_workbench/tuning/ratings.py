@@ -57,7 +57,7 @@ def _beside_library(path: Path, own: Path, gear_ratio: float) -> Ratings:
         ratings.drive = Document(path).pitch_drive()
         if ours:
             ratings.turbine |= ours.turbine
-            ratings.notes.append(f"[turbine] of {path} outranks it.")
+            ratings.notes.append(f"[turbine] of {path} overrides it.")
         return ratings
     if ours is None:
         raise InputError(f"{path} has no [turbine], and {own} is not ROSCO's file.")

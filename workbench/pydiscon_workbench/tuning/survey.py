@@ -137,7 +137,7 @@ def _survey(
     same_speed = math.isclose(earlier_rpm, turbine.rated_rotor_speed_rpm, rel_tol=0.01)
     floor = ratings.floor if keep_floor and same_speed else None
     if floor is None and ratings.floor:
-        notes.append("The minimum pitch is computed afresh, to suit the flags.")
+        notes.append("The minimum pitch is computed again, to suit the flags.")
     found = Survey(turbine, mechanics, source.step, source.host, floor, ratings.constant_power)
     return replace(
         found,
