@@ -33,7 +33,8 @@ SET_A = {
 }
 # Means of their six open-loop peaks in kN m, for the shaft and the tower, in the same order.
 OPEN_LOOP = (4738, 41530), (5967, 73047), (5769, 77462), (3414, 39933), (4144, 69770), (4972, 80621)
-QUICK = {"AeroFile": {"UA_Mod": 0, "DBEMT_Mod": 0}}  # Lift and wake follow the pitch at once.
+FACTORS = {"printed": (1, 1, 1), "tenth_of_kp": (0.1, 1, 1)}  # On kp, ki and kd.
+FAST_8 = {"AeroFile": {"DBEMT_Mod": 0}}  # Its AeroDyn 15 has unsteady lift, and no dynamic wake.
 
 
 def peaks(flight: Channels) -> list[float]:
@@ -62,53 +63,46 @@ def theirs(given: Namespace) -> None:
     """Their controller has no peak shaving. One stop in each wind finds the azimuth to begin at."""
     deck = given.decks[0]
     tuned = tuning(deck, given.work, "--peak-shaving", "1")
+    printed = {key: np.loadtxt(rows.split(",")) for key, rows in SET_A.items()}
 
     def stop(shear: float, wind: float, azimuth: float, aero: dict, **fcs: object) -> Case:
         edits = {"InflowFile": {"PLExp": shear}, "EDFile": {"Azimuth": f"{azimuth % 360:.1f}"}}
         file = variant(tuned, (STOP_S, "grid_loss"), fcs=fcs)
         return Case(deck, wind, None, STOP_S + AFTER_S, file, edits | aero, settling=STOP_S)
 
-    rows = []
-    for aero in ({}, QUICK):
-        firsts = fly([stop(*key, 0.0, aero) for key in SET_A], given)
-        for (shear, wind), first, printed in zip(SET_A, firsts, OPEN_LOOP, strict=True):
-            ours, name = peaks(first), "at once" if aero else "the deck's"
-            rows.append(
-                [
-                    name,
-                    f"{shear}",
-                    f"{wind}",
-                    *(f"{ours[2 * n]:.0f} / {printed[n]}" for n in (0, 1)),
-                ]
-            )
-    print_table(["Aerodynamics", "Shear", "m/s", "Shaft, ours / theirs", "Tower"], rows)
+    lagging, firsts = (
+        fly([stop(*key, 0.0, aero) for key in SET_A], given) for aero in ({}, FAST_8)
+    )
 
-    def set_a(shear: float, factors: tuple[float, float, float] | None) -> list[Channels]:
+    def set_a(factors: tuple[float, float, float] | None) -> np.ndarray:
+        """Their stops are 1 s apart. The azimuths that they print are those of the first stop."""
         cases = []
-        for (own, wind), first in zip(SET_A, firsts, strict=True):
-            for row in SET_A[own, wind].split(",") if own == shear else ():
-                azimuth, *gains = map(float, row.split())
-                pid = (1e-6 * np.multiply(gains, factors or 0.0)).tolist()
+        for (key, rows), first in zip(printed.items(), firsts, strict=True):
+            azimuths = rows[0, 0] + 6.0 * first["RotSpeed"][0] * np.arange(len(rows))
+            for azimuth, gains in zip(azimuths - first["Azimuth"][0], rows[:, 1:], strict=True):
+                pid = (1e-6 * gains * (factors or 0.0)).tolist()
                 law = {"enabled": True, "law": "jiang_xing", "pid_gains": pid} if factors else {}
-                cases.append(stop(shear, wind, azimuth - first["Azimuth"][0], QUICK, **law))
-        return fly(cases, given)
+                cases.append(stop(*key, azimuth, FAST_8, **law))
+        return np.reshape([peaks(x)[::2] + damages(x) for x in fly(cases, given)], (6, 6, 5))
+
+    base, rows = set_a(None), []
+    for n, (key, own) in enumerate(printed.items()):
+        azimuths = own[:, 0], firsts[n]["Azimuth"][: 6 * 20 : 20]
+        turned = (" ".join(f"{x:.0f}" for x in np.diff(each) % 360) for each in azimuths)
+        means = OPEN_LOOP[n], base[n, :, :2].mean(axis=0), peaks(lagging[n])[::2]
+        rows.append([*map(str, key), *(f"{x[k]:.0f}" for k in (0, 1) for x in means), *turned])
+    loads = (f"{x}: {y}" for x in ("Shaft", "Tower") for y in ("theirs", "ours", "dynamic wake"))
+    print_table(["Shear", "m/s", *loads, "Degrees in each second: theirs", "Ours"], rows)
 
     rows = []
-    for shear in (0.7, 0.14):
-        base = set_a(shear, None)
-        means = np.reshape([peaks(flight)[::2] for flight in base], (3, 6, 2)).mean(axis=1)
-        print(f"Open loop at a shear of {shear}, shaft and tower by wind:", means.round().tolist())
-        for name, factors in {"As printed": (1, 1, 1), "kd alone": (0, 0, 1)}.items():
-            if shear == 0.7 or factors == (1, 1, 1) or given.thorough:
-                new, old = (
-                    [peaks(x)[::2] + damages(x) for x in each]
-                    for each in (set_a(shear, factors), base)
-                )
-                change = 100.0 * (np.divide(new, old) - 1.0)
-                cells = (f"{x.mean():+.0f} ({x.min():+.0f} to {x.max():+.0f})" for x in change.T)
-                rows.append([f"{shear}", name, *cells])
+    for name in given.gains:
+        by_shear = zip((0.7, 0.14), np.split(set_a(FACTORS[name]) / base, 2), strict=True)
+        for shear, ratios in by_shear:
+            ratios = ratios.reshape(-1, 5).T
+            lowered = f"{(ratios[0] < 1.0).sum()} of {ratios[0].size}"
+            rows.append([f"{shear}", name, *(paired(x, np.ones_like(x)) for x in ratios), lowered])
     damaged = ["Blade damage", "Shaft damage", "Tower damage"]
-    print_table(["Shear", "Set A", "Shaft peak, %", "Tower peak", *damaged], rows)
+    print_table(["Shear", "Set A", "Shaft peak, %", "Tower peak", *damaged, "Shaft lower"], rows)
 
 
 def ours(given: Namespace) -> bool:
@@ -161,7 +155,7 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42, 43, 44])
     parser.add_argument("--only", choices=("theirs", "ours"))
-    parser.add_argument("--thorough", action="store_true", help="Vary set A at both shears.")
+    parser.add_argument("--gains", nargs="+", choices=FACTORS, default=list(FACTORS))
     given = parser.parse_args()
     if given.only != "ours":
         theirs(given)
