@@ -6,11 +6,12 @@ throughout, in the same wind and waves. R is the per cent of damage that the fir
 
 import csv
 from argparse import Namespace
+from pathlib import Path
 
 import numpy as np
 
 from figures import paired, print_table
-from flights import arguments, pydiscon, tuning
+from flights import arguments, pydiscon, tuning, variant
 from pydiscon_workbench.loads.fatigue import SnCurve, Tube, cycles
 from pydiscon_workbench.loads.reading import read_channels
 
@@ -24,6 +25,8 @@ STATES = {
     "F710": (21.3, 7, 11.5, 3.41e-5, -2, None),
 }
 TUBE, CURVE, THEIR_LENGTH_S = Tube(6.5, 0.0268), SnCurve.named("C1-air"), 4600.0
+# NREL's controller for floaters has no peak shaving or floating feedback, and a slow pitch loop.
+THEIR_TUNING = "--peak-shaving", "1", "--pitch-frequency-rad-s", "0.2", "--pitch-damping", "0.7"
 PLAN = """format = 1
 cases = ["steady", "cycle"]
 turbulence = "C"
@@ -56,7 +59,9 @@ expect = "stop"
 """
 
 
-def damages(given: Namespace, name: str, times: dict[str, float], *flags: object) -> dict:
+def damages(
+    given: Namespace, file: Path, name: str, times: dict[str, float], *flags: object
+) -> dict:
     """Return, by wind and case, each seed's damage: in all, at half the stress, and in two parts.
 
     The parts are the first 300 s, which hold the start, and all from the stop on.
@@ -65,9 +70,7 @@ def damages(given: Namespace, name: str, times: dict[str, float], *flags: object
     (plan := given.work / f"{name}.toml").write_text(
         PLAN.format(*map(list, zip(*STATES.values(), strict=True)), **times)
     )
-    pydiscon(
-        "dlc", deck, given.tuned, "--plan", plan, "--out", out, "--workers", given.jobs, *flags
-    )
+    pydiscon("dlc", deck, file, "--plan", plan, "--out", out, "--workers", given.jobs, *flags)
     found: dict = {}
     with (out / "runs.csv").open() as table:
         for run in csv.DictReader(table):
@@ -80,12 +83,21 @@ def damages(given: Namespace, name: str, times: dict[str, float], *flags: object
     return {wind: {k: np.array(x).T for k, x in runs.items()} for wind, runs in found.items()}
 
 
+def print_states(title: str, found: dict) -> None:
+    rows = []
+    for name, (wind, _, _, damage, r, halved) in STATES.items():
+        steady, cycle = found[wind]["steady"], found[wind]["cycle"]
+        parts = (f"{100.0 * (cycle[n] - steady[n]).mean() / steady[0].mean():+.0f}" for n in (2, 3))
+        both = paired(cycle[0], steady[0]), f"{r:+}", paired(cycle[1], steady[1]), f"{halved or ''}"
+        rows.append([name, f"{1e5 * steady[0].mean():.2f}", f"{1e5 * damage:.2f}", *both, *parts])
+    head = "Damage, 1e-5", "Theirs", "R, %", "Theirs", "R at half", "Theirs", "By the start", "Stop"
+    print_table([title, *head], rows)
+
+
 def main() -> None:
     parser = arguments(__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
-    parser.add_argument(
-        "--openfast", nargs="*", choices=STATES, default=["F210", "F310", "F510", "F710"]
-    )
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--openfast", nargs="*", choices=STATES, default=["F210", "F710"])
     given = parser.parse_args()
     given.tuned = tuning(given.decks[0], given.work)
 
@@ -94,20 +106,17 @@ def main() -> None:
 
     plant = "--simulator", "plant", "--seeds", given.seeds
     theirs = {"settling": 200, "stop": 3600, "length": THEIR_LENGTH_S}
-    found, rows = damages(given, "whole", theirs, *plant, *winds(list(STATES))), []
-    for name, (wind, _, _, damage, r, halved) in STATES.items():
-        steady, cycle = found[wind]["steady"], found[wind]["cycle"]
-        parts = (f"{100.0 * (cycle[n] - steady[n]).mean() / steady[0].mean():+.0f}" for n in (2, 3))
-        both = paired(cycle[0], steady[0]), f"{r:+}", paired(cycle[1], steady[1]), f"{halved or ''}"
-        rows.append([name, f"{1e5 * steady[0].mean():.2f}", f"{1e5 * damage:.2f}", *both, *parts])
-    head = "Damage, 1e-5", "Theirs", "R, %", "Theirs", "R at half", "Theirs", "By the start", "Stop"
-    print_table(["Plant", *head], rows)
+    plain = variant(tuning(given.decks[0], given.work, *THEIR_TUNING), floating={"enabled": False})
+    for title, file in {"ours": given.tuned, "plain": plain}.items():
+        print_states(title, damages(given, file, title, theirs, *plant, *winds(list(STATES))))
     if not given.openfast:
         return
 
     brief, own, rows = {"settling": 60, "stop": 400, "length": 600}, winds(given.openfast), []
-    flown = damages(given, "brief_plant", brief, *plant, *own)
-    real = damages(given, "brief", brief, "--simulator", "openfast", "--seeds", 1, *own)
+    flown = damages(given, given.tuned, "brief_plant", brief, *plant, *own)
+    real = damages(
+        given, given.tuned, "brief", brief, "--simulator", "openfast", "--seeds", 1, *own
+    )
     for name in given.openfast:
         ours, real_one = (each[STATES[name][0]] for each in (flown, real))
         rates = (

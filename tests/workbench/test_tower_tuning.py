@@ -125,6 +125,11 @@ def test_flags_that_cannot_be_met_are_refused(deck, capsys, flags, words):
     assert tune(deck, *flags) == 2 and words in capsys.readouterr().err
 
 
+def test_a_damping_that_the_papers_design_cannot_use_is_pointed_out(deck, capsys):
+    tune(deck, "--enable", "atmd", "--atmd-design", "alkhoury", "--atmd-damping", "0.1")
+    assert "--atmd-damping has no effect" in capsys.readouterr().out
+
+
 def test_the_towers_damping_is_that_of_free_decays_in_openfast():
     pile = mechanics_of(public_deck("dtu10mw_monopile"))
     assert (pile.tower.damping, pile.side.damping) == pytest.approx((0.0115, 0.0108), rel=0.2)

@@ -56,7 +56,7 @@ class Aims(NamedTuple):
 def read_aims(lower: Sequence[str], hold: Sequence[str]) -> Aims:
     """Read --lower and --hold. Stability and a margin are always held."""
     lowered = list(dict.fromkeys(_measure(word, "--lower") for word in lower or ["tower_del"]))
-    held, margin = {} if hold else dict(_USUAL), None
+    held, margin = {}, None
     for word in hold:
         name, equals, text = word.partition("=")
         name = _measure(name, "--hold", MARGIN)
@@ -75,7 +75,7 @@ def read_aims(lower: Sequence[str], hold: Sequence[str]) -> Aims:
             margin = limit
         else:
             held[name] = _USUAL.get(name, 100.0) if limit is None else limit
-    return Aims(lowered, {x: at for x, at in held.items() if hold or x not in lowered}, margin)
+    return Aims(lowered, held or {x: at for x, at in _USUAL.items() if x not in lowered}, margin)
 
 
 def _measure(word: str, flag: str, *more: str) -> str:

@@ -34,7 +34,11 @@ class Atmd(Feature):
         return all(report.stable for report in self._reports.values())
 
     def describe(self) -> list[str]:
-        lines = []
+        lines, flags = [], self.flags
+        if flags.atmd_damping and (flags.atmd_model or flags.atmd_design == "alkhoury"):
+            lines.append(
+                "atmd: --atmd-damping has no effect, since this design has its own weights."
+            )
         dampers = dict(zip(("fore_aft", "side_side"), self.bench.mechanics.dampers, strict=True))
         for name, report in self._reports.items():
             damper = dampers[name]
