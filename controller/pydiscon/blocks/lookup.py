@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from pydiscon.blocks.bounds import clip
 from pydiscon.blocks.matrices import as_rows, as_vector
 from pydiscon.errors import InputError
 
@@ -51,14 +50,14 @@ class Lookup2D:
             )
 
     def at(self, x: float, y: float) -> float:
-        (i, u), (j, v) = _cell(self._x, x), _cell(self._y, y)
+        # The cell that the point is in or nearest to, and how far across it, from 0 to 1. This is
+        # written out because a simulation spends much of its time here.
+        xs, ys = self._x, self._y
+        i, j = bisect_right(xs, x, 1, len(xs) - 1) - 1, bisect_right(ys, y, 1, len(ys) - 1) - 1
+        u, v = (x - xs[i]) / (xs[i + 1] - xs[i]), (y - ys[j]) / (ys[j + 1] - ys[j])
+        u = 0.0 if u < 0.0 else 1.0 if u > 1.0 else u
+        v = 0.0 if v < 0.0 else 1.0 if v > 1.0 else v
         row, next_row = self._rows[i], self._rows[i + 1]
         low = row[j] + v * (row[j + 1] - row[j])
         high = next_row[j] + v * (next_row[j + 1] - next_row[j])
         return low + u * (high - low)
-
-
-def _cell(axis: Sequence[float], value: float) -> tuple[int, float]:
-    """Return the interval that a value is in or nearest to, and how far along it, from 0 to 1."""
-    i = bisect_right(axis, value, 1, len(axis) - 1) - 1
-    return i, clip((value - axis[i]) / (axis[i + 1] - axis[i]), 0.0, 1.0)

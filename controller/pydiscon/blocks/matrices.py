@@ -17,7 +17,7 @@ def as_vector(given: Any, name: str) -> tuple[float, ...]:
     if not isinstance(items, list):
         raise InputError(f"{name} must be a list of numbers, not {given!r:.60}.")
     for item in items:
-        if not isinstance(item, int | float) or not abs(item) < 1e300:
+        if not isinstance(item, (float, int)) or not abs(item) < 1e300:
             raise InputError(f"{name} must hold real, finite numbers, not {item!r:.60}.")
     return tuple(map(float, items))
 
@@ -36,7 +36,9 @@ def as_rows(given: Any, name: str, flat_is_column: bool = False) -> Rows:
 
 def _plain(given: Any) -> Any:
     given = given.tolist() if hasattr(given, "tolist") else given
-    return [_plain(item) for item in given] if isinstance(given, list | tuple | range) else given
+    if not isinstance(given, list | tuple | range):
+        return given
+    return [item if type(item) is float else _plain(item) for item in given]
 
 
 def times(a: Matrix, x: Sequence[float]) -> list[float]:

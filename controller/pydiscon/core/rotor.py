@@ -24,6 +24,7 @@ _HEADINGS = {
     "thrust": r"thrust|\bct\b",
     "torque": r"torque|\bcq\b",
 }
+_DECIMALS = re.compile(r"[ \t]*(?:-?[0-9]{1,30}\.[0-9]+\s+)+")
 
 
 class Surface:
@@ -99,6 +100,9 @@ def _blocks(path: Path) -> _Blocks:
                 f"{path}, line {number}: too long. The limit is {LONGEST_LINE:,} characters."
             )
         if line.isspace():
+            continue
+        if _DECIMALS.fullmatch(line):  # Nearly every line is so, and needs none of the checks.
+            rows[number] = list(map(float, line.split()))
             continue
         data, *comment = re.split("[#!]", line, maxsplit=1)
         if re.search(r"\d,\d", data) and "." not in data and re.search(r"\d[\s;]+[-\d]", data):

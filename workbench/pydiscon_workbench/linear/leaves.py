@@ -1,6 +1,7 @@
 """The numbers in a running controller's state, each of which can be read and set."""
 
 from collections import deque
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -43,16 +44,17 @@ class Leaves:
     def take_back(self) -> dict[Leaf, float]:
         """Return the numbers as they are now, and put the remembered state in their place."""
         found, undo = dict(self.values), []
-        for path, container, _ in self._containers:
+        touched = [each for each in self._containers if not _is_as_before(each[1], each[2])]
+        for path, container, _ in touched:
             for key, item in _items(container):
-                if isinstance(item, float | tuple):
+                if isinstance(item, (float, tuple)):
                     _gather(item, (*path, key), found)
         for path, holder, attributes in self._objects:
             for name, old in attributes.items():
                 if (new := getattr(holder, name, None)) is not old:
                     _gather(new, (*path, name), found)
                     undo.append((holder, name, old))
-        for _, container, content in self._containers:
+        for _, container, content in touched:
             _refill(container, content)
         for each in undo:
             object.__setattr__(*each)
@@ -70,7 +72,7 @@ def _attributes(value: object) -> dict[str, Any]:
 
 
 def _items(value: Any) -> Any:
-    if isinstance(value, list | tuple | deque):
+    if isinstance(value, (list, tuple, deque)):
         return enumerate(value) if len(value) <= _LONGEST else ()
     if isinstance(value, np.ndarray):
         is_state = value.size <= _LONGEST and value.dtype == float
@@ -81,9 +83,18 @@ def _items(value: Any) -> Any:
 def _gather(value: Any, path: Leaf, found: dict[Leaf, float]) -> None:
     if isinstance(value, float):
         found[path] = value
-    elif len(path) < _DEEPEST and not (value is None or isinstance(value, int | str)):
+    elif len(path) < _DEEPEST and not (value is None or isinstance(value, (int, str))):
         for key, item in _items(value):
             _gather(item, (*path, key), found)
+
+
+def _is_as_before(container: Any, content: Any) -> bool:
+    """Tell whether it holds the very same objects. A step leaves most containers alone."""
+    if isinstance(container, np.ndarray) or len(container) != len(content):
+        return False
+    if isinstance(container, dict) and not all(map(is_, container.values(), content.values())):
+        return False
+    return all(map(is_, container, content))
 
 
 def _refill(container: Any, content: Any) -> None:

@@ -156,10 +156,11 @@ class Probe:
         wobble, scales = _DITHER * math.sin(2.0 * self._count + 1.0), self.steady.scales
 
         def read(has_parts: bool, names: list[str]) -> Any:
-            each = [values.get(name, 0.0) + wobble * scales.get(name, 0.0) for name in names]
-            return tuple(each) if has_parts else each[0]
+            if not has_parts:
+                return values.get(names[0], 0.0) + wobble * scales.get(names[0], 0.0)
+            return tuple([values.get(name, 0.0) + wobble * scales.get(name, 0.0) for name in names])
 
-        fields = {name: read(*signals) for name, signals in self._fields.items()}
+        fields = {name: read(parts, names) for name, (parts, names) in self._fields.items()}
         extra = tuple((name, read(*signals)) for name, signals in self._extra.items())
         return Measurements(**fields, time=self.time, dt=dt, azimuth=self.azimuth, extra=extra)
 
