@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -8,17 +9,27 @@ from made_up_deck import write_deck
 from pydiscon_hil import REFERENCE_FILE
 from support import need
 
-pytest_plugins = ["pytester", "slow"]
+pytest_plugins = ["pytester", "sharing", "slow"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """The workers fill the cores, so they and their children get one thread of BLAS each."""
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from searching the libraries and the tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session", autouse=True)
-def build_cache(tmp_path_factory):
+def build_cache(common_folder):
     """Keeps the tests' builds out of the user's cache. The workers of one run share it."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "build-cache"
+    folder = common_folder / "build-cache"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYDISCON_CACHE", str(folder))
         yield folder

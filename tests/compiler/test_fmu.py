@@ -304,7 +304,7 @@ def test_the_functions_are_those_of_the_standards_own_header(unpacked):
     assert b"mine_fmi2DoStep" in subprocess.run(prefixed, check=True, capture_output=True).stdout
 
 
-def test_two_builds_are_the_same_and_hold_what_they_list(made, packed, tmp_path):
+def test_two_builds_are_the_same_and_hold_what_they_list(made, packed, tmp_path, unshared):
     assert write_fmu(made, "controller", tmp_path).read_bytes() == packed.read_bytes()
     names = zipfile.ZipFile(packed).namelist()
     listed = (

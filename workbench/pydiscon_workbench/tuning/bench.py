@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pydiscon import Context, Law, Measurements, Stack, Stage
+from pydiscon import Context, Law, Measurements, Stack, Stage, Turbine
 from pydiscon.core.channels import SPEED_RIPPLE
 from pydiscon.core.parameters import changed
 from pydiscon.laws import DESIGNED, AerodynamicDamping, TorqueDamping
@@ -15,7 +15,7 @@ from pydiscon_hil.plant.mechanics import Mechanics, TowerMode
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.linear.jacobian import jacobian
 from pydiscon_workbench.linear.loops import Closed
-from pydiscon_workbench.linear.probe import Steady
+from pydiscon_workbench.linear.probe import Cut, Steady
 from pydiscon_workbench.linear.settling import held
 from pydiscon_workbench.linear.systems import System, named, part
 from pydiscon_workbench.tuning.curve import Curve
@@ -97,9 +97,7 @@ class Bench:
         if key not in self._closed:
             steady, turbine = self._turbines[place]
             acting = acting if self.hides_ripple else {"unaware": _Unaware(), **acting}
-            seconds = _FLOATING_HOLD_S if "floating" in acting else _HOLD_S
-            probe = held(Stack(turbine=self.aero.turbine, laws=acting), steady, seconds)
-            self._closed[key] = Closed(turbine, jacobian(probe), probe.cuts)
+            self._closed[key] = Closed(turbine, *_linearised(self.aero.turbine, acting, steady))
         return self._closed[key]
 
     def margins(self, laws: Mapping[str, Law], at: Point) -> Margins:
@@ -124,6 +122,14 @@ class Bench:
         pairs = ((self.closed(stack, point), self.closed(doubled, point)) for point in at)
         found = (_raise_gain(*pair, axis, self.mode(axis), added) for pair in pairs)
         return Loci(added, *zip(*found, strict=True))
+
+
+def _linearised(
+    turbine: Turbine, laws: Mapping[str, Law], steady: Steady
+) -> tuple[System, dict[str, Cut]]:
+    seconds = _FLOATING_HOLD_S if "floating" in laws else _HOLD_S
+    probe = held(Stack(turbine=turbine, laws=laws), steady, seconds)
+    return jacobian(probe), probe.cuts
 
 
 class _Unaware(Law):
