@@ -1,6 +1,7 @@
 """The two ways in which pydiscon refuses to go on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -9,6 +10,15 @@ class InputError(ValueError):
 
 class ControlError(RuntimeError):
     """A control step could not give a safe demand. The message names the signal or law."""
+
+
+@contextmanager
+def errors_in(place: object) -> Iterator[None]:
+    """Put a file, table or key before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

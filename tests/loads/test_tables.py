@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pydiscon import InputError
+from pydiscon_workbench.files import sizes
 from pydiscon_workbench.loads import tables
 from pydiscon_workbench.loads.reading import read_channels
 from pydiscon_workbench.loads.tables import read_table
@@ -206,7 +207,7 @@ def test_a_line_of_many_megabytes_is_refused_without_being_held(tmp_path, name, 
 
 @pytest.mark.parametrize("start", range(0, 12, 3))
 def test_a_line_may_be_just_as_long_as_the_limit(table, monkeypatch, start):
-    monkeypatch.setattr(tables, "MOST_LINE_BYTES", 10)
+    monkeypatch.setattr(sizes, "MOST_LINE_BYTES", 10)
     head = "\n" * start + "a,b\r\n"
     assert table(head + "1,23456789\r\n2,3\r\n").numbers("b")[0] == 23456789
     with pytest.raises(InputError, match="longer than"):

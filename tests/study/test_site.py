@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import quad
 
 from pydiscon import InputError
-from pydiscon_workbench.study import site as site_module
+from pydiscon_workbench.study import _site_file
 from pydiscon_workbench.study.lumping import load_cases
 from pydiscon_workbench.study.plan import Plan
 from pydiscon_workbench.study.seas import wave_damage
@@ -214,6 +214,6 @@ def test_too_many_cases_or_rows_are_refused(lump, monkeypatch):
     rows = scatter(*((4 + n / 500, 1, 6, 0, 1) for n in range(5001)))
     with pytest.raises(InputError, match="5001 different cases, and the limit is 5000"):
         lump(rows, "cases")
-    monkeypatch.setattr(site_module, "MOST_ROWS", 5000)
+    monkeypatch.setattr(_site_file, "MOST_ROWS", 5000)
     with pytest.raises(InputError, match="more than 5000 rows"):
         lump(rows)

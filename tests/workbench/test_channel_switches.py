@@ -23,7 +23,7 @@ SPRING = {"YawSpr": 9e9, "YawDamp": 2e7, "TYCOn": 9999.9}
 def file(deck, monkeypatch):
     """Any library will do as the base, since none is called."""
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(doctor, "_check_library", lambda library: [])  # It is slow.
+    monkeypatch.setattr(doctor, "check_library", lambda library: [])  # It is slow.
     shutil.copy(shim_path(), deck.with_name("other.so"))
     deck.with_name("DISCON.IN").touch()
     path = deck.with_name("c.toml")

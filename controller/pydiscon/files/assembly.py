@@ -16,7 +16,7 @@ from pydiscon.core.parameters import specs_of
 from pydiscon.core.stack import Stack
 from pydiscon.core.text import similar_file
 from pydiscon.core.turbine import Turbine
-from pydiscon.errors import InputError, did_you_mean
+from pydiscon.errors import InputError, did_you_mean, errors_in
 from pydiscon.files.document import Document, switch
 from pydiscon.files.faults import read_faults
 from pydiscon.files.tables import Table, build, check_keys
@@ -66,10 +66,8 @@ class Assembly:
                 if not isinstance(table, dict):
                     raise InputError("each demand has a table of its own, headed [limits.NAME].")
                 limits[name] = self._file.build(DemandLimit, table)
-        try:
+        with errors_in(self._file.path):
             faults = read_faults(self._file.faults)
-        except InputError as error:
-            raise InputError(f"{self._file.path}: {error}") from None
         return Stack(
             turbine=turbine,
             laws=stack | added,

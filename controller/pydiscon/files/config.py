@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from pydiscon.core.controller import Controller
 from pydiscon.core.parameters import Configurable, param, specs_of
 from pydiscon.core.turbine import NO_TURBINE, Turbine
-from pydiscon.errors import InputError
+from pydiscon.errors import InputError, errors_in
 from pydiscon.files.assembly import Assembly
 from pydiscon.files.document import FORMAT as FORMAT
 from pydiscon.files.document import Document
@@ -100,10 +100,8 @@ def _settings(file: Document) -> Settings:
         controller = _whole_controller(file, turbine)
     else:
         controller = Assembly(file).stack(turbine or NO_TURBINE)
-    try:
+    with errors_in(file.path):
         controller.host_channels()
-    except InputError as error:
-        raise InputError(f"{file.path}: {error}") from None
     with file.naming("host"):
         host = file.build(Host, file.tables.get("host", {}))
     with file.naming("log"):

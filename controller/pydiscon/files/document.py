@@ -11,7 +11,7 @@ from pydiscon.core.law import Law
 from pydiscon.core.neighbours import Neighbours
 from pydiscon.core.parameters import Configurable
 from pydiscon.core.turbine import Turbine
-from pydiscon.errors import InputError, did_you_mean
+from pydiscon.errors import InputError, did_you_mean, errors_in
 from pydiscon.files.tables import Table, build, check_keys, read_versioned
 from pydiscon.files.usercode import find_class
 from pydiscon.laws import BUILT_IN
@@ -74,10 +74,8 @@ class Document:
     def turbine(self) -> Turbine:
         with self.naming("turbine"):
             turbine = self.build(Turbine, self.tables.get("turbine", {}))
-            try:
+            with errors_in("rotor_table"):
                 _ = turbine.rotor
-            except InputError as error:
-                raise InputError(f"rotor_table: {error}") from None
             return turbine
 
     def pitch_drive(self) -> PitchDrive | None:
@@ -91,10 +89,8 @@ class Document:
     def each(self, name: str, cls: type[C], tables: list[Table]) -> tuple[C, ...]:
         built = []
         for number, table in enumerate(tables, 1):
-            try:
+            with errors_in(f"{self.path}: [[{name}]] number {number}"):
                 built.append(self.build(cls, table))
-            except InputError as error:
-                raise InputError(f"{self.path}: [[{name}]] number {number}: {error}") from None
         return tuple(built)
 
     def named_class(self, table: Table, base: type[C]) -> type[C]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from pydiscon.core.faults import KINDS, MOST_FAULTS, Fault
-from pydiscon.errors import InputError, did_you_mean
+from pydiscon.errors import InputError, did_you_mean, errors_in
 from pydiscon.files.tables import Table, build
 
 _OF_A_LINK = ("packet_loss", "delay", "pause_node", "kill_node")
@@ -17,10 +17,8 @@ def read_faults(tables: object, kinds: Mapping[str, type[Fault]] = KINDS) -> tup
         raise InputError(f"it has {len(tables)} faults, and the limit is {MOST_FAULTS}.")
     faults = []
     for number, table in enumerate(tables, 1):
-        try:
+        with errors_in(f"[[faults]] number {number}"):
             faults.append(_fault(dict(table), kinds))
-        except InputError as error:
-            raise InputError(f"[[faults]] number {number}: {error}") from None
     return tuple(faults)
 
 

@@ -16,7 +16,7 @@ from pydiscon.core.parameters import (
     table_in,
 )
 from pydiscon.core.text import resolve
-from pydiscon.errors import InputError, did_you_mean
+from pydiscon.errors import InputError, did_you_mean, errors_in
 from pydiscon.files.numbers import SUFFIXES, read_numbers
 from pydiscon.files.toml import read_toml
 
@@ -104,17 +104,13 @@ def _holds_numbers(spec: Spec) -> bool:
 
 def _from_file(key: str, path: Path, spec: Spec) -> list[Any]:
     """A lone row or column is flat for a flat list. Of text, it is so for a NumPy array too."""
-    try:
+    with errors_in(key):
         numbers = read_numbers(path)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
     depths = set(map(depth_of, kinds_of(spec.kind))) - {None, 0}
     is_flat = depths == {1} if depths else path.suffix.lower() != ".npy"
     return flattened(numbers) if is_flat else numbers
 
 
 def _inner(place: str, cls: type[C], table: Table, folder: Path) -> C:
-    try:
+    with errors_in(place):
         return build(cls, table, folder)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -11,7 +11,7 @@ from pydiscon import Commands, HostInput, HostOutput, InputError, Measurements, 
 from pydiscon.core.declarations import POINTS, HostChannel
 from pydiscon.core.layout import Layout, Sizes
 from pydiscon.core.parameters import Configurable
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon.files.tables import build, read_versioned
 from pydiscon_hil.links import flat, named
 
@@ -97,7 +97,7 @@ class RegisterMap:
 
     def __init__(self, path: Path) -> None:
         self.path, document = path, read_versioned(path, FORMAT)
-        try:
+        with errors_in(path):
             tables = [document.pop(name, {}) for name in ("measurements", "demands")]
             settings = build(_Settings, document, path.parent, ("measurements", "demands"))
             written = _registers("measurements", tables[0], settings.word_order)
@@ -111,8 +111,6 @@ class RegisterMap:
             ]
             for together in titled if settings.demands_in == "input" else [titled[0] | titled[1]]:
                 _check_apart(together)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         self.unit, self.demands_in = settings.unit, settings.demands_in
         self.measurements, self.demands = _blocks(written), _blocks(read)
         self.channels = [*inputs, *outputs]
@@ -153,12 +151,10 @@ def _registers(title: str, table: object, order: str) -> dict[str, Register]:
         raise InputError(f"'{title}' must be a table, headed [{title}].")
     registers = {}
     for name, entry in table.items():
-        try:
+        with errors_in(f"[{title}] {name}"):
             if not isinstance(entry, dict):
                 raise InputError('it must be a table, as in { address = 0, type = "float32" }.')
             registers[name] = build(Register, {"word_order": order} | entry, Path())
-        except InputError as error:
-            raise InputError(f"[{title}] {name}: {error}") from None
     sequence = registers.get("sequence")
     if sequence is None or (sequence.type, sequence.scale) != ("uint16", 1.0):
         raise InputError(

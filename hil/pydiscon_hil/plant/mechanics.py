@@ -159,6 +159,13 @@ class Mechanics:
         return self.pile is not None or self.hull is not None
 
     @property
+    def base_moment_per_m(self) -> float:
+        """N m at the tower's base per m of the hub's motion, by the lowest mode's spring alone."""
+        mode = self.platform or self.tower
+        assert mode
+        return mode.mass_kg * (math.tau * mode.frequency_hz) ** 2 * self.hub_height_m
+
+    @property
     def whole_pitch_lag_s(self) -> float:
         """By how much the blades trail a slow demand."""
         return self.pitch_lag_s + (self.pitch_drive.lag_s if self.pitch_drive else 0.0)

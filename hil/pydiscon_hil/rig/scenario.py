@@ -8,7 +8,7 @@ from pydiscon import InputError, Mode, ScriptedEvent, param
 from pydiscon.core.declarations import HostChannel
 from pydiscon.core.faults import Fault, SensorFault
 from pydiscon.core.parameters import Configurable
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon.files.config import OPTIONAL
 from pydiscon.files.faults import read_faults
 from pydiscon.files.tables import build, read_versioned
@@ -203,7 +203,7 @@ def read_scenario(path: Path) -> Scenario:
     if path.is_file() and path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: a scenario may have at most {_MOST_BYTES:,} bytes.")
     document, folder = read_versioned(path, FORMAT), path.absolute().parent
-    try:
+    with errors_in(path):
         document["faults"] = read_faults(document.get("faults", []), KINDS)
         wind = document.get("wind")
         if isinstance(wind, dict) and "file" in wind and wind.keys() - {"file", "direction_deg"}:
@@ -211,5 +211,3 @@ def read_scenario(path: Path) -> Scenario:
                 "wind: a file holds its own mean, turbulence and shear. Give it alone."
             )
         return build(Scenario, document | {"title": document.get("title") or path.stem}, folder)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -24,6 +24,7 @@ from pydiscon_workbench.tuning.survey import Survey
 
 _STALL_S, _FEATHER = 300.0, 1.4
 _SETTLING_S, _FLOATING_SETTLING_S = 60.0, 120.0
+_MOST_FILES = 20
 
 Outputs = Callable[[Deck], Iterable[str]]
 
@@ -119,6 +120,8 @@ def read_controllers(turbine: Path, files: Sequence[Path]) -> tuple[dict[str, Do
 
     Each is named by its file, with as much of the path as tells them apart.
     """
+    if len(files) > _MOST_FILES:
+        raise InputError(f"at most {_MOST_FILES} controllers can be compared at once.")
     stems = [file.stem for file in files]
     found = {}
     for number, file in enumerate(files, 1):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from pydiscon import InputError
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.loads.channels import channel, known_names
@@ -57,10 +57,8 @@ def apply_users(main: InputFile, edits: Mapping[str, Any]) -> None:
             raise InputError(f"{named} is set by pydiscon, for each run.")
         if isinstance(value, list | dict) or re.search(r'["\r\n]', str(value)):
             raise InputError(f"{named} must be a number, true, false or a word in quotes.")
-        try:
+        with errors_in(named):
             apply(main, {file: {key: f'"{value}"' if isinstance(value, str) else value}})
-        except InputError as error:
-            raise InputError(f"{named}: {error}") from None
 
 
 def _each(edits: Mapping[str, Any]) -> Iterator[tuple[str, str, Any]]:

@@ -10,7 +10,8 @@ from pydiscon import InputError, Turbine
 from pydiscon.core.handover import Handover
 from pydiscon.core.parameters import changed, specs_of
 from pydiscon.core.turbine import RPM
-from pydiscon.files.config import read_settings
+from pydiscon.errors import errors_in
+from pydiscon.files.config import Settings, read_settings
 from pydiscon.files.tables import build
 from pydiscon.laws import ActiveIdling, SoftCutOut, Weather
 from pydiscon.laws.start import inflow_angle
@@ -24,6 +25,16 @@ _NO_LIMITS = {"cut_in_wind_m_s": 0.0, "cut_in_hysteresis_m_s": 0.0, "cut_out_win
 _PRODUCING_BELOW_DEG = 34.0  # With the blades further out, a run begins parked.
 
 
+def settings_of(document: Document) -> Settings:
+    with scratch() as folder:
+        path = folder / "controller.toml"
+        path.write_text(documents.to_text(document), "utf-8")
+        try:
+            return read_settings(path)
+        except InputError as error:
+            raise InputError(str(error).replace(f"{path}: ", "")) from None
+
+
 @dataclass(frozen=True, eq=False)
 class Parameters:
     """A parameter file of ours that is known to load."""
@@ -35,13 +46,7 @@ class Parameters:
     def checked(cls, document: Document) -> Self:
         if document.get("events"):
             raise InputError("each run gets its own events. Take [[events]] out of the file.")
-        with scratch() as folder:
-            path = folder / "controller.toml"
-            path.write_text(documents.to_text(document), "utf-8")
-            try:
-                return cls(document, read_settings(path).turbine)
-            except InputError as error:
-                raise InputError(str(error).replace(f"{path}: ", "")) from None
+        return cls(document, settings_of(document).turbine)
 
     @property
     def is_stack(self) -> bool:
@@ -168,7 +173,5 @@ def _derated(turbine: Turbine, speed: float, power: float) -> Turbine:
 
 def read_parameters(path: Path) -> Parameters:
     read_settings(path)
-    try:
+    with errors_in(path):
         return Parameters.checked(documents.read_document(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -2,7 +2,6 @@
 
 import gc
 import hashlib
-import math
 import pickle
 import sys
 from contextlib import suppress
@@ -27,6 +26,7 @@ from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.files.digests import digest, of_code, of_file
 from pydiscon_workbench.loads.reading import Record
 from pydiscon_workbench.tuning.plant_model import as_openfast, from_deck, tip_clearances, unit_of
+from pydiscon_workbench.tuning.sources import is_deck
 
 _STRIDE = 2  # Channels are kept at 20 Hz, as OpenFAST's are.
 
@@ -51,10 +51,10 @@ class BuiltInPlant:
         if isinstance(source, Path):
             power, speed = turbine.rated_power_kw, turbine.rated_rotor_speed_rpm
             model = from_deck(source, rated_power_kw=power, rated_speed_rpm=speed)
-            if source.suffix.lower() in (".htc", ".toml"):
-                inputs = hashlib.sha256(pickle.dumps(model)).hexdigest()
-            else:
+            if is_deck(source):
                 inputs = [of_file(path) for path in Snapshot(source).sources], power, speed
+            else:
+                inputs = hashlib.sha256(pickle.dumps(model)).hexdigest()
         else:
             model = built_in(source)
         own = ("tuning.plant_model", "decks", "campaign._plant_run")
@@ -97,12 +97,9 @@ class BuiltInPlant:
         job = self._job(flight, flight.field.path(store) if flight.with_turbsim else None)
         flown, log = self._built(job) if flight.pilot.compiled else self._apart(job, folder)
         series = {name: values[::_STRIDE] for name, values in flown.items()}
-        if (structure := self.model.structure).column is None:  # A spring's force, at the hub.
-            mode = structure.platform or structure.tower
-            assert mode
-            spring = mode.mass_kg * (math.tau * mode.frequency_hz) ** 2 * structure.hub_height_m
+        if (structure := self.model.structure).column is None:
             motions = series["displacement"], series["side_displacement"]
-            series["tower_moment"] = spring * np.column_stack(motions)
+            series["tower_moment"] = structure.base_moment_per_m * np.column_stack(motions)
         channels = as_openfast(series) | tip_clearances(series, structure)
         time = channels.pop("Time")
         return Record(time, channels, {name: unit_of(name) for name in channels}), log

@@ -12,6 +12,7 @@ from pydiscon_workbench.checking.openfast_model import OpenFastModel
 from pydiscon_workbench.checking.subject import Subject
 from pydiscon_workbench.checking.trim import NoProductionError
 from pydiscon_workbench.linear.systems import System
+from pydiscon_workbench.report.text import aligned
 from pydiscon_workbench.tuning.baseline import LEAST_MODULUS
 from pydiscon_workbench.tuning.operating import Point
 
@@ -23,15 +24,18 @@ HEADER = (
 
 @dataclass
 class Check:
-    """One linear model for each operating point. `notes` say what they leave out."""
+    """The result of `check`: a linear model of the closed loop at each operating point."""
 
     models: list[LinearModel]
+    """One model for each operating point that was checked."""
     notes: list[str]
+    """Sentences that say what the models leave out."""
     bodies: list[tuple[Point, System]]
     """OpenFAST's linearisations, if they are the turbine."""
 
     @property
     def stable(self) -> bool:
+        """Whether the closed loop is stable at every operating point."""
         return all(model.stable for model in self.models)
 
     @property
@@ -40,7 +44,7 @@ class Check:
 
     @property
     def least_modulus(self) -> float:
-        """Over all loops and winds. It is 0 if any point is unstable."""
+        """The smallest modulus margin over all loops and winds, or 0 if any point is unstable."""
         moduli = (loop.modulus for model in self.models for loop in model.margins.values())
         return min(moduli, default=1.0) * self.stable
 
@@ -95,13 +99,10 @@ def cells(check: Check) -> list[list[str]]:
 
 
 def table(check: Check) -> list[str]:
-    body = cells(check)
-    widths = [max(map(len, column)) for column in zip(TITLES, *body, strict=True)]
+    whole = [TITLES, *cells(check)]
     lines, last = [], None
-    for name, *sizes, remark in (TITLES, *body):
-        padded = (cell.rjust(width) for cell, width in zip(sizes, widths[1:], strict=False))
-        lines += [""] * (last not in (None, "loop", name))
-        lines.append("  ".join([name.ljust(widths[0]), *padded, remark]).rstrip())
+    for (name, *_), line in zip(whole, aligned(whole, left=[0, len(TITLES) - 1]), strict=True):
+        lines += [""] * (last not in (None, "loop", name)) + [line]
         last = name
     return lines
 

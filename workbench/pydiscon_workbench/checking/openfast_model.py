@@ -57,9 +57,9 @@ class OpenFastModel:
 
     def __init__(self, subject: Subject, files: Sequence[Path], kept: Path | None = None) -> None:
         self._subject, self._kept = subject, kept
-        self._given: dict[float, list[Path]] = {}
-        for path in lin_files(files):
-            self._given.setdefault(round(read_lin(path).wind, 2), []).append(path)
+        self._given: dict[float, list[Linearisation]] = {}
+        for file in map(read_lin, lin_files(files)):
+            self._given.setdefault(round(file.wind, 2), []).append(file)
         if not files and subject.survey.deck is None:
             raise InputError(f"{subject.path.name} is no deck, so OpenFAST cannot linearise it.")
         if not files and not shutil.which("openfast"):
@@ -72,8 +72,8 @@ class OpenFastModel:
         if not self._given:
             with scratch() as folder:
                 mean = averaged([read_lin(path) for path in self._linearised(at, folder)])
-        elif paths := self._given.get(round(at.wind, 2)):
-            mean = averaged([read_lin(path) for path in paths])
+        elif files := self._given.get(round(at.wind, 2)):
+            mean = averaged(files)
         else:
             winds = ", ".join(f"{wind:g}" for wind in self.winds)
             raise InputError(f"no .lin file is for {at.wind:g} m/s. They are for {winds}.")

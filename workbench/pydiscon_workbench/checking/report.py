@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pydiscon import InputError, __version__
+from pydiscon import InputError
 from pydiscon_workbench.campaign.store import PAGE
 from pydiscon_workbench.checking import figures, findings
 from pydiscon_workbench.checking.findings import Check
@@ -45,7 +45,6 @@ def write_report(subject: Subject, check: Check, out: Path) -> Path:
         modes=figures.modes(models, mechanics),
         curves=figures.curves(models),
         bodies=figures.bodies(pairs) if pairs else None,
-        version=__version__,
     )
     out.mkdir(parents=True, exist_ok=True)
     write_whole(out / SHEET, csv_bytes(findings.HEADER, findings.rows(check)))

@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from pydiscon import InputError
 from pydiscon_workbench.commands import FILES_HELP, TURBINE_HELP
 from pydiscon_workbench.commands.flags import (
     Parser,
@@ -20,7 +19,6 @@ from pydiscon_workbench.commands.flags import (
 from pydiscon_workbench.comparing.conditions import Conditions
 
 _WINDS = 0.7, 1.05, 1.55  # Of rated wind.
-_MOST_FILES = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,8 +43,6 @@ def add_conditions(parser: Parser) -> None:
 
 
 def run(given: argparse.Namespace) -> bool:
-    if len(given.files) > _MOST_FILES:
-        raise InputError(f"at most {_MOST_FILES} controllers can be compared at once.")
     conditions, workers = built(Conditions, typed_keys(given, Conditions)), workers_of(given)
     winds, edits = winds_in(given.winds), edits_in(given.set)
     from pydiscon_workbench.campaign.airfield import read_controllers

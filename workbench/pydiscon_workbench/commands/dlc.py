@@ -3,12 +3,9 @@
 import argparse
 from pathlib import Path
 
-from pydiscon import InputError
 from pydiscon.core.parameters import changed
 from pydiscon_workbench.commands import FILES_HELP, TURBINE_HELP, flags
 from pydiscon_workbench.dlc.choices import Choices
-
-_MOST_FILES = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,8 +33,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> bool:
-    if len(given.files) > _MOST_FILES:
-        raise InputError(f"at most {_MOST_FILES} controllers can be simulated at once.")
     typed, workers = flags.typed_keys(given, Choices), flags.workers_of(given)
     flags.built(Choices, typed)
     if given.cases is not None:

@@ -1,25 +1,17 @@
 """`pydiscon doctor`: loads the library as a host would, and checks a deck."""
 
 import argparse
-import os
-import shutil
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 
 from pydiscon import Commands, HostInput, InputError, Measurements
 from pydiscon.core.channels import AIR_DENSITY, LIDAR_WIND, is_field
 from pydiscon.core.turbine import RPM
 from pydiscon.files.config import Settings, read_settings
-from pydiscon.laws import DrivetrainDamper, Library
-from pydiscon_bindings import shim_path
+from pydiscon.laws import DrivetrainDamper
 from pydiscon_bindings.location import (
     LIBRARY_NAME,
-    SETTINGS_NAME,
     WINDOWS,
     is_our_shim,
-    shim_finds_this_python,
 )
 from pydiscon_bindings.session.failure import describe
 from pydiscon_compiler.targets.about import read_about
@@ -32,12 +24,19 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.demands import library_of
 from pydiscon_workbench.decks.drivetrain import Rotor, drivetrain_modes
 from pydiscon_workbench.decks.farm import FarmDeck, is_farm
+from pydiscon_workbench.decks.loading import HOST_NAME as HOST_NAME  # It was released here.
+from pydiscon_workbench.decks.loading import (
+    check_base,
+    check_built_library,
+    check_installation,
+    check_library,
+    uses_server,
+)
 from pydiscon_workbench.decks.switches import Finding, check_match, check_switches, laws_of
 from pydiscon_workbench.decks.trial import try_in_openfast
 from pydiscon_workbench.features.switches import check_deck
 from pydiscon_workbench.tuning.drivetrain_damping import damping_with
 
-HOST_NAME = "pydiscon-host.exe" if WINDOWS else "pydiscon-host"  # c_shim/host.c
 _ATTACH = "Run `pydiscon attach DECK.fst FILE.toml`."
 
 
@@ -54,7 +53,7 @@ def doctor(deck_path: Path | None) -> bool:
     if deck_path and is_farm(deck_path):
         findings = _check_farm(FarmDeck(deck_path))
     else:
-        findings = _check_deck(Deck(deck_path)) if deck_path else _check_installation()
+        findings = _check_deck(Deck(deck_path)) if deck_path else check_installation()
     for finding in findings:
         label = "error" if finding.is_error else "warning"
         print(f"{label}: {finding.key}: {finding.problem}\n  remedy: {finding.remedy}")
@@ -63,17 +62,6 @@ def doctor(deck_path: Path | None) -> bool:
         f"{errors} error(s), {len(findings) - errors} warning(s)." if findings else "All is well."
     )
     return not errors
-
-
-def _check_installation() -> list[Finding]:
-    if shim_finds_this_python():
-        return _check_library(shim_path())
-    problem = "It is not installed in a venv or conda environment, so it may not find its Python."
-    remedy = "Give hosts the copy made by `pydiscon shim --copy-to DIR`, as `pydiscon attach` does."
-    return [
-        Finding(False, "library", problem, remedy),
-        *_check_library(shim_path(), sys.executable),
-    ]
 
 
 def _check_farm(farm: FarmDeck) -> list[Finding]:
@@ -109,7 +97,7 @@ def _check_deck(deck: Deck, in_farm: bool = False) -> list[Finding]:
 
 
 def _try(deck: Deck) -> list[Finding]:
-    if _uses_server(deck.servo.named_path("DLL_FileName")):
+    if uses_server(deck.servo.named_path("DLL_FileName")):
         return []
     outcome, said = try_in_openfast(deck)
     if outcome == "aborted":
@@ -129,26 +117,26 @@ def _check_controller(deck: Deck) -> list[Finding]:
             findings.append(Finding(True, key, "Its backslashes work only on Windows.", _ATTACH))
     if not library.is_file():
         findings += [Finding(True, "DLL_FileName", f"{library} does not exist.", _ATTACH)]
-        findings += _check_installation()
+        findings += check_installation()
     elif about := read_about(library):
         file = parameter_file_of(deck, about)
         findings += check_build(deck, about, file)
-        findings += _check_built_library(library) if about.target == this_machine().name else []
+        findings += check_built_library(library) if about.target == this_machine().name else []
         if file is None:
             return switches + findings
         infile = file
     elif not is_our_shim(library):
         problem = f"{library} is not {LIBRARY_NAME}, nor a library that pydiscon built."
         findings += [Finding(True, "DLL_FileName", problem, _ATTACH)]
-        findings += _check_installation()
+        findings += check_installation()
     else:
-        findings += _check_library(library)
+        findings += check_library(library)
     try:
         settings = read_settings(infile)
         switches = check_deck(deck, settings)
         findings += check_match(deck, settings) + _check_drivetrain(deck, settings)
         if base := library_of(settings.controller):
-            findings += _check_base(base)
+            findings += check_base(base)
         _take_first_step(deck, settings)
         print(f"ok: {infile} is read, and its controller takes a step.")
         if not any(finding.is_error for finding in switches + findings):
@@ -179,18 +167,6 @@ def _check_margins(deck: Deck, file: Path, settings: Settings) -> list[Finding]:
         return [Finding(not check.stable, "margins", verdict(check), remedy)]
     print(f"ok: {verdict(check)}")
     return []
-
-
-def _check_base(base: Library) -> list[Finding]:
-    """Another's code may end its process, so it is loaded in one of its own."""
-    code = "import ctypes, sys; ctypes.CDLL(sys.argv[1])[sys.argv[2]]"
-    command = [sys.executable, "-c", code, str(base.path.resolve()), base.procedure]
-    run = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=60)
-    if run.returncode == 0:
-        print(f"ok: {base.path} loads, and has the procedure {base.procedure}.")
-        return []
-    said = run.stderr.strip().rpartition("\n")[2] or f"it ended with status {run.returncode}."
-    return [Finding(True, "[library]", said, "Correct its path or procedure, or fix that cause.")]
 
 
 def _check_drivetrain(deck: Deck, settings: Settings) -> list[Finding]:
@@ -246,66 +222,3 @@ def _take_first_step(deck: Deck, settings: Settings) -> None:
     controller.reset(m)
     controller.step(m)
     controller.end_run()
-
-
-def _check_library(library: Path, python: str | None = None) -> list[Finding]:
-    """Call the library from a C program, since one that joins this Python would prove nothing."""
-    findings = _check_machine(library)
-    if _uses_server(library):
-        print("note: the library is set to use a server, which is not checked.")
-        return findings
-    _, said = _call_from_c(library, {"PYDISCON_PYTHON": python} if python else {})
-    # The host names no parameter file. Only a shim that has reached our Python code says so.
-    if "named no parameter file" in said:
-        print(f"ok: {library} loads in a C host and starts Python.")
-    else:
-        remedy = "Fix that cause, or reinstall pydiscon and attach the deck again."
-        findings.append(Finding(True, "library", said, remedy))
-    return findings
-
-
-def _check_built_library(library: Path) -> list[Finding]:
-    """The host's one call is of no turbine, so all that counts is that the library answers it."""
-    with tempfile.TemporaryDirectory(prefix="pydiscon-") as folder:  # For any log.
-        has_answered, said = _call_from_c(library, {}, folder)
-    if not has_answered:
-        return [Finding(True, "library", said, "Fix that cause, or build it on this machine.")]
-    print(f"ok: {library} loads in a C host, and needs no Python.")
-    return _check_machine(library)
-
-
-def _check_machine(library: Path) -> list[Finding]:
-    openfast = shutil.which("openfast")
-    if not openfast or _machine(Path(openfast)) in (None, _machine(library)):
-        return []
-    problem = f"{openfast} and {library} are built for different processors or word sizes."
-    return [Finding(True, "library", problem, "Install a matching OpenFAST or Python.")]
-
-
-def _call_from_c(
-    library: Path, variables: dict[str, str], folder: str | None = None
-) -> tuple[bool, str]:
-    """Return whether the host got through its call, and what was said."""
-    command = [shim_path().with_name(HOST_NAME), library.resolve()]
-    try:
-        run = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=60,
-            env=os.environ | variables, cwd=folder,
-        )  # fmt: skip
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return False, str(error)
-    said = (run.stdout + run.stderr).strip() or f"its host ended with status {run.returncode}."
-    return run.returncode == 0, said
-
-
-def _uses_server(library: Path) -> bool:
-    if read_about(library):
-        return False
-    return bool(os.environ.get("PYDISCON_SERVER")) or library.with_name(SETTINGS_NAME).is_file()
-
-
-def _machine(path: Path) -> bytes | None:
-    """Return the word size and processor in an ELF header."""
-    with path.open("rb") as file:
-        header = file.read(20)
-    return header[4:5] + header[18:20] if header.startswith(b"\x7fELF") else None

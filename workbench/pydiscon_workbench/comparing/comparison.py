@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydiscon import InputError
+from pydiscon.errors import errors_in
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.comparing.measures import MEASURES
 from pydiscon_workbench.comparing.trials import Trials
 from pydiscon_workbench.files.documents import Document
 from pydiscon_workbench.loads.intervals import Change, change
+from pydiscon_workbench.report.text import aligned
 
 HEADER = "wind_m_s", "controller", "measure", "unit", "value", "change_percent", "interval_percent"
 
@@ -61,12 +62,7 @@ class Comparison:
         return rows
 
     def lines(self) -> list[str]:
-        rows = self.table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        aligned = (str.rjust, str.ljust, *[str.rjust] * len(self.names))
-        return [
-            "  ".join(f(x, n) for f, x, n in zip(aligned, row, widths, strict=True)) for row in rows
-        ]
+        return aligned(self.table(), left=[1])
 
     @property
     def legend(self) -> str:
@@ -95,10 +91,8 @@ def compare(
 ) -> Comparison:
     pilots = []
     for name, document in controllers.items():
-        try:
+        with errors_in(name):
             pilots.append(trials.pilot(document))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
     with Cluster(trials.hangar, workers, scheduler) as cluster:
         values = trials.fly(pilots, cluster, "Runs")
     failures = [

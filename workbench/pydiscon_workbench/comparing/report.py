@@ -7,13 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import welch
 
-from pydiscon import __version__
 from pydiscon_workbench.campaign.store import PAGE
 from pydiscon_workbench.comparing.comparison import HEADER, Comparison
 from pydiscon_workbench.comparing.measures import MEASURES, WIND
 from pydiscon_workbench.files.saving import write_whole
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.report.page import csv_bytes, label, render
+from pydiscon_workbench.report.page import colour, csv_bytes, label, legend, render
 
 _SHOWN = {
     WIND: ("Wind, m/s", 1.0),
@@ -46,16 +45,14 @@ def _picture(names: list[str], records: list[list[Record]]) -> Figure:
     panels = figure.subplots(len(_SHOWN), 2, sharex="col", width_ratios=(2.2, 1.0))
     for (series, spectrum), (channel, (title, factor)) in zip(panels, _SHOWN.items(), strict=True):
         for number, (name, flights) in enumerate(zip(names, records, strict=True)):
-            colour, step = f"C{number - 1}" if number else "black", flights[0].step_s
+            own, step = colour(number), flights[0].step_s
             signals = factor * np.array([flight.signal(channel) for flight in flights])
-            series.plot(flights[0].time, signals[0], color=colour, linewidth=0.7, label=label(name))
+            series.plot(flights[0].time, signals[0], color=own, linewidth=0.7, label=label(name))
             if np.ptp(signals) > 0.0:
                 size = min(round(_SEGMENT_S / step), signals.shape[1])
                 hertz, density = welch(signals, 1.0 / step, nperseg=size)
                 seen = (hertz > 0.0) & (hertz <= 3.0)
-                spectrum.loglog(
-                    hertz[seen], density.mean(axis=0)[seen], color=colour, linewidth=0.8
-                )
+                spectrum.loglog(hertz[seen], density.mean(axis=0)[seen], color=own, linewidth=0.8)
         series.set_ylabel(title, fontsize=9)
         for panel in (series, spectrum):
             panel.grid(alpha=0.3)
@@ -63,8 +60,7 @@ def _picture(names: list[str], records: list[list[Record]]) -> Figure:
     panels[-1, 0].set_xlabel("Time, s")
     panels[-1, 1].set_xlabel("Hz")
     panels[0, 1].set_title("Spectral density, unit squared per Hz", fontsize=9)
-    lines, labels = panels[0, 0].get_legend_handles_labels()
-    figure.legend(lines, labels, loc="outside lower center", ncols=4, frameon=False)
+    legend(figure, figure.axes, 4)
     return figure
 
 
@@ -90,6 +86,6 @@ def write_report(found: Comparison, title: str, **more: object) -> Path:
     )
     header, *rows = found.table()
     values = {"found": found, "header": header, "rows": rows, "search": None} | more
-    page = render("compare.html", title, pictures=_pictures(found), version=__version__, **values)
+    page = render("compare.html", title, pictures=_pictures(found), **values)
     write_whole(out / PAGE, page)
     return out / PAGE

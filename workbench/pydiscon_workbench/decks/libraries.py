@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pydiscon import InputError
+from pydiscon.errors import errors_in
 from pydiscon.files.document import Document, switch
 from pydiscon.laws import Library
 from pydiscon_bindings.location import is_our_shim
@@ -63,10 +64,8 @@ def named_library(deck: Deck) -> Library:
             "has no [library] to keep. Name the other one, as the .orig file of `attach` does."
         )
     else:
-        try:
+        with errors_in(servo.line("DLL_ProcName")):
             library = Library(path=path, parameter_file=file, procedure=servo.text("DLL_ProcName"))
-        except InputError as error:
-            raise InputError(f"{servo.line('DLL_ProcName')}: {error}") from None
         where = (
             f"{servo.line('DLL_FileName')}: DLL_FileName",
             f"{servo.line('DLL_InFile')}: DLL_InFile",

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydiscon import InputError, param
 from pydiscon.core.events import ScriptedEvent
 from pydiscon.core.parameters import Configurable
+from pydiscon.errors import errors_in
 from pydiscon.files.faults import read_faults
 from pydiscon.files.tables import build
 
@@ -115,10 +116,8 @@ class Case(Configurable):
         events, faults = self.script(0.0)
         read_faults(faults)
         for table in events:
-            try:
+            with errors_in("events"):
                 build(ScriptedEvent, table, Path())
-            except InputError as error:
-                raise InputError(f"events: {error}") from None
 
     def script(self, settling_s: float) -> tuple[list[Tables], list[Tables]]:
         """Return its events and its faults, on the run's clock."""

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from pydiscon import InputError, Turbine
+from pydiscon import Turbine
+from pydiscon.errors import errors_in
 from pydiscon_workbench.campaign.flight import Start, State
 from pydiscon_workbench.campaign.parameters import Parameters
 from pydiscon_workbench.dlc.case import NAMED_WIND, Case
@@ -20,10 +21,8 @@ class Entrant:
     def __init__(
         self, name: str, number: int, document: Document, turbine: Turbine, like: "Entrant | None"
     ) -> None:
-        try:
+        with errors_in(name):
             self.own = own = Parameters.checked(document)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         self.name, self.folder = name, f"{number}-{slug(name)}"
         self.turbine = own.turbine or turbine
         self.has_limits = own.has("weather")

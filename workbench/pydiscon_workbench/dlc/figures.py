@@ -1,7 +1,6 @@
 """The report's pictures."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,7 +10,7 @@ from pydiscon_workbench.dlc.keeping import RUNS
 from pydiscon_workbench.dlc.tables import MAIN, shown_in
 from pydiscon_workbench.loads.extremes import Extreme
 from pydiscon_workbench.loads.reading import read_channels
-from pydiscon_workbench.report.page import label
+from pydiscon_workbench.report.page import colour, label, legend
 
 MOST_RUNS = 20
 _CONTEXT = {
@@ -21,20 +20,6 @@ _CONTEXT = {
     "BldPitch2": "Pitch 2",
 }
 _AROUND_S = 60.0
-
-
-def _colour(number: int) -> str:
-    return f"C{number - 1}" if number else "black"
-
-
-def _legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for panel in figure.axes:
-        lines, labels = panel.get_legend_handles_labels()
-        entries |= dict(zip(labels, lines, strict=True))
-    figure.legend(
-        entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False
-    )
 
 
 def by_dlc(found: Findings) -> Figure | None:
@@ -53,12 +38,12 @@ def by_dlc(found: Findings) -> Figure | None:
             own = (table.governing([c for c in cases if cases[c] == dlc]).get(key) for dlc in dlcs)
             sizes = [scale * x.design_value if x else np.nan for x in own]
             at = np.arange(len(dlcs)) - 0.4 + (n + 0.5) * width
-            panel.bar(at, sizes, width, color=_colour(n), label=label(name))
+            panel.bar(at, sizes, width, color=colour(n), label=label(name))
         panel.set_xticks(range(len(dlcs)), dlcs)
         panel.set_title(f"{MAIN[key]}, {unit}", fontsize=9)
         panel.tick_params(labelsize=8)
         panel.grid(axis="y", alpha=0.3)
-    _legend(figure)
+    legend(figure, figure.axes, 5)
     return figure
 
 
@@ -85,20 +70,20 @@ def time_series(found: Findings) -> Iterator[tuple[str, str, Figure]]:
             path = found.programme.store.out / RUNS / entrant.folder / file
             if not path.is_file():
                 continue
-            record, colour = read_channels(path), _colour(number)
+            record, own = read_channels(path), colour(number)
             record = record.between(min(times) - _AROUND_S, max(times) + _AROUND_S)
             for channel, panel in panels.items():
                 unit, scale = shown_in(record.units[record.name(channel)])
                 values = scale * record.signal(channel)
-                panel.plot(record.time, values, colour, linewidth=0.8, label=label(entrant.name))
+                panel.plot(record.time, values, own, linewidth=0.8, label=label(entrant.name))
                 panel.set_ylabel(f"{shown[channel]}\n{unit}", fontsize=8)
                 panel.tick_params(labelsize=8)
                 panel.grid(alpha=0.3)
                 for name, x in governed:
                     if (name, x.channel) == (entrant.name, channel):
-                        panel.plot(x.time_s, scale * x.value, "o", color=colour, fillstyle="none")
+                        panel.plot(x.time_s, scale * x.value, "o", color=own, fillstyle="none")
         figure.axes[-1].set_xlabel("Time, s")
-        _legend(figure)
+        legend(figure, figure.axes, 5)
         whose: dict[str, list[str]] = {}
         for name, x in governed:
             whose.setdefault(MAIN[x.channel, x.kind], []).append(name)

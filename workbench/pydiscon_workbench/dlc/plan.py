@@ -5,13 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from pydiscon import InputError, param
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon.files.tables import build, read_versioned
 from pydiscon_hil.plant.gusts import INTENSITIES, REFERENCE_WINDS, WindClass
 from pydiscon_workbench.dlc.case import Case, Tables, check_sweep
 from pydiscon_workbench.dlc.choices import Choices
 from pydiscon_workbench.dlc.seas import Sea
-from pydiscon_workbench.loads.tables import check_size
+from pydiscon_workbench.files.sizes import check_size
 
 FORMAT = 1
 MOST_CASES = 200
@@ -120,7 +120,5 @@ def read_plan(path: Path) -> Plan:
     document = read_versioned(path, FORMAT)
     if isinstance(document.get("turbine"), dict):
         raise InputError(f"{path}: this is a parameter file or a study, and no plan of load cases.")
-    try:
+    with errors_in(path):
         return build(Plan, document, path.absolute().parent, ["format"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

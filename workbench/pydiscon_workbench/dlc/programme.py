@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pydiscon import InputError
+from pydiscon.errors import errors_in
 from pydiscon_workbench.campaign.airfield import Airfield
 from pydiscon_workbench.campaign.flight import Flight
 from pydiscon_workbench.campaign.pilots import Pilot
@@ -101,7 +102,7 @@ class Programme:
         return not why
 
     def _prepare(self, case: Case, entrant: Entrant, airfield: Airfield) -> None:
-        try:
+        with errors_in(f"{entrant.name}, in {case.title}"):
             latest = max([case.event_s, *(() if case.is_turbulent else case.gust_at_s)])
             if latest >= (length := self.site.duration_s(case)):
                 raise InputError(
@@ -110,8 +111,6 @@ class Programme:
             document = entrant.document(case, self.site.settling_s)
             self._pilots[case, entrant] = airfield.pilot(document)
             self.hangar.check(next(self.groups(case, entrant))[1][0].flight)
-        except InputError as error:
-            raise InputError(f"{entrant.name}, in {case.title}: {error}") from None
 
     def omissions(self) -> Iterator[str]:
         for (name, why), titles in self.left_out.items():

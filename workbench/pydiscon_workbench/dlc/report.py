@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydiscon import __version__
 from pydiscon_workbench.campaign.store import PAGE
 from pydiscon_workbench.dlc import figures, tables
 from pydiscon_workbench.dlc.findings import HEADER, Findings
@@ -43,7 +42,6 @@ def write_report(found: Findings) -> Path:
         bars=figures.by_dlc(found),
         runs=figures.time_series(found),
         more_runs=max(len(figures.governing_runs(found)) - figures.MOST_RUNS, 0),
-        version=__version__,
     )
     write_whole(out / PAGE, page)
     return out / PAGE

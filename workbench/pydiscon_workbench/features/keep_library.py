@@ -15,6 +15,7 @@ from pydiscon_workbench.features.retuning import final_text
 from pydiscon_workbench.migration.account import Request
 from pydiscon_workbench.tuning.parameter_file import to_toml
 from pydiscon_workbench.tuning.rosco_loop import left_out, rosco_loop
+from pydiscon_workbench.tuning.sources import is_deck
 from pydiscon_workbench.tuning.survey import Survey, host_of
 
 _FOR_TURBINE = (
@@ -39,7 +40,7 @@ def keep_library(deck_path: Path, output: Path, request: Request) -> bool:
     for name in features:
         if why := FEATURES[name].not_beside_library:
             raise InputError(f"--enable {name} cannot go with --keep-library: {why}.")
-    if deck_path.suffix.lower() in (".htc", ".toml"):
+    if not is_deck(deck_path):
         raise InputError("--keep-library needs an OpenFAST deck, which names the library.")
     deck = Deck(deck_path)
     library = named_library(deck)

@@ -23,6 +23,7 @@ from pydiscon_bindings.session.failure import describe
 from pydiscon_workbench.campaign._process import environment, last_words
 from pydiscon_workbench.campaign.flight import Flight, State, Weather
 from pydiscon_workbench.campaign.openfast import OpenFast
+from pydiscon_workbench.campaign.parameters import settings_of
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.turbsim import Field
@@ -30,7 +31,7 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.files import documents
 from pydiscon_workbench.learning.agent import Agent
 from pydiscon_workbench.learning.on_plant import Report
-from pydiscon_workbench.learning.task import POLICY, Task, settings_of
+from pydiscon_workbench.learning.task import POLICY, Task
 from pydiscon_workbench.learning.weather import Episode, write_turbsim
 
 _STALL_S = 600.0

@@ -11,8 +11,9 @@ from pydiscon.core.turbine import RPM
 from pydiscon_hil import Model, jonswap
 from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.paced import PacedLoop
+from pydiscon_workbench.campaign.parameters import settings_of
 from pydiscon_workbench.learning.agent import CompiledAgent
-from pydiscon_workbench.learning.task import POLICY, Task, settings_of
+from pydiscon_workbench.learning.task import POLICY, Task
 from pydiscon_workbench.learning.weather import Episode
 
 _LONGEST_STEP_S = 0.025

@@ -8,11 +8,11 @@ from typing import Any
 from pydiscon import InputError, Law, Stack, Turbine
 from pydiscon.core.parameters import values_of
 from pydiscon.core.turbine import RPM
-from pydiscon.files.config import Settings, read_settings
+from pydiscon.files.config import read_settings
 from pydiscon.files.usercode import find_class
 from pydiscon.laws.policy import ACTIONS, PITCH_OFFSETS, Policy, Range, check_known
 from pydiscon.laws.readings import READINGS
-from pydiscon_workbench.campaign.store import scratch
+from pydiscon_workbench.campaign.parameters import settings_of
 from pydiscon_workbench.decks.demands import library_of
 from pydiscon_workbench.files import documents
 from pydiscon_workbench.files.documents import Code, Document
@@ -93,16 +93,6 @@ class Task:
         table = {"class": own["class"]} | values_of(self.policy) | own
         laws = self._document.get("laws", {}) | {POLICY: table} | others
         return self._document | {"laws": laws}
-
-
-def settings_of(document: Document) -> Settings:
-    with scratch() as folder:
-        path = folder / "controller.toml"
-        path.write_text(documents.to_text(document), "utf-8")
-        try:
-            return read_settings(path)
-        except InputError as error:
-            raise InputError(str(error).replace(f"{path}: ", "")) from None
 
 
 def _code(cls: type) -> Code:

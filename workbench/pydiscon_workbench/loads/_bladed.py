@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pydiscon import InputError
 from pydiscon.core.text import TextFile
+from pydiscon_workbench.files.sizes import check_lines, check_size
 from pydiscon_workbench.loads._result import MOST_HEADER_BYTES, MOST_RESULT_BYTES, Result
-from pydiscon_workbench.loads.tables import check_lines, check_size
 
 SUFFIX = re.compile(r"\.[$%]\w{2,3}")
 _TYPES = {"R*4": "<f4", "R*8": "<f8", "I*4": "<i4"}

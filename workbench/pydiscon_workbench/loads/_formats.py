@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from pydiscon import InputError
 from pydiscon.core.text import TextFile, fortran_number
+from pydiscon_workbench.files.sizes import check_lines, check_size
 from pydiscon_workbench.loads import _bladed
 from pydiscon_workbench.loads._result import MOST_HEADER_BYTES, MOST_RESULT_BYTES, Result
-from pydiscon_workbench.loads.tables import MOST_TABLE_BYTES, check_lines, check_size
+from pydiscon_workbench.loads.tables import MOST_TABLE_BYTES
 
 _UNPACKED = 3  # The kind of .outb that holds doubles.
 

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from pydiscon import InputError
 from pydiscon.core.text import resolve
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.loads.tables import Table, hint, read_table
+from pydiscon_workbench.loads.tables import column_of, read_table
 
 _T = TypeVar("_T")
 _PROBABILITY_SLACK = 0.002  # For rounded digits.
@@ -62,14 +62,6 @@ def read_cases(path: Path) -> list[Case]:
         Case(resolve(name, folder), float(chance) / total, resolve(stop, folder) if stop else None)
         for name, chance, stop in zip(table.texts(files), probabilities, stops, strict=True)
     ]
-
-
-def column_of(table: Table, *aliases: str) -> str:
-    name = table.find(*aliases)
-    if name is None:
-        offer = hint(aliases[0], table.names)
-        raise InputError(f"{table.path}: no column is named '{aliases[0]}'. {offer}")
-    return name
 
 
 def over_lifetime(

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydiscon import InputError
 from pydiscon_workbench.loads.measures import MEASURES
+from pydiscon_workbench.report.text import aligned
 
 
 def as_json(found: dict[str, Any]) -> str:
@@ -64,10 +65,7 @@ def _by_channel(found: dict[str, Any], titles: dict[str, str]) -> str:
 def table(header: list[str], rows: list[list[Any]]) -> str:
     """Words stand on the left of their column, and numbers on the right."""
     cells = [header, *([_shown(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    sides = [str.ljust if isinstance(value, str) else str.rjust for value in rows[0]]
-    lines = (zip(sides, row, widths, strict=True) for row in cells)
-    return "\n".join("  ".join(side(c, w) for side, c, w in line).rstrip() for line in lines)
+    return "\n".join(aligned(cells, [n for n, x in enumerate(rows[0]) if isinstance(x, str)]))
 
 
 def _shown(value: str | float | None) -> str:

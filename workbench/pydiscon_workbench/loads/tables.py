@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydiscon import InputError
-from pydiscon.core.text import TextFile, similar_file
+from pydiscon.core.text import TextFile
 from pydiscon.errors import did_you_mean
+from pydiscon_workbench.files.sizes import check_lines, check_size
 from pydiscon_workbench.loads import _spelling
 from pydiscon_workbench.loads._layout import (
     Row,
@@ -26,7 +27,6 @@ from pydiscon_workbench.loads._layout import (
 
 MOST_TABLE_BYTES = 100_000_000
 MOST_LINES, MOST_COLUMNS, MOST_CELLS = 2_000_000, 10_000, 15_000_000
-MOST_LINE_BYTES = 1_000_000
 
 
 class Table:
@@ -69,10 +69,7 @@ class Table:
         return found
 
     def texts(self, name: str) -> list[str]:
-        found = self.find(name)
-        if found is None:
-            raise InputError(f"{self.path}: no column is named '{name}'. {hint(name, self.names)}")
-        return self._columns[found]
+        return self._columns[column_of(self, name)]
 
     def numbers(self, name: str, empty: float | None = None) -> NDArray[np.float64]:
         """Return a column's finite numbers. An empty cell is refused unless `empty` is given."""
@@ -146,6 +143,14 @@ class Table:
         return "."
 
 
+def column_of(table: Table, *aliases: str) -> str:
+    name = table.find(*aliases)
+    if name is None:
+        offer = hint(aliases[0], table.names)
+        raise InputError(f"{table.path}: no column is named '{aliases[0]}'. {offer}")
+    return name
+
+
 def _fault(cell: str) -> str:
     if not cell:
         return "is empty"
@@ -181,40 +186,6 @@ def hint(wanted: str, names: list[str]) -> str:
         return offer
     more = f" and {len(names) - 12} more" if len(names) > 12 else ""
     return f"It has {', '.join(name[:80] for name in names[:12]) or 'none'}{more}."
-
-
-def check_size(path: Path, most_bytes: int) -> int:
-    """Return the size of a file that can be read, before any of it is."""
-    if not path.is_file():
-        fault = "this is not a file." if path.exists() else f"no such file.{similar_file(path)}"
-        raise InputError(f"{path}: {fault}")
-    size = path.stat().st_size
-    if size > most_bytes:
-        raise InputError(
-            f"{path}: it has {size / 1e6:.0f} MB, and the limit for its kind is "
-            f"{most_bytes / 1e6:.0f} MB. Split it, or leave out channels."
-        )
-    if not size:
-        raise InputError(f"{path}: it is empty.")
-    return size
-
-
-def check_lines(path: Path) -> int:
-    """Return a text file's count of lines, holding little of it at a time. Refuse a long one."""
-    ends: Counter[int] = Counter()
-    unended = 0
-    with path.open("rb") as file:
-        while block := file.read(MOST_LINE_BYTES):
-            plain = block.replace(b"\r", b"\n")
-            if unended + len(plain.partition(b"\n")[0]) > MOST_LINE_BYTES:
-                raise InputError(
-                    f"{path}, line {max(ends.values(), default=0) + 1}: it is longer than "
-                    f"{MOST_LINE_BYTES / 1e6:g} MB, which is the limit. Is this a table, with a "
-                    "line for each row?"
-                )
-            unended = len(plain.rpartition(b"\n")[2]) + (0 if b"\n" in plain else unended)
-            ends.update({end: block.count(end) for end in b"\r\n"})
-    return max(ends.values(), default=0)
 
 
 class Sheet(NamedTuple):

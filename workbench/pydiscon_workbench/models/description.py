@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pydiscon import InputError, param
 from pydiscon.core.parameters import Configurable
+from pydiscon.errors import errors_in
 from pydiscon.files.tables import build
 from pydiscon.files.toml import read_toml
 
@@ -64,7 +65,5 @@ def read_description(path: Path) -> Description:
     version = table.pop("format", None)
     if type(version) is not int or version != FORMAT:
         raise InputError(f"{path}: a turbine's description must begin with format = {FORMAT}.")
-    try:
+    with errors_in(path):
         return build(Description, table, path.absolute().parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pydiscon import InputError
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon_workbench.files.documents import Document, is_on, merged
 
 _MOST = 12
@@ -94,10 +94,8 @@ def read_knobs(words: Sequence[str], document: Document) -> list[Knob]:
         if word == "usual":
             knobs += filter(None, (_usual(each, document) for each in _USUAL))
         else:
-            try:
+            with errors_in(f"--vary {word}"):
                 knobs.append(_knob(word, document))
-            except InputError as error:
-                raise InputError(f"--vary {word}: {error}") from None
     knobs = list({knob.name: knob for knob in knobs}.values())
     if not 1 <= len(knobs) <= _MOST:
         raise InputError(f"--vary must name from 1 to {_MOST} of the file's keys, as table.key.")

@@ -8,7 +8,10 @@ from collections.abc import Iterable, Sequence
 from urllib.parse import quote
 
 import jinja2
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from pydiscon import __version__
 
 _FORMULA = ("=", "+", "-", "@")
 
@@ -24,6 +27,7 @@ def render(template: str, title: str, **values: object) -> bytes:
         keep_trailing_newline=True,
     )
     environment.filters.update(g="{:g}".format, png=png, url=lambda path: quote(os.fsencode(path)))
+    environment.globals["version"] = __version__
     return environment.get_template(template).render(values, title=title).encode("utf-8", "replace")
 
 
@@ -37,6 +41,21 @@ def png(figure: Figure) -> str:
 def label(text: str) -> str:
     """Return users' text for a plot. Matplotlib reads $ as maths, and hides what starts with _."""
     return text.replace("$", r"\$").replace("_", " _", int(text.startswith("_")))
+
+
+def colour(number: int) -> str:
+    """Return that of one of several controllers. The first is the baseline, and is black."""
+    return f"C{number - 1}" if number else "black"
+
+
+def legend(figure: Figure, panels: Iterable[Axes], columns: int) -> None:
+    """Put one legend below a figure, with each label of these panels once."""
+    entries = {
+        x: line for p in panels for line, x in zip(*p.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:

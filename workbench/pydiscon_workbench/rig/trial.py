@@ -14,6 +14,7 @@ from pydiscon.blocks import Lookup
 from pydiscon.core.faults import SensorFault
 from pydiscon.core.parameters import changed, values_of
 from pydiscon.core.text import resolve
+from pydiscon.errors import errors_in
 from pydiscon.files.config import DESIGNED, read_settings
 from pydiscon.files.tables import Table
 from pydiscon_hil import Model, built_in, jonswap, turbulent_field
@@ -44,10 +45,8 @@ class Trial:
         self.notes: list[str] = []
         self.pace = _pace(scenario, given)
         table = _link_table(scenario.link, given)
-        try:
+        with errors_in("link"):
             self.link = build_link(table, folder)
-        except InputError as error:
-            raise InputError(f"link: {error}") from None
         self.kind = str(table.get("kind", "udp"))
         self.is_local = self.kind.lower() in KINDS and not {"host", "port"} & table.keys()
         if self.is_local and isinstance(self.link, ModbusLink):

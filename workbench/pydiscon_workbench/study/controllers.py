@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from pydiscon import InputError
+from pydiscon.errors import errors_in
 from pydiscon_workbench.campaign.parameters import Parameters, read_parameters
 from pydiscon_workbench.campaign.pilots import Library, check_quotable
 from pydiscon_workbench.campaign.snapshot import MOST_BYTES
 from pydiscon_workbench.files import documents
 from pydiscon_workbench.files.documents import Document, is_on, merged
-from pydiscon_workbench.loads.tables import check_size
+from pydiscon_workbench.files.sizes import check_size
 from pydiscon_workbench.study.spec import SWITCHED, Strategy
 
 Controller = Parameters | Library
@@ -24,7 +25,7 @@ def switched(document: Document, names: tuple[str, ...], on: bool) -> Document:
 def controller_of(
     strategy: Strategy, base: Parameters, folder: Path, settling_s: float
 ) -> Controller:
-    try:
+    with errors_in(f"strategy '{strategy.name}'"):
         if strategy.library and strategy.parameters:
             for path in (strategy.library, strategy.parameters):
                 check_size(path, MOST_BYTES)
@@ -47,5 +48,3 @@ def controller_of(
         controller = Parameters.checked(document)
         controller.check_steady(settling_s)
         return controller
-    except InputError as error:
-        raise InputError(f"strategy '{strategy.name}': {error}") from None

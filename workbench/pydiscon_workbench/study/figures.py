@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pydiscon_workbench.report.page import label
+from pydiscon_workbench.report.page import colour, label, legend
 from pydiscon_workbench.study.cases import POINTS, Case
 from pydiscon_workbench.study.findings import Choice
 from pydiscon_workbench.study.lifetime import FROM_WIND, Lifetime
@@ -19,15 +19,15 @@ _MOST_DOTS = 5000
 
 
 def _style(number: int) -> dict[str, str]:
-    """The baseline is black, and dashes tell apart the lines that share a colour."""
-    colour = f"C{(number - 1) % 10}" if number else "black"
-    return {"color": colour, "linestyle": ("-", "--", ":", "-.")[max(number - 1, 0) // 10 % 4]}
+    """Dashes tell apart the lines that share a colour."""
+    dashes = ("-", "--", ":", "-.")[max(number - 1, 0) // 10 % 4]
+    return {"color": colour(number), "linestyle": dashes}
 
 
 def _legend(figure: Figure) -> None:
-    lines, names = figure.axes[0].get_legend_handles_labels()
+    _, names = figure.axes[0].get_legend_handles_labels()
     columns = max(1, min(5, 100 // (6 + max(map(len, names)))))
-    figure.legend(lines, names, loc="outside lower center", ncols=columns, frameon=False)
+    legend(figure, figure.axes[:1], columns)
     figure.set_figheight(figure.get_figheight() + 0.22 * np.ceil(len(names) / columns))
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon import InputError
+from pydiscon.errors import errors_in
 from pydiscon_workbench.campaign.flight import Flight, Setting, Start, State
 from pydiscon_workbench.campaign.hangar import Hangar
 from pydiscon_workbench.campaign.parameters import Parameters
@@ -85,15 +86,13 @@ class Plan:
     def _check(self, name: str, controller: Controller) -> None:
         """Check a flight in each state: with turbulence and without, and with waves and without."""
         shares = ((case, share) for case in self.cases for share in self.shares(controller, case))
-        try:
+        with errors_in(f"strategy '{name}'"):
             kinds = {
                 (share.state, not case.weather.intensity, not case.weather.hs_m): (case, share)
                 for case, share in shares
             }
             for case, share in kinds.values():
                 self.hangar.check(self.flight(case, share, self.study.seeds[0]))
-        except InputError as error:
-            raise InputError(f"strategy '{name}': {error}") from None
 
     def shares(self, controller: Controller, case: Case) -> list[Share]:
         """Return how a case's time is spent. Faults are spread evenly over all weather.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydiscon import __version__
 from pydiscon_workbench.campaign.progress import clock
 from pydiscon_workbench.campaign.store import PAGE
 from pydiscon_workbench.files import documents
@@ -124,7 +123,6 @@ def _page(findings: Findings) -> bytes:
         "study.html",
         plan.study.title,
         plan=plan,
-        version=__version__,
         verdicts=_verdicts(findings),
         flights=findings.flights,
         simulator_time=clock(findings.simulator_s),

@@ -1,29 +1,19 @@
 """Reads a site: load cases, a scatter table or grid, or a time series."""
 
 import math
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from pydiscon import InputError
 from pydiscon.errors import did_you_mean
-from pydiscon_workbench.loads.units import same
-from pydiscon_workbench.study._clock import clock_columns, read_clock, runs_on
 from pydiscon_workbench.study._columns import COLUMNS, Columns, Found
-from pydiscon_workbench.study._published import read_published
+from pydiscon_workbench.study._site_file import MOST_ROWS, TO_PEAK, SiteFile, Values
 from pydiscon_workbench.study.cases import Array
 from pydiscon_workbench.study.spec import Site
 
-MOST_ROWS = 1_000_000
 LEAST_COMPLETE = 0.5
-_SUM_TOLERANCE = 0.005
 _HOUR_S = 3600.0
-# The peak period over each mean period, for JONSWAP's spectrum with a peak factor of 3.3.
-_TO_PEAK = {"tp": 1.0, "tz": 1.286, "tm01": 1.199, "te": 1.107}
-_WAVE_ROLES = ("hs", *_TO_PEAK, "wave_direction", "misalignment")
-
-Values = dict[str, Array]
 
 
 class Observations(NamedTuple):
@@ -42,121 +32,6 @@ class Observations(NamedTuple):
     notes: list[str]
 
 
-class _File:
-    """One file of a site. In a time series, a value that is missing reads as NaN."""
-
-    def __init__(self, path: Path, site: Site, near_m: float, notes: list[str]) -> None:
-        self.path, self.notes = path, notes
-        self.table, said, self.is_buoy = read_published(path)
-        if len(self.table) > MOST_ROWS:
-            raise InputError(f"{path}: it has more than {MOST_ROWS} rows. Make a scatter table.")
-        notes += said
-        named = dict(site.columns)
-        if site.waves:  # Each file has its own roles, and its own name for the time.
-            named = {k: v for k, v in named.items() if (k in _WAVE_ROLES) == (path == site.waves)}
-            named |= {k: v for k, v in site.columns.items() if k == "time" and self.table.find(v)}
-        self.columns = Columns(self.table, named, near_m)
-        self.used: list[str] = []
-        self.clock = [] if site.cases else self._clock()
-
-    def _clock(self) -> list[str]:
-        """A table with times is a time series, unless it has weights that can only be weights."""
-        named = self.columns.named
-        if "probability" in named or "count" in named:
-            return []
-        if "time" in named:
-            return [named["time"]]
-        clock = clock_columns(self.table)
-        if clock and (found := self.columns.find("probability")):
-            try:
-                self._shares(found)
-                return []
-            except InputError:  # P may be the pressure, and Frequency the waves'.
-                pass
-        weights = self.columns.find("probability") or self.columns.find("count")
-        if clock and weights and weights.name not in clock:
-            try:
-                read_clock(self.table, clock)
-            except InputError:
-                return []
-        return clock
-
-    def read(self, role: str, found: Found) -> Array:
-        self.used.append(found.name)
-        return self.columns.read(role, found, gaps=bool(self.clock))
-
-    def optional(self, role: str) -> Values:
-        found = self.columns.find(role)
-        if found is None:
-            return {}
-        values = self.read(role, found)
-        if role == "turbulence" and not np.isnan(values).all():
-            values = values / (
-                100.0 if not same(found.unit, "") or np.nanmax(values) > 1.0 else 1.0
-            )
-            fault = "is below 1 %. Are fractions and per cent mixed?"
-            self.columns.refuse(found, values < 0.01, fault)
-        if np.isnan(values).all():
-            self.notes.append(f"The column {found.name} has no values.")
-            return {}
-        return {role: values}
-
-    def _shares(self, found: Found) -> tuple[Array, float]:
-        values = self.columns.read("probability", found)
-        total = float(values.sum())
-        whole = 100.0 if not same(found.unit, "") or total > 10.0 else 1.0
-        if abs(total / whole - 1.0) > _SUM_TOLERANCE:
-            raise InputError(
-                f"{self.path}: the probabilities sum to {total:.6g}, not {whole:g}. Is a row "
-                "missing, or there twice? For weights of any sum, name the column 'count'."
-            )
-        return values, whole
-
-    def weights(self, of_cases: bool) -> Array:
-        if found := self.columns.find("probability"):
-            values, whole = self._shares(found)
-            if abs((total := values.sum()) / whole - 1.0) > 1e-6:
-                self.notes.append(
-                    f"The probabilities sum to {total:.6g}, and were scaled to {whole:g}."
-                )
-            self.used.append(found.name)
-            return values
-        found = self.columns.find("count")
-        if found is None and of_cases:
-            self.columns.need("probability")
-        if found is None:
-            raise InputError(
-                f"{self.path}: no column is named 'time', as in a time series, nor 'probability' "
-                "or 'count', as in a scatter table. Give its name in [site], as in "
-                'columns.time = "NAME".'
-            )
-        if not (of_cases or self.columns.named.get("count")) and runs_on(self.table, found.name, 8):
-            raise InputError(
-                f"{self.path}: {found.name} counts up from row to row, as a time does. Choose in "
-                f'[site]: columns.time = "{found.name}" or columns.count = "{found.name}".'
-            )
-        values = self.read("count", found)
-        if not values.any():
-            raise InputError(f"{self.path}: every count is 0.")
-        self.notes.append(f"Each row is weighed by its {found.name}.")
-        return values
-
-    def times(self) -> Array:
-        if not self.clock:
-            raise InputError(f"{self.path}: with waves in [site], both files must be time series.")
-        clock = read_clock(self.table, self.clock, even=not self.is_buoy)
-        self.used += self.clock
-        gaps = f" Gaps are {100 * clock.gaps:.2g} % of its span." if clock.gaps else ""
-        self.notes.append(f"{self.path.name} is a time series of {len(self.table)} rows.{gaps}")
-        return clock.times
-
-    def note_columns(self) -> None:
-        self.notes.append(f"Columns that were used: {', '.join(dict.fromkeys(self.used))}.")
-        if unused := [name for name in self.table.names if name not in self.used]:
-            more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
-            self.notes.append(f"Columns that were not used: {', '.join(unused[:8])}{more}.")
-
-
 def read_site(site: Site, at_sea: bool, hub_height_m: float = 100.0) -> Observations:
     """Of winds at several heights, the nearest to `height_m` or else to the hub is read."""
     for role, name in site.columns.items():
@@ -165,10 +40,10 @@ def read_site(site: Site, at_sea: bool, hub_height_m: float = 100.0) -> Observat
             raise InputError(f"[site] columns: {role} = {name!r} is not allowed. {known}")
     path, notes = site.cases or site.metocean, list[str]()
     assert path
-    main = sea = _File(path, site, site.height_m or hub_height_m, notes)
+    main = sea = SiteFile(path, site, site.height_m or hub_height_m, notes)
     values, height = _wind(main, site, at_sea)
     if at_sea and site.waves:
-        sea = _File(site.waves, site, hub_height_m, notes)
+        sea = SiteFile(site.waves, site, hub_height_m, notes)
     waves = _waves(sea, "wind_direction" in values, site) if at_sea else {}
     if main.clock or sea is not main:
         values = _over_time(main, values, sea, waves)
@@ -198,7 +73,7 @@ def read_site(site: Site, at_sea: bool, hub_height_m: float = 100.0) -> Observat
     )
 
 
-def _wind(file: _File, site: Site, at_sea: bool) -> tuple[Values, float | None]:
+def _wind(file: SiteFile, site: Site, at_sea: bool) -> tuple[Values, float | None]:
     """Return the wind's columns and its height."""
     columns = file.columns
     speed, east, north = map(columns.find, ("wind", "wind_east", "wind_north"))
@@ -233,7 +108,7 @@ def _takes_components(columns: Columns, speed: Found | None, east: Found) -> boo
     return not speed.is_ours and columns.distance(east) < columns.distance(speed)
 
 
-def _height(file: _File, wind: Found, given: float | None) -> float | None:
+def _height(file: SiteFile, wind: Found, given: float | None) -> float | None:
     stated, start = wind.height_m, f"The wind, {wind.name},"
     if not wind.is_ours and given and stated and given != stated:
         raise InputError(
@@ -262,19 +137,19 @@ def _height(file: _File, wind: Found, given: float | None) -> float | None:
     return given or stated
 
 
-def _waves(file: _File, wind_has_direction: bool, site: Site) -> Values:
+def _waves(file: SiteFile, wind_has_direction: bool, site: Site) -> Values:
     columns, why = file.columns, ", and the turbine is at sea"
     apart = " If the waves are in a file of their own, give that as waves."
     advice = apart if file.clock and not site.waves else ""
     hs = file.read("hs", columns.need("hs", why, advice))
-    roles = sorted(_TO_PEAK, key=lambda role: role not in columns.named)
+    roles = sorted(TO_PEAK, key=lambda role: role not in columns.named)
     role = next((role for role in roles if columns.find(role)), "tp")
     found = columns.need(role, why)
-    tp = _TO_PEAK[role] * file.read(role, found)
+    tp = TO_PEAK[role] * file.read(role, found)
     columns.refuse(found, (tp < 1.0) & (hs > 0.0), "is too short for waves of any height")
     if role != "tp":
         file.notes.append(
-            f"The site has no peak period, so Tp is {_TO_PEAK[role]:g} times the mean period "
+            f"The site has no peak period, so Tp is {TO_PEAK[role]:g} times the mean period "
             f"{found.name}, as in JONSWAP. If that is the peak period, give "
             f'columns.tp = "{found.name}".'
         )
@@ -287,7 +162,7 @@ def _waves(file: _File, wind_has_direction: bool, site: Site) -> Values:
     return {"hs": hs, "tp": tp} | angle
 
 
-def _over_time(main: _File, wind: Values, sea: _File, waves: Values) -> Values:
+def _over_time(main: SiteFile, wind: Values, sea: SiteFile, waves: Values) -> Values:
     """Return the moments at which every value is known, with their weights."""
     times = main.times()
     if sea is main:

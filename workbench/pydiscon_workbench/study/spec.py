@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 from pydiscon import InputError, param
 from pydiscon.core.parameters import Configurable
-from pydiscon.errors import did_you_mean
+from pydiscon.errors import did_you_mean, errors_in
 from pydiscon.files.tables import build, read_versioned
 from pydiscon_workbench.features.registry import FEATURES, Options
+from pydiscon_workbench.files.sizes import check_size
 from pydiscon_workbench.loads.channels import channel
 from pydiscon_workbench.loads.fatigue import SnCurve, Tube
-from pydiscon_workbench.loads.tables import check_size
 
 FORMAT = 1
 BASELINE = "Baseline"
@@ -292,7 +292,5 @@ def read_study(path: Path) -> Study:
     document = read_versioned(path, FORMAT)
     if "site" not in document and "speed_filter" in document:
         raise InputError(f"{path}: this is a parameter file. A study file names one in [turbine].")
-    try:
+    with errors_in(path):
         return build(Study, document, path.absolute().parent, ["format"])
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from pydiscon import InputError, Turbine
 from pydiscon.core.parameters import changed, values_of
+from pydiscon.errors import errors_in
 from pydiscon.laws import DESIGNED
 from pydiscon_hil import built_in
 from pydiscon_workbench.campaign.editing import add_outputs, apply_users, output_file
@@ -110,17 +111,13 @@ def simulator_of(
 def _adapt(edits: dict[str, Any], moments: tuple[str, str], deck: Deck) -> None:
     """Make the user's edits, and ask for the channels that the measures need."""
     main = deck.main
-    try:
+    with errors_in("[turbine] edits"):
         apply_users(main, edits)
-    except InputError as error:
-        raise InputError(f"[turbine] edits: {error}") from None
     if main.integer("CompElast") != 1 or not main.integer("CompAero"):
         raise InputError(f"{main.path}: a study needs AeroDyn, and ElastoDyn's blades.")
-    try:
+    with errors_in("[section] moments"):
         for name in moments:
             output_file(main, name)
-    except InputError as error:
-        raise InputError(f"[section] moments: {error}") from None
     absent = tuple(str(blade) for blade in range(deck.blades + 1, 4))
     turbine = [name for name in measures.TURBINE_CHANNELS if not name.endswith(absent)]
     add_outputs(deck, [*turbine, *measures.TOWER_BASE, *moments])

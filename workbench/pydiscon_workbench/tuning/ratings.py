@@ -9,6 +9,7 @@ from pydiscon import InputError
 from pydiscon.core.actuator import PitchDrive
 from pydiscon.core.parameters import values_of
 from pydiscon.core.turbine import RPM
+from pydiscon.errors import errors_in
 from pydiscon.files.config import read_turbine
 from pydiscon.files.document import Document
 from pydiscon.laws import MinPitch
@@ -89,10 +90,8 @@ def _from_rosco(file: RoscoFile, gear_ratio: float) -> Ratings:
     if optional("PS_Mode"):
         winds, angles = file.numbers("PS_WindSpeeds"), file.numbers("PS_BldPitchMin")
         ratings.floor = winds, [max(math.degrees(angle), fine) for angle in angles]
-        try:
+        with errors_in(f"{file.path}: PS_WindSpeeds and PS_BldPitchMin"):
             MinPitch(wind_m_s=tuple(winds), pitch_deg=tuple(ratings.floor[1]))
-        except InputError as error:
-            raise InputError(f"{file.path}: PS_WindSpeeds and PS_BldPitchMin: {error}") from None
     switches = ["PS_Mode", "Fl_Mode"]
     if "VS_ConstPower" not in file and file.version and file.version < (2, 9):
         ratings.constant_power = file.number("VS_ControlMode") in (1, 3)  # These then held power.

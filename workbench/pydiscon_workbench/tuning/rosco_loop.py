@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 from pydiscon import InputError, Law, Turbine
+from pydiscon.errors import errors_in
 from pydiscon.laws import PitchControl, SpeedFilter, TorqueControl
 from pydiscon.laws.notched import NotchRow
 from pydiscon_workbench.decks.rosco import RoscoFile
@@ -29,7 +30,7 @@ def rosco_loop(file: RoscoFile, turbine: Turbine, constant_power: bool) -> dict[
         corner *= 2.0 * _OVERDAMPED
     notches = notch_keys(rosco_notches(file, "GenSpd"))
     torque_kp, torque_ki = -file.number("VS_KP"), -file.number("VS_KI")
-    try:
+    with errors_in(f"{file.path}: its gains or filters are unusual"):
         return {
             "speed_filter": SpeedFilter(
                 corner_hz=min(corner / math.tau, 50.0), damping=damping, **notches
@@ -47,8 +48,6 @@ def rosco_loop(file: RoscoFile, turbine: Turbine, constant_power: bool) -> dict[
                 constant_power=constant_power,
             ),
         }
-    except InputError as error:
-        raise InputError(f"{file.path}: its gains or filters are unusual: {error}") from None
 
 
 def rosco_notches(file: RoscoFile, signal: Literal["GenSpd", "TwrTop"]) -> list[NotchRow]:

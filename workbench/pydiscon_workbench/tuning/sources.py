@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -68,10 +69,12 @@ class Source(ABC):
         """Add what the plant needs. Return a sentence too on each thing that it leaves out."""
 
 
+def is_deck(path: Path) -> bool:
+    return path.suffix.lower() not in _OTHER_MODELS
+
+
 def source_of(path: Path) -> Source:
-    if path.suffix.lower() == ".htc":
-        return _Hawc2(path)
-    return _Described(path) if path.suffix.lower() == ".toml" else OpenFastSource(Deck(path))
+    return OpenFastSource(Deck(path)) if is_deck(path) else _OTHER_MODELS[path.suffix.lower()](path)
 
 
 def host_of(deck: Deck) -> Host:
@@ -252,3 +255,6 @@ class _Described(Source):
         return whole, [
             "The rotor is a table, in a wind that is even across it. There are no waves."
         ]
+
+
+_OTHER_MODELS: dict[str, Callable[[Path], Source]] = {".htc": _Hawc2, ".toml": _Described}

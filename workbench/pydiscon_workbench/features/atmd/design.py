@@ -3,27 +3,30 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import control
 import numpy as np
 from scipy.linalg import LinAlgError, block_diag, solve_continuous_are
 from scipy.optimize import brentq
 
-from pydiscon import InputError, Stack, param
+from pydiscon import InputError, param
 from pydiscon.core.parameters import changed
-from pydiscon.core.turbine import NO_TURBINE
+from pydiscon.errors import errors_in
 from pydiscon.files.toml import read_toml
-from pydiscon.laws import DamperAxis, MassDamper, TowerMotion
+from pydiscon.laws import DamperAxis, MassDamper
 from pydiscon.laws.atmd import SHAKEN_AT, LinearModel, Rows
 from pydiscon_hil.plant.mechanics import Foundation, Mechanics, TowerMode
 from pydiscon_hil.plant.structure import GRAVITY, Damper
+from pydiscon_workbench.features.atmd.analysis import (
+    Report,
+    closed_loop,
+    first_order,
+    linear_law,
+    report_on,
+    two_masses,
+)
 from pydiscon_workbench.features.atmd.flags import AtmdFlags
-from pydiscon_workbench.linear.jacobian import jacobian
-from pydiscon_workbench.linear.loops import is_stable
-from pydiscon_workbench.linear.probe import DEMANDS, FORCES, Probe, Steady
-from pydiscon_workbench.linear.settling import arrive
-from pydiscon_workbench.linear.systems import System, joined, named, part, poles_of, sampled
 from pydiscon_workbench.tuning.linear import equivalent_damping
 
 _MASS_SHARE = 0.01  # Of the turbine above the mudline.
@@ -32,8 +35,6 @@ _FORCE_SHARE = 0.6  # Of the mass's weight.
 # The default observer expects a band of wave force just below the mode, and some white force.
 _WAVE_FREQUENCY, _WAVE_WIDTH, _WHITE, _NOISE = 0.85, 0.3, 0.3, 0.1
 _PAPER_WEIGHT = 1e-8
-_SENSORS = ("fore_aft_acceleration", "damper_stroke_x", "damper_velocity_x")
-_DETUNING, _EXTRA_STEPS = (0.85, 1.0, 1.15), 2
 
 
 class Weighted(LinearModel):
@@ -48,16 +49,6 @@ class Weighted(LinearModel):
         super().check()
         for key, size in (("q", len(self.b)), ("qe", len(self.b)), ("re", len(self.sensors))):
             self.check_shape(key, size, size)
-
-
-class Report(NamedTuple):
-    """Of one axis, in still air. The ratios are those of `equivalent_damping`."""
-
-    passive: float
-    active: float
-    stable: bool
-    robust: bool
-    """Stable too with the tower's frequency 15 % off either way, and two more steps of delay."""
 
 
 def passive_tuning(mass_ratio: float, tower_damping: float) -> tuple[float, float]:
@@ -108,7 +99,7 @@ def mass_damper(
             axis = _regulate(alkhoury_model(mechanics.foundation, mode, damper), damper, "alkhoury")
         if as_published:
             axis = changed(axis, stroke_m=None)
-        axes[name], reports[name] = axis, _report(mode, damper, axis, step, washout)
+        axes[name], reports[name] = axis, report_on(mode, damper, axis, step, washout)
         if options.atmd_test_hours:
             axes[name] = changed(axis, tower_hz=mode.frequency_hz, tower_mass_kg=_felt(mode))
         force = max(force, _FORCE_SHARE * GRAVITY * damper.mass_kg * (100 if as_published else 1))
@@ -136,7 +127,7 @@ def alkhoury_model(foundation: Foundation | None, mode: TowerMode, damper: Dampe
     w = math.tau * mode.frequency_hz
     stiffness = stiffness * w * w / np.linalg.eigvals(np.linalg.solve(mass, stiffness)).real.min()
     carried = np.append(at_hub, 1.0)
-    a, forces = _first_order(
+    a, forces = first_order(
         block_diag(mass, 0.0) + damper.mass_kg * np.outer(carried, carried),
         block_diag(2.0 * mode.damping / w * stiffness, damper.damping_n_s_m),
         block_diag(stiffness, damper.stiffness_n_m),
@@ -160,7 +151,7 @@ def _default(mode: TowerMode, damper: Damper, added: float | None, step: float) 
 
     Stroke and force are weighted alike, as lightly as it takes to add the damping asked for.
     """
-    w, (a, forces) = math.tau * mode.frequency_hz, _two_masses(mode, damper)
+    w, (a, forces) = math.tau * mode.frequency_hz, two_masses(mode, damper)
     push, wave = mode.mass_kg * forces[:, 0], _WAVE_FREQUENCY * w
     band = np.array([[0.0, 1.0], [-wave * wave, -2.0 * _WAVE_WIDTH * wave]])
     a = np.block([[a, np.outer(push, [0.0, 1.0])], [np.zeros((2, 4)), band]])
@@ -180,11 +171,11 @@ def _default(mode: TowerMode, damper: Damper, added: float | None, step: float) 
         gain = control.lqr(a, spring * b[:, None], np.diag([1.0, weight, 0, 0, 0, 0]), weight)[0]
         return _axis(model, damper, spring * gain[0], observer)
 
-    passive = equivalent_damping(_closed(mode, damper, None, step), mode)
+    passive = equivalent_damping(closed_loop(mode, damper, None, step), mode)
     wanted = passive + (added or 2.0 * passive)
 
     def surplus(exponent: float) -> float:
-        closed = _closed(mode, damper, _linear_law(mode, axis(exponent), step), step)
+        closed = closed_loop(mode, damper, linear_law(mode, axis(exponent), step), step)
         return equivalent_damping(closed, mode) - wanted
 
     exponents = np.arange(2.0, -6.1, -0.5)
@@ -230,77 +221,5 @@ def _read_model(path: Path) -> Weighted:
     table = read_toml(path)
     if table.pop("format", None) != 1:
         raise InputError(f"{path}: the file must begin with format = 1.")
-    try:
+    with errors_in(path):
         return Weighted(**table)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _report(
-    mode: TowerMode, damper: Damper, axis: DamperAxis, step: float, washout: float
-) -> Report:
-    law = _linear_law(mode, axis, step, washout)
-
-    def stable(share: float, steps: int) -> bool:
-        return is_stable(poles_of(_closed(mode, damper, law, step, share, steps)))
-
-    passive, active = (
-        equivalent_damping(_closed(mode, damper, x, step), mode) for x in (None, law)
-    )
-    robust = all(stable(share, _EXTRA_STEPS) for share in _DETUNING)
-    return Report(passive, active, stable(1.0, 0), robust)
-
-
-def _linear_law(mode: TowerMode, axis: DamperAxis, step: float, washout: float = 0.1) -> System:
-    """Either axis is tried fore-aft, and with no limits."""
-    hertz = mode.frequency_hz
-    laws = {
-        "tower_motion": TowerMotion(fore_aft_hz=hertz, side_side_hz=hertz, washout=washout),
-        "atmd": MassDamper(force_limit_n=1e12, power_limit_kw=1e12, fore_aft=axis),
-    }
-    scales = dict.fromkeys((*_SENSORS, *DEMANDS), 1.0)
-    stack = Stack(turbine=NO_TURBINE, laws=laws, limits_in_production=False)
-    probe = Probe(stack, Steady({"rotor_speed": 0.0}, scales, 3, step))
-    probe.reset()
-    arrive(probe, probe.steady.values)
-    return part(jacobian(probe), FORCES[:1], _SENSORS)
-
-
-def _closed(
-    mode: TowerMode,
-    damper: Damper,
-    law: System | None,
-    step: float,
-    frequency_share: float = 1.0,
-    extra_steps: int = 0,
-) -> System:
-    """Return tower and damper in still air, under any law, from a release to the velocity."""
-    a, forces = _two_masses(replace(mode, frequency_hz=frequency_share * mode.frequency_hz), damper)
-    b, c = (
-        np.column_stack([forces[:, 1], np.eye(4)[0]]),
-        [mode.at_top * a[2], *np.eye(4)[[1, 3, 2]]],
-    )
-    d = [[mode.at_top * forces[2, 1], 0.0], *np.zeros((3, 2))]
-    masses = named((a, b, c, d), [FORCES[0], "release"], [*_SENSORS, "motion"])
-    whole = joined(sampled(masses, step, FORCES, 1 + extra_steps), *([law] if law else []))
-    return part(whole, ["motion"], ["release"])
-
-
-def _two_masses(mode: TowerMode, damper: Damper) -> tuple[np.ndarray, np.ndarray]:
-    """The coordinates are the tower's displacement and the stroke. A tilt makes the mass slide."""
-    w, small = math.tau * mode.frequency_hz, damper.mass_kg
-    sliding = -small * GRAVITY * mode.nod_rad_m
-    return _first_order(
-        np.array([[mode.mass_kg + small, small], [small, small]]),
-        np.diag([2.0 * mode.damping * w * mode.mass_kg, damper.damping_n_s_m]),
-        np.array([[mode.mass_kg * w * w, sliding], [sliding, damper.stiffness_n_m]]),
-    )
-
-
-def _first_order(
-    mass: np.ndarray, damping: np.ndarray, stiffness: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return A, and B for a force on each coordinate. The states are displacements, then rates."""
-    inverse, zero = np.linalg.inv(mass), np.zeros_like(mass)
-    a = np.block([[zero, np.eye(len(mass))], [-inverse @ stiffness, -inverse @ damping]])
-    return a, np.vstack([zero, inverse])
