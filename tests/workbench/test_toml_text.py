@@ -34,6 +34,6 @@ def test_a_rewritten_file_has_its_digest_its_comments_and_no_long_line(tmp_path)
     (tmp_path / "c.toml").write_text(text, "utf-8")
     again = documents.read_document(tmp_path / "c.toml")
     assert documents.digest_of(again) == documents.digest_of(document)
-    assert "gear_ratio = 50.0  # Generator speed over rotor speed.\n" in text
+    assert "gear_ratio = 50.0  # Gearbox ratio: generator speed divided by rotor speed.\n" in text
     assert "\n\n[atmd.fore_aft]\n" in text
     assert max(len(line) for line in text.splitlines() if "rotor_table" not in line) <= 110

@@ -10,18 +10,27 @@ _SHORTEST_STEP_S = 1e-4  # The rig's.
 
 
 class PitchDrive(Configurable):
-    """A pitch actuator between the controller's demands and the host: delay, low-pass, limits.
+    """A model of the pitch actuator, placed between the controller's demands and the host.
 
-    With w = 2 pi `frequency_hz`, the low-pass is w / (s + w), or w^2 / (s^2 + 2 z w s + w^2). The
-    result is kept within the pitch limits of `[turbine]`, and then to the highest rate.
+    The demand passes through a delay, a low-pass filter and limits. With w = 2 pi `frequency_hz`,
+    the filter is w / (s + w), or w^2 / (s^2 + 2 z w s + w^2). The result is kept within the pitch
+    limits of `[turbine]`, and is then rate-limited.
     """
 
-    order: int = param("Of the low-pass.", default=2, low=1, high=2)
-    frequency_hz: float = param("Its corner or natural frequency.", low=0.01, high=100)
-    damping: float = param("The damping ratio z, at order 2.", default=0.7, low=0.01, high=10)
-    delay_s: float = param("Dead time ahead of the low-pass.", default=0.0, low=0, high=1)
+    order: int = param("Order of the pitch actuator's low-pass filter.", default=2, low=1, high=2)
+    frequency_hz: float = param(
+        "Corner frequency (order 1) or natural frequency (order 2) of the pitch actuator.",
+        low=0.01,
+        high=100,
+    )
+    damping: float = param(
+        "Damping ratio z of a second-order pitch actuator.", default=0.7, low=0.01, high=10
+    )
+    delay_s: float = param(
+        "Dead time of the pitch actuator, before its low-pass filter.", default=0.0, low=0, high=1
+    )
     max_rate_deg_s: float | None = param(
-        "The highest rate. Default: that of [turbine], if there is one.",
+        "Rate limit of the pitch actuator. Default: the limit in [turbine], if there is one.",
         default=None,
         above=0,
         high=360,

@@ -8,23 +8,28 @@ from pydiscon.errors import InputError
 
 
 class Group(IntEnum):
-    """How a stop ends: the groups C, B and A of Luan and Moan, table 1."""
+    """The class of an event, which decides how the turbine restarts after the stop.
+
+    These are the groups C, B and A of Luan and Moan, table 1.
+    """
 
     WEATHER = 1
-    """The turbine starts again once the event is no longer raised."""
+    """The turbine restarts once the event is no longer raised."""
     ALARM = 2
-    """It starts again after a delay, but only so many times a day."""
+    """The turbine restarts after a delay, but only a limited number of times a day."""
     FAULT = 3
-    """It waits for a `start`."""
+    """The turbine stays stopped until a scripted `start`."""
 
 
 class Event(NamedTuple):
-    """A reason to stop. Append it to `c.events` at every step for as long as it holds."""
+    """A reason to stop the turbine. Append it to `c.events` at every step while it holds."""
 
     cause: str
+    """The words that the host's message and the log give as the cause of the stop."""
     group: Group
+    """The class of the event, which decides how the turbine restarts."""
     emergency: bool = False
-    """Make an emergency stop, which always ends in feather, instead of a normal one."""
+    """True makes an emergency stop, which always ends in feather, instead of a normal one."""
     allows_idling: bool = True
     """Whether the rotor may idle actively after a normal stop."""
 
@@ -33,14 +38,15 @@ GRID_LOSS = Event("grid loss", Group.FAULT, emergency=True)
 
 
 class ScriptedEvent(Configurable):
-    """Something that happens at a set time. A file may hold any number, in any order."""
+    """A stop, start or fault at a set time. A file may hold any number of them, in any order."""
 
-    time_s: float = param("The host's time.", low=0)
+    time_s: float = param("Simulation time at which the event happens.", low=0)
     action: Literal["emergency_stop", "normal_stop", "grid_loss", "start", "park_with_fault"] = (
-        param("Each stop lasts until a start, which also clears faults.")
+        param('Kind of event. Each stop lasts until a "start", which also clears faults.')
     )
     fault: Literal["other", "stuck_pitch", "drivetrain", "yaw"] = param(
-        'For park_with_fault. Only "other" allows active idling.', default="other"
+        'Kind of fault for action = "park_with_fault". Only "other" allows active idling.',
+        default="other",
     )
 
     def check(self) -> None:

@@ -26,8 +26,10 @@ class Fault(Configurable):
     """Something that is made to go wrong. Each has a `kind`, and that kind's keys beside these."""
 
     kind: ClassVar[str]
-    time_s: float = param("When it begins.", low=0)
-    duration_s: float | None = param("Default: to the end.", default=None, above=0)
+    time_s: float = param("Simulation time at which the fault begins.", low=0)
+    duration_s: float | None = param(
+        "Duration of the fault. Default: until the end of the run.", default=None, above=0
+    )
 
     def steps(self, dt: float) -> tuple[int, int]:
         """Return the step nearest to its time, and the first after it. It lasts at least one."""
@@ -43,7 +45,7 @@ class Fault(Configurable):
 
 
 class SensorFault(Fault):
-    sensor: str = param("The measurement's name.")
+    sensor: str = param("Name of the measurement that has the fault.")
 
     def check(self) -> None:
         if self.sensor not in SENSORS:
@@ -59,7 +61,7 @@ class SensorFault(Fault):
 
 class Bias(SensorFault):
     kind = "bias"
-    size: float = param("What is added, in the sensor's SI unit.")
+    size: float = param("Bias that is added to the measurement, in its SI unit.")
 
     def read(self, value: float, first: float, chance: Chance | None) -> float:
         return value + self.size
@@ -67,8 +69,13 @@ class Bias(SensorFault):
 
 class Noise(SensorFault):
     kind = "noise"
-    size: float = param("The standard deviation, in the sensor's SI unit.", above=0)
-    seed: int | None = param("Default: the scenario's, or 1.", default=None, low=0, high=2**32)
+    size: float = param("Standard deviation of the noise, in the measurement's SI unit.", above=0)
+    seed: int | None = param(
+        "Random seed of the noise. Default: the scenario's seed, or 1.",
+        default=None,
+        low=0,
+        high=2**32,
+    )
 
     def read(self, value: float, first: float, chance: Chance | None) -> float:
         assert chance is not None
@@ -84,19 +91,21 @@ class Freeze(SensorFault):
 
 class Dropout(SensorFault):
     kind = "dropout"
-    reads: Literal["zero", "nan"] = param("What the dead sensor gives.", default="zero")
+    reads: Literal["zero", "nan"] = param("Value that the failed sensor returns.", default="zero")
 
     def read(self, value: float, first: float, chance: Chance | None) -> float:
         return 0.0 if self.reads == "zero" else math.nan
 
 
 class BladeFault(Fault):
-    blade: int = param("Which one.", default=1, low=1, high=3)
+    blade: int = param("Number of the blade that has the fault.", default=1, low=1, high=3)
 
 
 class PitchOffset(BladeFault):
     kind = "pitch_offset"
-    offset_deg: float = param("Added to its pitch. Positive is to feather.", low=-90, high=90)
+    offset_deg: float = param(
+        "Offset that is added to the blade's pitch, positive towards feather.", low=-90, high=90
+    )
 
 
 def offset_of(blade: int, faults: Iterable[Fault], time: float, dt: float) -> float:
@@ -119,7 +128,9 @@ class StuckPitch(BladeFault):
 
 class RunawayPitch(StuckPitch):
     kind = "runaway_pitch"
-    rate_deg_s: float = param("Negative is away from feather.", low=-100, high=100)
+    rate_deg_s: float = param(
+        "Pitch rate of the runaway, positive towards feather.", low=-100, high=100
+    )
 
     @property
     def rate(self) -> float:

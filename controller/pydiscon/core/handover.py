@@ -12,17 +12,24 @@ from pydiscon.core.terms import add_up, mean_and_offsets
 
 
 class Handover(Configurable):
-    """From a set time, one law's term is the whole of a demand, in the regulating laws' place.
+    """Transfers one demand from the regulating laws to another law at a set time.
 
-    The law runs in shadow until then, and is reset at that time. The difference between the old
-    demand and the new one fades out. The rest of its term is not used. Added terms still apply, and
-    so do starts and stops.
+    The receiving law runs in shadow (logged, but without effect) until then, and is reset at that
+    time. Its term then becomes the base of that demand, and the difference between the old and the
+    new demand fades out. The other parts of its term are not used. Other laws' offsets still apply,
+    and so do starts and stops.
     """
 
-    time_s: float = param("The host's time.", low=0)
-    demand: Literal["pitch", "torque", "yaw_rate"] = param("What is handed over.")
-    to: str = param('The name of the law that takes it, or "" to give it back.')
-    fade_s: float = param("Time in which the difference fades out.", default=5.0, above=0)
+    time_s: float = param("Simulation time at which the demand is handed over.", low=0)
+    demand: Literal["pitch", "torque", "yaw_rate"] = param("Demand that is handed over to the law.")
+    to: str = param(
+        'Name of the law that takes the demand over, or "" to return it to the regulating laws.'
+    )
+    fade_s: float = param(
+        "Time over which the difference between the old and the new demand fades out.",
+        default=5.0,
+        above=0,
+    )
 
 
 class Handovers:

@@ -19,12 +19,16 @@ Angles = tuple[float, ...]
 
 
 class DemandLimit(Configurable):
-    """Limits for one optional demand, in its own unit. A key that is left out keeps its default."""
+    """Limits of one optional demand, in that demand's unit. An omitted key keeps its default."""
 
-    low: float | None = param("The lowest demand.", default=None)
-    high: float | None = param("The highest demand.", default=None)
-    rate_per_s: float | None = param("The most that it changes in a second.", default=None, above=0)
-    safe: float | None = param("Where it goes while no law gives it a term.", default=None)
+    low: float | None = param("Minimum value of the optional demand.", default=None)
+    high: float | None = param("Maximum value of the optional demand.", default=None)
+    rate_per_s: float | None = param(
+        "Maximum change of the optional demand per second.", default=None, above=0
+    )
+    safe: float | None = param(
+        "Safe value, to which the optional demand goes while no law gives it a term.", default=None
+    )
 
 
 def with_limits(

@@ -14,28 +14,63 @@ MAX_YAW_RATE_DEG_S = 2.0
 
 
 class Turbine(Configurable):
-    """Ratings, limits and rotor."""
+    """The turbine's ratings, actuator limits and rotor, which every law can read."""
 
-    rated_power_kw: float = param("Electrical power above rated wind.", above=0, high=1e5)
-    rated_rotor_speed_rpm: float = param("Rotor speed above rated wind.", above=0, high=1000)
-    min_rotor_speed_rpm: float = param("Rotor speed held in low wind.", low=0, high=1000)
-    gear_ratio: float = param("Generator speed over rotor speed.", above=0, high=1000)
-    generator_efficiency: float = param("Electrical over shaft power.", low=0.5, high=1)
+    rated_power_kw: float = param(
+        "Rated electrical power, which is held above rated wind speed.", above=0, high=1e5
+    )
+    rated_rotor_speed_rpm: float = param(
+        "Rated rotor speed, which is held above rated wind speed.", above=0, high=1000
+    )
+    min_rotor_speed_rpm: float = param(
+        "Minimum rotor speed, which is held in low wind.", low=0, high=1000
+    )
+    gear_ratio: float = param(
+        "Gearbox ratio: generator speed divided by rotor speed.", above=0, high=1000
+    )
+    generator_efficiency: float = param(
+        "Generator efficiency: electrical power divided by the power in its shaft.", low=0.5, high=1
+    )
     gearbox_efficiency: float = param(
-        "Power out of the gearbox over power in.", default=1.0, low=0.5, high=1
+        "Gearbox efficiency: output power divided by input power.", default=1.0, low=0.5, high=1
     )
-    min_pitch_deg: float = param("No blade is sent below this.", low=-90, high=45)
-    max_pitch_deg: float = param("No blade is sent above this.", default=90.0, above=0, high=120)
-    max_pitch_rate_deg_s: float = param("Limit on each blade's demand.", above=0, high=360)
-    max_generator_torque_nm: float = param("The demand stays between 0 and this.", above=0)
-    max_generator_torque_rate_nm_s: float = param("Limit on the demand's rate.", above=0)
+    min_pitch_deg: float = param("Minimum pitch demand of any blade.", low=-90, high=45)
+    max_pitch_deg: float = param(
+        "Maximum pitch demand of any blade: the feathered position.",
+        default=90.0,
+        above=0,
+        high=120,
+    )
+    max_pitch_rate_deg_s: float = param(
+        "Rate limit of each blade's pitch demand.", above=0, high=360
+    )
+    max_generator_torque_nm: float = param(
+        "Maximum generator torque demand. The minimum is 0.", above=0
+    )
+    max_generator_torque_rate_nm_s: float = param(
+        "Rate limit of the generator torque demand.", above=0
+    )
     max_yaw_rate_deg_s: float = param(
-        "Limit on the yaw rate's demand.", default=MAX_YAW_RATE_DEG_S, above=0, high=360
+        "Maximum yaw rate demand, in either direction.",
+        default=MAX_YAW_RATE_DEG_S,
+        above=0,
+        high=360,
     )
-    rotor_radius_m: float = param("The radius that the rotor table refers to.", above=0, high=500)
-    inertia_kg_m2: float = param("Rotor and generator, about the low-speed shaft.", above=0)
-    air_density_kg_m3: float = param("For the wind estimate.", default=1.225, above=0, high=1100)
-    rotor_table: Path = param("Cp, Ct and Cq over tip-speed ratio and pitch, in ROSCO's format.")
+    rotor_radius_m: float = param(
+        "Rotor radius on which the rotor table's coefficients are based.", above=0, high=500
+    )
+    inertia_kg_m2: float = param(
+        "Inertia of rotor and generator together, about the low-speed shaft.", above=0
+    )
+    air_density_kg_m3: float = param(
+        "Air density that the laws assume, as in the wind speed estimate.",
+        default=1.225,
+        above=0,
+        high=1100,
+    )
+    rotor_table: Path = param(
+        "File of Cp, Ct and Cq over tip-speed ratio and pitch, in ROSCO's format."
+    )
 
     def check(self) -> None:
         for low, high in (
@@ -56,17 +91,17 @@ class Turbine(Configurable):
 
     @property
     def rated_power(self) -> float:
-        """W, electrical."""
+        """The rated electrical power, in W."""
         return 1e3 * self.rated_power_kw
 
     @property
     def rated_rotor_speed(self) -> float:
-        """rad/s"""
+        """The rated rotor speed, in rad/s."""
         return RPM * self.rated_rotor_speed_rpm
 
     @property
     def rated_generator_torque(self) -> float:
-        """N m, high-speed shaft."""
+        """The generator torque at rated power and speed, in N m on the high-speed shaft."""
         speed = self.rated_rotor_speed * self.gear_ratio
         return self.rated_power / (self.generator_efficiency * speed)
 
@@ -78,6 +113,7 @@ class Turbine(Configurable):
 
     @cached_property
     def rotor(self) -> RotorTable:
+        """The rotor's power, thrust and torque coefficients, read from `rotor_table`."""
         return RotorTable.read(self.rotor_table)
 
 

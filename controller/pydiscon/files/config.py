@@ -18,51 +18,73 @@ from pydiscon.laws import OPTIONAL as OPTIONAL
 
 
 class Host(Configurable):
-    """Conventions of the deck that no signal reveals."""
+    """Conventions of the host and the deck that the controller cannot detect from measurements."""
 
-    yaw_north_deg: float = param("ServoDyn's NacYaw_North.", default=0.0, low=-360, high=360)
-    azimuth_blade_up_deg: float = param("ElastoDyn's AzimB1Up.", default=0.0, low=-360, high=360)
+    yaw_north_deg: float = param(
+        "Reference yaw angle of a nacelle that points north: ServoDyn's NacYaw_North.",
+        default=0.0,
+        low=-360,
+        high=360,
+    )
+    azimuth_blade_up_deg: float = param(
+        "Azimuth that the host reports when blade 1 points up: ElastoDyn's AzimB1Up.",
+        default=0.0,
+        low=-360,
+        high=360,
+    )
     records: int | None = param(
-        "The length of the swap array, for a host that does not show it.",
+        "Length of the swap array, for a host that does not report it.",
         default=None,
         low=84,
         high=100_000,
     )
     acceleration_frame: Literal["tower", "nacelle"] | None = param(
-        'The axes of records 53 and 54. Without it, "tower" in OpenFAST and "nacelle" elsewhere.',
+        'Axes of the tower-top accelerations in records 53 and 54. Default: "tower" in OpenFAST, '
+        'and "nacelle" in other hosts.',
         default=None,
     )
     damper_groups: tuple[int, ...] = param(
-        "The StC_CChan groups in which to look for the damper.", default=(1, 2), low=1, high=2
+        "Structural control groups (StC_CChan) in which to search for the mass damper.",
+        default=(1, 2),
+        low=1,
+        high=2,
     )
     fore_aft_damper_group: int | None = param(
-        "The group of the fore-aft mass. Without it, `damper_groups` are searched.",
+        "Structural control group of the fore-aft mass. Default: search `damper_groups`.",
         default=None,
         low=1,
         high=2,
     )
     side_side_damper_group: int | None = param(
-        "The group of the side-side mass. Without it, `damper_groups` are searched.",
+        "Structural control group of the side-side mass. Default: search `damper_groups`.",
         default=None,
         low=1,
         high=2,
     )
     stc_file: Path | None = param(
-        "An StC file for `attach` to put in the nacelle, if [atmd] is on.", default=None
+        "Structural control (StC) file that `attach` adds to the nacelle if [atmd] is enabled.",
+        default=None,
     )
 
 
 class Log(Configurable):
-    """The controller's own log, <output root>.pydiscon.out."""
+    """The controller's own log, which it writes to `<output root>.pydiscon.out`."""
 
-    enabled: bool = param("Write the log.", default=False)
-    interval_s: float = param("Time between rows; 0 for every step.", default=0.0, low=0)
+    enabled: bool = param("Write the controller's log file.", default=False)
+    interval_s: float = param(
+        "Time between two rows of the log; 0 logs every time step.", default=0.0, low=0
+    )
 
 
 class Record(Configurable):
-    """Every sample and command, for `pydiscon replay`: <output root>.pydiscon.rec."""
+    """A recording of all measurements and demands, in `<output root>.pydiscon.rec`.
 
-    enabled: bool = param("Write the recording: about 300 bytes a step.", default=False)
+    `pydiscon replay` runs a recording through a controller again, without a simulator.
+    """
+
+    enabled: bool = param(
+        "Write the recording, which takes about 300 bytes per time step.", default=False
+    )
 
 
 class Settings(NamedTuple):
@@ -76,7 +98,10 @@ class Settings(NamedTuple):
 
 
 def load(path: str | os.PathLike[str]) -> Controller:
-    """Build the controller that a parameter file describes. Raises InputError if it is wrong."""
+    """Return the controller that a parameter file describes, or raise `InputError`.
+
+    The controller is a `Stack`, unless the file has a `[controller]` table.
+    """
     return read_settings(Path(path)).controller
 
 

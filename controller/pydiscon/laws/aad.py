@@ -23,36 +23,40 @@ _SLOWEST, _SLOWEST_SQUARED = 0.1, 0.01  # Of rated speed. S is taken no lower th
 
 
 class AerodynamicDamping(Windowed):
-    """Active aerodynamic damping: collective pitch against fore-aft motion (Smilden et al., eq. 1).
+    """Active aerodynamic damping: damps the tower's fore-aft motion with collective pitch.
+
+    The law follows Smilden et al., equation 1:
 
         pitch = eta(W, p) K v / S(W, p),    S = S_table(p) (W / rated)^2,    eta = eta(p) eta(W)
 
-    v is `c.fore_aft_velocity` in m/s, positive downwind; pitch is in rad, positive towards feather.
-    S is the fall of thrust per rad at rotor speed W and pitch p, so thrust changes by -eta K v.
-    With a `lag_s` of T and an `unlagged` share a, v first passes through (1 + a T s) / (1 + T s).
+    v is `c.fore_aft_velocity` in m/s, positive downwind. Pitch is in rad, positive towards feather.
+    S is the decrease in thrust per rad at rotor speed W and pitch p, so the thrust changes by -eta
+    K v. With a `lag_s` of T and an `unlagged` fraction a, v first passes through (1 + a T s) / (1 +
+    T s).
 
-    The swing is the same both ways, and so shrinks to nothing as the blades come down on their
-    floor, unless `lift_deg` lets it work upwards only. The speed ripple that it causes is kept from
-    the speed loops.
+    The pitch offset is limited symmetrically, so it shrinks to zero as the blades approach minimum
+    pitch, unless `lift_deg` allows an offset towards feather only. The speed ripple that the law
+    causes is hidden from the speed loops.
     """
 
     gain_n_s_m: float = param(
         "Fore-aft damping gain K: change of thrust per m/s of tower-top velocity.", low=0
     )
     table_pitch_deg: tuple[float, ...] = param(
-        "Pitch angles of the gain schedule, rising.", low=-90, high=120
+        "Pitch angles of the gain schedule, in increasing order.", low=-90, high=120
     )
     table_thrust_n: tuple[float, ...] = param(
-        "Thrust sensitivity S at each scheduled pitch: fall of thrust per rad, at rated speed.",
+        "Thrust sensitivity S at each scheduled pitch: decrease in thrust per rad, at rated speed.",
         above=0,
     )
     table_torque_nm: tuple[float, ...] = param(
-        "Torque sensitivity at each scheduled pitch: fall of rotor torque per rad, at rated speed.",
+        "Torque sensitivity at each scheduled pitch: decrease in rotor torque per rad, at rated "
+        "speed.",
         low=0,
     )
     table_eta: tuple[float, ...] = param("Gain factor eta(p) at each scheduled pitch.", low=0)
     table_speed: tuple[float, ...] = param(
-        "Rotor speeds of the gain schedule, as fractions of rated, rising.",
+        "Rotor speeds of the gain schedule, as fractions of rated, in increasing order.",
         default=(0.4, 0.6),
         low=0,
     )
@@ -66,16 +70,20 @@ class AerodynamicDamping(Windowed):
         high=45,
     )
     lift_deg: float = param(
-        "How far the damper may raise blades that are at minimum pitch.", default=0.0, low=0
+        "Maximum pitch offset towards feather while the blades are at minimum pitch.",
+        default=0.0,
+        low=0,
     )
     lag_s: float = param(
-        "Time constant of a lag on the velocity, which turns the dashpot towards a spring.",
+        "Time constant of a lag on the tower-top velocity, which turns some damping into "
+        "stiffness.",
         default=0.0,
         low=0,
         high=100,
     )
     unlagged: float = param(
-        "Share of the velocity that bypasses that lag, and keeps the stiffer mode damped.",
+        "Fraction of the tower-top velocity that bypasses `lag_s`, and keeps the stiffer mode "
+        "damped.",
         default=0.0,
         low=0,
         high=1,

@@ -20,17 +20,21 @@ _OFF_THE_FLOOR = 0.005  # rad
 
 
 class TorqueDamping(Windowed):
-    """Active generator torque: torque against side-side motion (Smilden et al., equation 2).
+    """Active generator torque: damps the tower's side-side motion with generator torque.
+
+    The law follows Smilden et al., equation 2:
 
         Q = K v / (q' N)
 
     v is `c.side_side_velocity` in m/s, positive to the left looking downwind. Q is in N m on the
-    high-speed shaft, positive generating, and N is the gear ratio. With a gearbox or without, a
-    generator that brakes drags the nacelle round with the rotor, which tips the tower top to the
-    right. q' is how far the nacelle tips per metre, so the tower feels a force of -K v.
+    high-speed shaft, positive generating, and N is the gear ratio. With or without a gearbox, the
+    generator's reaction torque rolls the nacelle in the rotor's direction, which tips the tower top
+    to the right. q' is the nacelle's roll per metre of deflection, so the tower sees a force of -K
+    v.
 
-    The swing is the same both ways and stays within the torque's limits, so it costs no energy. The
-    speed ripple that it causes is kept from the speed loops and, above rated, from the thrust.
+    The torque offset is limited symmetrically and stays within the torque limits, so it costs no
+    energy. The speed ripple that the law causes is hidden from the speed loops. Above rated wind
+    speed, a pitch offset keeps that ripple out of the thrust.
     """
 
     gain_n_s_m: float = param(
@@ -45,13 +49,14 @@ class TorqueDamping(Windowed):
         "Saturation of the damper's generator torque offset, in both directions.", above=0
     )
     ripple_gain: float = param(
-        "Generator speed ripple at the tower's frequency, over that of a rigid drivetrain.",
+        "Generator speed ripple at the tower's frequency, as a multiple of a rigid drivetrain's.",
         default=1.0,
         low=-10,
         high=10,
     )
     pitch_gain_s: float = param(
-        "Feedforward that holds thrust steady: rad less pitch per rad/s of rotor speed ripple.",
+        "Feed-forward gain that holds the thrust steady: decrease in pitch, in rad, per rad/s of "
+        "rotor speed ripple.",
         default=0.0,
         low=-10,
         high=10,

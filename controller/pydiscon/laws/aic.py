@@ -27,39 +27,42 @@ _HYSTERESIS_M_S = 3.0
 
 
 class ActiveIdling(Law):
-    """Active idling: the rotor turns with the generator off, to damp the tower (Smilden, 2.5).
+    """Active idling: keeps the rotor turning with the generator off, to damp the tower.
 
-        pitch = max(floor, kp e + ki integral(e)),    e = W / reference - 1
+    The law follows Smilden et al., section 2.5:
 
-    W is the rotor speed. With hold = "pitch", the floor is `pitch_deg` and the reference is
-    `max_speed`, so the blades stand still unless a storm would overspeed the rotor. With
-    hold = "speed", the reference is `speed_rpm`, and the floor keeps the blades out of stall.
+        pitch = max(minimum, kp e + ki integral(e)),    e = W / reference - 1
 
-    The integral starts at the pitch where the air does no work at the reference speed. It does not
-    wind down while the rotor is on its way up to that speed, or while the blades are held above it.
+    W is the rotor speed. With hold = "pitch", the minimum is `pitch_deg` and the reference is
+    `max_speed`, so the pitch is constant unless a storm would overspeed the rotor. With hold =
+    "speed", the reference is `speed_rpm`, and the minimum keeps the blades out of stall.
 
-    Above `storm_wind_m_s` the blades feather, since a rotor that turns in a storm takes far more
-    load than one at rest. It idles again once the mean wind is 3 m/s below that.
+    The integral starts at the pitch that gives zero aerodynamic torque at the reference speed. It
+    does not wind down while the rotor accelerates to that speed, or while the blades are held above
+    the integral's value.
+
+    Above `storm_wind_m_s` the blades feather, because a rotor that turns in a storm carries far
+    more load than a parked one. Idling resumes once the mean wind speed is 3 m/s below that limit.
     """
 
     hold: Literal["pitch", "speed"] = param(
         "Whether active idling holds a pitch angle or a rotor speed.", default="pitch"
     )
     pitch_deg: float = param(
-        "Idling pitch angle, at which a normal stop gives way to active idling.",
+        "Idling pitch angle, at which a normal stop changes to active idling.",
         default=40.0,
         low=0,
         high=90,
     )
     max_speed: float = param(
-        "Highest idling rotor speed, as a fraction of rated. Above it the blades feather.",
+        "Maximum idling rotor speed, as a fraction of rated. Above it the blades pitch to feather.",
         default=0.9,
         above=0,
         high=2,
     )
     speed_rpm: float | None = param(
-        'Rotor speed set point for hold = "speed". Keep blade passing well off '
-        "the tower's frequency.",
+        'Idling rotor speed set point for hold = "speed". Keep the blade-passing frequency well '
+        "away from the tower's frequency.",
         default=None,
         above=0,
     )
@@ -67,13 +70,14 @@ class ActiveIdling(Law):
         "Pitch rate limit away from feather while idling.", default=2.0, above=0
     )
     kp: float = param(
-        "Proportional gain: rad of pitch per unit of relative speed error.",
+        "Proportional gain of the idling speed loop: rad of pitch per unit of relative speed "
+        "error.",
         default=0.3,
         low=0,
         high=100,
     )
     ki_per_s: float = param(
-        "Integral gain: rad/s of pitch per unit of relative speed error.",
+        "Integral gain of the idling speed loop: rad/s of pitch per unit of relative speed error.",
         default=0.04,
         above=0,
         high=100,

@@ -57,7 +57,10 @@ class LinearModel(Configurable):
 
 
 class DamperAxis(LinearModel):
-    """One mass of the active damper: its model, feedback and observer. Side-side is the same."""
+    """The model, feedback gain and observer of one mass of the active tuned mass damper.
+
+    The tables `[atmd.fore_aft]` and `[atmd.side_side]` have the same keys.
+    """
 
     feedback: tuple[float, ...] = param(
         "State feedback gain K of u = -K x: a number for each state."
@@ -71,12 +74,13 @@ class DamperAxis(LinearModel):
         "Viscous damping coefficient between the damper's mass and the nacelle.", low=0
     )
     stroke_m: float | None = param(
-        "Stroke limit that the damper's mass is braked to stay within, if any.",
+        "Stroke limit within which the damper's mass is braked. Default: no limit.",
         default=None,
         above=0,
     )
     tower_hz: float | None = param(
-        "Tower frequency that the gains are designed for. With it, the damper follows a drift.",
+        "Tower frequency for which the gains are designed. If it is given, the damper adapts to a "
+        "drift in that frequency.",
         default=None,
         above=0,
         high=5,
@@ -96,19 +100,22 @@ class DamperAxis(LinearModel):
 
 
 class MassDamper(Law):
-    """Active tuned mass damper: state feedback through an observer (Alkhoury et al., 3.3).
+    """Active tuned mass damper: drives a mass in the nacelle by state feedback with an observer.
+
+    The law follows Alkhoury et al., section 3.3:
 
         u = -K x,    dx/dt = A x + B u + L (y - C x - D u)
 
-    u is the force in N on the mass, positive downwind or to the left; the tower takes the opposite.
-    The observer is discretised exactly at the host's step, and is told the force after its limits.
-    A mass that has too much energy to stop within `stroke_m` is braked. If a sensor is dead, frozen
-    or implausible, the force is 0, which leaves a passive damper, until it has been sound for 10 s.
-    It acts in every mode. Writes `c.damper_force`.
+    u is the force on the mass in N, positive downwind or to the left, and the tower takes the
+    reaction. The observer is discretised exactly at the host's time step, and receives the force
+    after its limits. A mass that has too much energy to stop within `stroke_m` is braked. If a
+    sensor is dead, frozen or implausible, the force is 0, which leaves a passive damper, until the
+    sensor has been valid for 10 s. The law is active in every mode, and writes `c.damper_force`.
 
-    An axis with a `tower_hz` shakes the parked tower now and then, to find its frequency. If that
-    is s times the designed one, the whole law runs s times as fast, and the force adds what a
-    spring of s^2 k and a dashpot of s c would. That is the design for the new frequency.
+    An axis that has a `tower_hz` periodically excites the parked tower to identify its frequency.
+    If that frequency is s times the design frequency, the whole law runs s times as fast, and the
+    force emulates a spring of s^2 k and a dashpot of s c. That equals the design for the new
+    frequency.
     """
 
     force_limit_n: float = param("Force limit of the damper's actuator.", above=0)
@@ -122,13 +129,21 @@ class MassDamper(Law):
         "Model and gains of the side-side damper: the table [atmd.side_side].", default=None
     )
     test_interval_s: float = param(
-        "Least time between tests of the tower's frequency. The first is due after 30 s.",
+        "Minimum time between tests of the tower's frequency. The first test is due after 30 s.",
         default=86400.0,
         above=0,
     )
-    test_s: float = param("How long each test shakes the tower.", default=900.0, above=0, high=1e6)
+    test_s: float = param(
+        "Duration of the excitation in each test of the tower's frequency.",
+        default=900.0,
+        above=0,
+        high=1e6,
+    )
     test_force: float = param(
-        "Amplitude of that shaking, as a fraction of the force limit.", default=0.4, above=0, high=1
+        "Force amplitude in a test of the tower's frequency, as a fraction of `force_limit_n`.",
+        default=0.4,
+        above=0,
+        high=1,
     )
     stage = Stage.ADD
     modes = frozenset(Mode)

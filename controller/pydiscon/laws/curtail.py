@@ -25,69 +25,74 @@ _SURPLUS = 1.2  # Of rated power: how much of a gust the rotor carries into the 
 
 
 class Curtailment(Law):
-    """Curtailment: holds the power to a limit, such as power_kw, and estimates available power.
+    """Curtailment: holds the electrical power at a limit, and estimates the available power.
 
-    It ramps the set point P of electrical power to the least of its limits:
+    The law ramps the power set point P to the lowest of its limits:
 
         P -> min(power_kw, available_fraction * available, the schedule, c.power_limit)
 
-    The torque loop then holds P wherever the wind gives that much, and the pitch loop sheds the
-    rest at a rotor speed that the strategy picks:
+    The torque loop then holds P whenever the wind supplies that much, and the pitch loop sheds the
+    excess at a rotor speed that depends on the strategy:
 
         "hold_speed":    max(W(P), L v / R)    as without curtailment, so that power is in reserve
         "least_thrust":  max(W(P), l v / R)    as a smaller turbine would at its own rated power
         "most_speed":    rated                 with the most energy stored in the rotor
 
-    W(P) is the speed at which the best tip-speed ratio L gives P, so no strategy comes nearer to
-    stall than normal operation. v is the mean wind estimate, and l the least tip-speed ratio.
-    Writes `c.available_power`, from the wind estimate and the rotor table at minimum pitch.
+    W(P) is the rotor speed at which the optimal tip-speed ratio L gives P, so no strategy comes
+    closer to stall than normal operation does. v is the mean wind speed estimate, R the rotor
+    radius, and l is `least_tip_speed_ratio`. The law writes `c.available_power`, which it finds
+    from the wind speed estimate and the rotor table at minimum pitch.
     """
 
     power_kw: float | None = param("Constant limit on electrical power.", default=None, low=0)
     available_fraction: float = param(
-        "Constant limit on power, as a fraction of the available power; 1 for none.",
+        "Constant limit on power, as a fraction of the available power; 1 means no limit.",
         default=1.0,
         low=0,
         high=1,
     )
     speed_fraction: float = param(
-        "Constant limit on rotor speed, as a fraction of rated. Torque stays within rated.",
+        "Constant limit on rotor speed, as a fraction of rated. Torque does not exceed rated.",
         default=1.0,
         low=0.1,
         high=1,
     )
     schedule_time_s: tuple[float, ...] = param(
-        "Times of the schedule, rising. It is linear between them, and held at its ends.",
+        "Times of the curtailment schedule, in increasing order. The limits are interpolated "
+        "linearly between them, and held before the first and after the last.",
         default=(),
     )
     schedule_power_kw: tuple[float, ...] = param(
-        "Limit on electrical power at each scheduled time.", default=(), low=0, high=1e9
+        "Limit on electrical power at each of `schedule_time_s`.", default=(), low=0, high=1e9
     )
     schedule_available_fraction: tuple[float, ...] = param(
-        "Limit at each scheduled time, as a fraction of the available power.",
+        "Limit on power at each of `schedule_time_s`, as a fraction of the available power.",
         default=(),
         low=0,
         high=1,
     )
     schedule_speed_fraction: tuple[float, ...] = param(
-        "Limit on rotor speed at each scheduled time, as a fraction of rated.",
+        "Limit on rotor speed at each of `schedule_time_s`, as a fraction of rated.",
         default=(),
         low=0.1,
         high=1,
     )
     table_wind_m_s: tuple[float, ...] = param(
-        "Mean wind speeds of a limit on rotor speed by wind, rising.", default=(), low=0, high=100
+        "Mean wind speeds of a table of rotor speed limits, in increasing order.",
+        default=(),
+        low=0,
+        high=100,
     )
     table_speed_rpm: tuple[float, ...] = param(
-        "Limit on rotor speed at each of those winds.", default=(), above=0, high=1000
+        "Limit on rotor speed at each of `table_wind_m_s`.", default=(), above=0, high=1000
     )
     ramp_down_kw_s: float | None = param(
-        "Ramp rate to a lower limit. Default: a tenth of rated power a second.",
+        "Ramp rate to a lower power limit. Default: 10 % of rated power per second.",
         default=None,
         above=0,
     )
     ramp_up_kw_s: float | None = param(
-        "Ramp rate to a higher limit. Default: a tenth of rated power a second.",
+        "Ramp rate to a higher power limit. Default: 10 % of rated power per second.",
         default=None,
         above=0,
     )
@@ -96,19 +101,24 @@ class Curtailment(Law):
         default="hold_speed",
     )
     least_speed_rpm: float = param(
-        "No strategy slows the rotor below this, nor below the turbine's minimum speed.",
+        "Minimum rotor speed while curtailed. The turbine's own minimum speed applies as well.",
         default=0.0,
         low=0,
         high=1000,
     )
     least_tip_speed_ratio: float = param(
-        'In high wind, "least_thrust" keeps the rotor this fast.', default=4.0, above=0, high=20
+        'Minimum tip-speed ratio that the "least_thrust" strategy keeps in high wind.',
+        default=4.0,
+        above=0,
+        high=20,
     )
     wind_averaging_s: float = param(
-        "Time constant of the mean wind that sets the rotor speed.", default=15.0, above=0
+        "Time constant of the mean wind speed that sets the curtailed rotor speed.",
+        default=15.0,
+        above=0,
     )
     available_averaging_s: float = param(
-        "Time constant of the available power: the lag of an uncurtailed rotor.",
+        "Time constant of the available power estimate: the lag of an uncurtailed rotor.",
         default=5.0,
         above=0,
     )

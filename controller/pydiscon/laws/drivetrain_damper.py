@@ -8,11 +8,12 @@ from pydiscon.core.parameters import param
 
 
 class DrivetrainDamper(Law):
-    """A torque that acts like a dashpot on the generator, near the mode's frequency only.
+    """Damps the drivetrain's torsion with a torque proportional to band-passed generator speed.
 
         Q = clip(gain * bandpass(w), -limit, limit)
 
-    Q is in N m, positive generating, and w in rad/s; both are on the high-speed shaft.
+    Q is the torque in N m, positive generating, and w is the generator speed in rad/s. Both are on
+    the high-speed shaft.
     """
 
     frequency_hz: float = param(

@@ -16,23 +16,25 @@ _SET_POINT_SLACK = 1.02  # A set point that hovers on a band's upper end must no
 
 
 class SpeedExclusion(Law):
-    """Speed exclusion: holds the rotor beside a band of speed, and crosses it quickly.
+    """Speed exclusion: holds the rotor outside a band of speeds, and crosses the band quickly.
 
-    Each band is widened by `margin`, to [a, b]. The speed loops are given the gap between two
-    bands as `c.speed_window`, and hold the rotor at its ends as at minimum and rated speed. With
-    W = L v / R the speed of best power in the mean wind estimate v, the window moves
+    Each band is widened by `margin`, to [a, b]. The speed loops receive the gap between two bands
+    as `c.speed_window`, and hold the rotor at its ends as they do at minimum and rated speed. With
+    W = L v / R the optimal rotor speed for the mean wind speed estimate v, the window moves
 
         up    when W > b (1 + hysteresis), if the speed set point is above b
         down  when W < a (1 - hysteresis), or the speed set point is below b
 
-    So a speed set point inside a band, as of a storm step, gives way to the band's lower end.
+    A speed set point that lies inside a band, such as that of a soft cut-out step, is therefore
+    lowered to the band's lower end.
     """
 
     bands_rpm: tuple[tuple[float, float], ...] = param(
-        "Bands of rotor speed to keep out of, as [[from, to], ...].", default=(), above=0, high=1000
+        "Bands of rotor speed to avoid, as [[from, to], ...].", default=(), above=0, high=1000
     )
     margin: float = param(
-        "How far outside a band the rotor is held, as a fraction of the speed at its edge.",
+        "Distance at which the rotor is held outside a band, as a fraction of the speed at the "
+        "band's edge.",
         default=0.04,
         low=0,
         high=0.5,
@@ -41,13 +43,16 @@ class SpeedExclusion(Law):
         "Rate limit of the speed reference while it crosses a band.", default=0.5, above=0
     )
     hysteresis: float = param(
-        "How far past a band the speed of best power must be for a crossing, as a fraction.",
+        "Distance by which the optimal rotor speed must pass a band before the rotor crosses, as "
+        "a fraction of the speed at the band's edge.",
         default=0.0,
         low=0,
         high=0.5,
     )
     wind_averaging_s: float = param(
-        "Time constant of the mean wind that decides on a crossing.", default=15.0, above=0
+        "Time constant of the mean wind speed that decides when the rotor crosses a band.",
+        default=15.0,
+        above=0,
     )
     stage = Stage.REQUEST
     reads = (FILTERED_SPEED, WIND_ESTIMATE)

@@ -29,27 +29,35 @@ _LOST = Event("no farm controller", Group.WEATHER)
 
 
 class FarmLink(Law):
-    """Farm control: takes a power limit and a yaw offset from a controller of the whole farm.
+    """Farm control: receives a power limit and a yaw offset from a wind farm controller.
 
-    `class` names a subclass of `pydiscon.FarmController`, whose parameters stand in this table too.
-    Without a class, the host gives the set points. `[curtail]` and `[yaw]` follow them.
+    The key `class` names a subclass of `pydiscon.FarmController`, whose parameters go in this table
+    too. Without a class, the host supplies the set points. `[curtail]` and `[yaw]` follow them.
 
-    Set points hold for `timeout_s`. The safe default holds before the first, after that time, and
-    as soon as the farm controller fails, until new ones come.
+    Set points are held for `timeout_s`. Safe defaults apply before the first set points arrive,
+    after a timeout, and as soon as the farm controller fails, until new set points arrive.
     """
 
     controller: FarmController | None = param("The object that `class` names.", default=None)
-    name: str = param("Tells farms apart, where one simulation has several.", default="")
-    timeout_s: float = param("How long set points hold if no new ones come.", default=30.0, above=0)
+    name: str = param(
+        "Name of this turbine's farm, for a simulation that has several farms.", default=""
+    )
+    timeout_s: float = param(
+        "Time for which the farm's set points are held if no new ones arrive.",
+        default=30.0,
+        above=0,
+    )
     safe_power_kw: float | None = param(
-        "Power limit of the safe default. Without it, there is none.", default=None, low=0
+        "Power limit while there are no valid farm set points. Default: no limit.",
+        default=None,
+        low=0,
     )
     safe_yaw_offset_deg: float = param(
-        "Yaw offset of the safe default.", default=0.0, low=-90, high=90
+        "Yaw offset while there are no valid farm set points.", default=0.0, low=-90, high=90
     )
     safe_stop: bool = param(
-        "Also make a normal stop when the farm controller fails or falls silent, and start again "
-        "when it is back.",
+        "Make a normal stop when the farm controller fails or times out, and restart when it "
+        "returns.",
         default=False,
     )
     stage, modes = Stage.REQUEST, frozenset(Mode)

@@ -18,18 +18,20 @@ WASHOUT_SHARE, LOW_PASS_SHARE = 0.1, 0.8  # Of the platform's frequency.
 
 
 class FloatingFeedback(Notched):
-    """Collective pitch from the platform's pitch motion.
+    """Floating feedback: damps the platform's pitch motion with collective blade pitch.
 
         pitch = gain * weight * lowpass(rate),    rate = a s / (s^2 + 1.4 w0 s + w0^2)
 
-    a is the nacelle's nod acceleration in rad/s^2, positive tipping downwind, after any notches;
-    pitch is in rad, positive towards feather. The rate's integrator is washed out at w0, a tenth of
-    the platform's frequency, so a sensor bias gives no pitch. The low-pass turns the rate a quarter
-    period late, into the platform's lean, and keeps waves and the tower out of the pitch.
+    a is the nacelle's nod acceleration in rad/s^2, positive tipping downwind, after any notch
+    filters. Pitch is in rad, positive towards feather. The integrator is washed out at w0, a tenth
+    of the platform's frequency, so a sensor bias gives no pitch. The low-pass filter delays the
+    rate by a quarter period, which puts it in phase with the platform's tilt. The filter also keeps
+    wave and tower frequencies out of the pitch.
 
-    Leaning downwind so sheds thrust, which by itself is a stiffness. The speed loop answers a
-    quarter period later, and that answer is the damping. Feeding back the rate itself would fight
-    the speed loop at lower frequencies. The weight is 0 in light wind and 1 at rated torque.
+    A downwind tilt therefore reduces the thrust, which by itself adds stiffness. The speed loop
+    responds a quarter period later, and that response adds the damping. Feeding back the rate
+    itself would oppose the speed loop at lower frequencies. The weight is 0 in light wind and 1 at
+    rated torque.
     """
 
     platform_frequency_hz: float = param(

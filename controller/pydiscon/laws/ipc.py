@@ -21,71 +21,79 @@ _SLOWEST, _FASTEST = 0.1, 1.5  # Of rated speed, for the schedules.
 
 
 class IndividualPitch(Law):
-    """Individual pitch control: integrators behind Coleman transforms.
+    """Individual pitch control: reduces 1P and 2P blade loads through Coleman transforms.
 
         du_n/dt = w k_n(v) coleman(M, azimuth, n) - leak u_n,    n = 1, 2
         pitch_b = sum of inverse_coleman(u_n, azimuth, n, lead_n(v) W / rated)
         M = out_of_plane cos(flapwise p) + in_plane sin(flapwise p)
 
-    M are the root moments in N m, less each one's slow offset from the others. v is the filtered
-    wind estimate, W the rotor speed and p the collective pitch. Pitch is in rad, positive towards
-    feather, so a blade that carries more than its share is unloaded. The leak leaves a little of
-    the load, whose removal would cost the most travel. w rises from 0 to 1 over the fade's winds.
+    M holds the blade root moments in N m, each without its slowly varying offset from the others. v
+    is the filtered wind speed estimate, W the rotor speed and p the collective pitch. Pitch is in
+    rad, positive towards feather, so a blade that carries more than its share is unloaded. The leak
+    leaves a small part of the load, whose removal would cost the most pitch travel. The weight w
+    rises from 0 at `fade_from_m_s` to 1 at `fade_to_m_s`.
 
-    The amplitudes |u_n| are shrunk, 2P first, until they fit in w `limit_deg`, above the floor, and
-    in a share of the pitch rate. So the swing stays a sine, and nothing winds up.
+    The amplitudes |u_n| are scaled down, 2P first, until they fit within w times `limit_deg`, above
+    the minimum pitch, and within a fraction of the pitch rate limit. The pitch therefore stays
+    sinusoidal, and the integrators do not wind up.
 
-    The law fades out in a normal stop, for a helix of `[mixing]`, and while the azimuth or an
-    out-of-plane moment has failed or is frozen. It does without in-plane moments that have failed.
-    In an emergency stop the other blades join the foremost.
+    The law fades out in a normal stop, during a helix of `[mixing]`, and while the azimuth or an
+    out-of-plane moment has failed or is frozen. It continues without in-plane moments that have
+    failed. In an emergency stop, the other blades catch up with the one nearest to feather.
     """
 
     harmonics: int = param(
-        "1 acts on the load at 1P, and 2 on those at 1P and 2P.", default=1, low=1, high=2
+        "Number of harmonics that are reduced: 1 for the 1P load, or 2 for the 1P and 2P loads.",
+        default=1,
+        low=1,
+        high=2,
     )
     table_wind_m_s: tuple[float, ...] = param(
-        "Wind speeds of the gain schedule, rising.", low=0, high=100
+        "Wind speeds of the gain schedule, in increasing order.", low=0, high=100
     )
     table_gain_1p_rad_nm_s: tuple[float, ...] = param(
-        "Integral gain k1 at each scheduled wind: rad/s of pitch amplitude per N m at 1P.",
+        "Integral gain k1 at each scheduled wind speed: rad/s of pitch amplitude per N m at 1P.",
         low=0,
         high=1,
     )
     table_lead_1p_deg: tuple[float, ...] = param(
-        "Phase lead at 1P and rated speed, at each scheduled wind, for the lag of actuator and "
-        "blade.",
+        "Phase lead at 1P and rated rotor speed, at each scheduled wind speed. It compensates for "
+        "the lag of actuator and blade.",
         low=-360,
         high=360,
     )
     table_gain_2p_rad_nm_s: tuple[float, ...] = param(
-        "Integral gain k2 at each scheduled wind: rad/s of pitch amplitude per N m at 2P.",
+        "Integral gain k2 at each scheduled wind speed: rad/s of pitch amplitude per N m at 2P.",
         default=(),
         low=0,
         high=1,
     )
     table_lead_2p_deg: tuple[float, ...] = param(
-        "Phase lead at 2P and rated speed, at each scheduled wind, in degrees of its own phase.",
+        "Phase lead at 2P and rated rotor speed, at each scheduled wind speed, in degrees of the "
+        "2P cycle.",
         default=(),
         low=-360,
         high=360,
     )
     flapwise: float = param(
-        "Which root moment is levelled: 0 the out-of-plane one, which spares the shaft most, and "
-        "1 the flapwise one, which holds a part of the blade's weight.",
+        "Root moment that is controlled: 0 is the out-of-plane moment, which relieves the shaft "
+        "most, and 1 is the flapwise moment, which includes part of the blade's weight.",
         default=0.0,
         low=0,
         high=1,
     )
     leak_per_s: float = param(
-        "Leak of the integrators. More saves pitch travel, and leaves more load.",
+        "Leak rate of the integrators. A higher rate saves pitch travel, and leaves more load.",
         default=0.0,
         low=0,
         high=5,
     )
     fade_from_m_s: float = param(
-        "Wind speed below which there is no individual pitch.", low=0, high=100
+        "Wind speed below which individual pitch control is inactive.", low=0, high=100
     )
-    fade_to_m_s: float = param("Wind speed from which it acts in full.", low=0, high=100)
+    fade_to_m_s: float = param(
+        "Wind speed above which individual pitch control is fully active.", low=0, high=100
+    )
     averaging_s: float = param(
         "Time constant of the wind speed for the fade and the gain schedule.", default=5.0, above=0
     )
@@ -93,12 +101,15 @@ class IndividualPitch(Law):
         "Saturation of the pitch amplitude, 1P and 2P together.", default=6.0, above=0, high=45
     )
     floor: Literal["limit", "schedule"] = param(
-        "What each blade stays above: min_pitch_deg of [turbine], or the schedule of [min_pitch] "
-        "(peak shaving) too.",
+        'Minimum pitch for each blade: "limit" is `min_pitch_deg` of [turbine], and "schedule" '
+        "also applies the schedule of [min_pitch] (peak shaving).",
         default="limit",
     )
     rate_share: float = param(
-        "Share of the pitch rate's limit that the swing may take.", default=0.8, above=0, high=1
+        "Fraction of the pitch rate limit that individual pitch control may use.",
+        default=0.8,
+        above=0,
+        high=1,
     )
     release_s: float = param(
         "Time to fade out in a normal stop or on a failed sensor, and to fade in again.",

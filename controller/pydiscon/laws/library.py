@@ -27,19 +27,22 @@ class Port(Protocol):
 
 
 class Library(Law):
-    """Any Bladed-style DISCON library, in the place of `[torque]` and `[pitch]`.
+    """Runs another Bladed-style DISCON library in place of `[torque]` and `[pitch]`.
 
-    It gets the host's array as it came, and its demands are the base that other laws add to. It is
-    called in every mode. In our stops and starts its pitch and torque are set aside, and they come
-    back over 5 s, or at half the pitch rate's limit. The mode does not show its own stops.
+    The library receives the host's swap array unchanged, and its demands are the base to which
+    other laws add their terms. It is called in every mode. During pydiscon's own stops and starts,
+    its pitch and torque demands are ignored. They return over 5 s, or at half the pitch rate limit.
+    The operating mode does not show a stop that the library makes itself.
     """
 
-    path: Path = param("The library: a .so, .dll or .dylib file.")
-    parameter_file: Path = param("The file that the library reads, such as DISCON.IN.")
-    procedure: str = param("The name of its entry point.", default="DISCON")
+    path: Path = param("Path of the controller library: a .so, .dll or .dylib file.")
+    parameter_file: Path = param("Parameter file that the library reads, such as DISCON.IN.")
+    procedure: str = param("Name of the library's entry point.", default="DISCON")
     limits: bool = param("Apply the limits of [turbine] in production too.", default=False)
     private_copy: bool = param(
-        "Load a copy for each turbine, since most libraries keep global state.", default=True
+        "Load a separate copy of the library for each turbine, because most libraries keep global "
+        "state.",
+        default=True,
     )
     stage, modes = Stage.REGULATE, frozenset(Mode)
     logged_terms = ("pitch", "torque", "blade_pitch", "yaw_rate")

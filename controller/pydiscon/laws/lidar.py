@@ -50,62 +50,105 @@ class _Conveyor:
 
 
 class LidarFeedForward(Law):
-    """Feeds the wind that a lidar measures forward to the collective pitch (after Schlipf, 2016).
+    """Lidar feed-forward: moves the collective pitch before a measured gust reaches the rotor.
+
+    The law follows Schlipf (2016):
 
         v = low-pass of the mean of u_i(t - (d_i / U - preview))
         pitch rate = gain (dQ/dv) / (-dQ/dpitch) dv/dt
 
-    u_i is the reading in m/s of a point d_i ahead of the rotor, and U is the mean wind. The slopes
-    of the rotor's torque Q are those of the rotor table at the present wind, speed and pitch. The
-    rate, in rad/s towards feather, goes into the integral of `[pitch]`, whose gains it scales. Only
-    changes of a reading count, so an offset does no harm and a lost signal makes no jump.
+    u_i is the wind speed in m/s at a point d_i upwind of the rotor, and U is the mean wind speed.
+    The slopes of the rotor torque Q come from the rotor table at the present wind speed, rotor
+    speed and pitch. The pitch rate, in rad/s towards feather, goes into the integral of `[pitch]`,
+    and the law also scales that loop's gains. Only changes in a measurement count, so an offset
+    does no harm and a lost signal causes no jump.
 
-    It fades out as the blades near their floor, and while any point has no reading or is frozen.
+    The law fades out as the blades approach minimum pitch, and while any point's measurement is
+    missing or frozen.
     """
 
-    corner_hz: float = param("Corner frequency of the low-pass on the wind.", above=0, high=2)
-    damping: float = param("Damping ratio of that low-pass.", default=0.8, above=0, high=10)
+    corner_hz: float = param(
+        "Corner frequency of the low-pass filter on the lidar's wind speed.", above=0, high=2
+    )
+    damping: float = param(
+        "Damping ratio of the low-pass filter on the lidar's wind speed.",
+        default=0.8,
+        above=0,
+        high=10,
+    )
     preview_s: float = param(
-        "How long before a gust reaches the rotor it enters the low-pass.", low=0, high=60
+        "Preview time: a gust enters the low-pass filter this long before it reaches the rotor.",
+        low=0,
+        high=60,
     )
     gain: float = param(
-        "Share of the pitch that would cancel the gust's torque.", default=1.0, low=0, high=3
+        "Feed-forward gain, as a fraction of the pitch that would cancel a gust's torque.",
+        default=1.0,
+        low=0,
+        high=3,
     )
     max_slope_deg_per_m_s: float = param(
-        "The most pitch for each m/s of wind, which the rotor table exceeds near rated wind.",
+        "Maximum pitch change per m/s of wind speed. The rotor table's slope exceeds it near "
+        "rated wind speed.",
         default=3.0,
         above=0,
     )
     kp_factor: float = param(
-        "Factor on the pitch loop's proportional gain while this law acts.", default=1.0, above=0
+        "Factor on the pitch loop's proportional gain while the feed-forward is active.",
+        default=1.0,
+        above=0,
     )
-    ki_factor: float = param("The same for its integral gain.", default=1.0, above=0)
+    ki_factor: float = param(
+        "Factor on the pitch loop's integral gain while the feed-forward is active.",
+        default=1.0,
+        above=0,
+    )
     fade_deg: float = param(
-        "Pitch above the floor from which it acts in full.", default=2.0, above=0, high=45
+        "Distance above minimum pitch from which the feed-forward is fully active.",
+        default=2.0,
+        above=0,
+        high=45,
     )
     fade_s: float = param(
-        "Time in which it fades out when the signal goes, and in again.", default=3.0, above=0
+        "Time for the feed-forward to fade out when the lidar's signal is lost, and to fade in "
+        "again.",
+        default=3.0,
+        above=0,
     )
     timeout_s: float = param(
-        "How long a reading may be missing, or overdue to change, before it counts as lost.",
+        "Time for which a lidar measurement may be missing, or overdue to change, before it "
+        "counts as lost.",
         default=2.0,
         above=0,
     )
     averaging_s: float = param(
-        "Time constant of the mean wind that carries gusts to the rotor.", default=60.0, above=0
+        "Time constant of the mean wind speed that carries gusts to the rotor.",
+        default=60.0,
+        above=0,
     )
     rotor_x_m: float = param(
-        "Where the hub is along x, from the tower's axis: negative upwind.", default=0.0
+        "Position of the hub along x, from the tower's axis; negative is upwind.", default=0.0
     )
     beam_x_m: tuple[float, ...] = param(
-        "The points that it was designed for, from the hub along x: negative upwind. `attach` "
-        "gives them to a deck that has no lidar. In flight it uses those that the host reports.",
+        "Positions along x of the lidar points in the design, from the hub; negative is upwind. "
+        "`attach` writes them to a deck that has no lidar. In a simulation, the law uses the "
+        "points that the host reports.",
         default=(),
         low=-2000,
         high=2000,
     )
-    beam_y_m: tuple[float, ...] = param("The same along y.", default=(), low=-2000, high=2000)
-    beam_z_m: tuple[float, ...] = param("The same along z.", default=(), low=-2000, high=2000)
+    beam_y_m: tuple[float, ...] = param(
+        "Positions along y of the lidar points in the design, from the hub; positive is left.",
+        default=(),
+        low=-2000,
+        high=2000,
+    )
+    beam_z_m: tuple[float, ...] = param(
+        "Positions along z of the lidar points in the design, from the hub; positive is up.",
+        default=(),
+        low=-2000,
+        high=2000,
+    )
     stage = Stage.REGULATE
     reads = (LIDAR_WIND, LIDAR_X, FILTERED_SPEED, WIND_ESTIMATE, MIN_PITCH)
     writes = (PITCH_FEED,)

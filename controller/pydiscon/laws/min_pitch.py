@@ -13,15 +13,16 @@ _START_S = 3.0
 
 
 class MinPitch(Law):
-    """Looks the floor up from the filtered wind estimate. Writes `c.min_pitch`.
+    """Schedules the minimum pitch on the filtered wind speed estimate (peak shaving).
 
-    The filter keeps the blades still in light turbulence. In a lull it would hold them too far
-    towards feather and cost power, so the filtered wind is never taken above the estimate by more
-    than `lull_m_s`. Blades that start below the floor are eased up to it.
+    The filter avoids pitch activity in light turbulence. In a lull it would hold the blades too far
+    towards feather and cost power, so the filtered wind speed never exceeds the estimate by more
+    than `lull_m_s`. Blades that start below the minimum pitch are moved up to it gradually. The law
+    writes `c.min_pitch`.
     """
 
     wind_m_s: tuple[float, ...] = param(
-        "Rotor-effective wind speeds of the minimum pitch schedule (peak shaving), rising.",
+        "Rotor-effective wind speeds of the minimum pitch schedule, in increasing order.",
         low=0,
         high=100,
     )
@@ -29,13 +30,13 @@ class MinPitch(Law):
         "Minimum pitch at each scheduled wind speed.", low=-90, high=90
     )
     corner_hz: float = param(
-        "Corner frequency of the low-pass filter on the wind estimate.",
+        "Corner frequency of the low-pass filter on the wind speed estimate.",
         default=0.03,
         above=0,
         high=5,
     )
     lull_m_s: float = param(
-        "How far the filtered wind speed may lag behind a falling wind estimate.",
+        "Maximum by which the filtered wind speed may exceed a falling wind speed estimate.",
         default=0.5,
         low=0,
         high=100,

@@ -26,51 +26,57 @@ _SPEED_STEP, _PITCH_STEP = 0.02, math.radians(1.0)
 
 
 class WakeMixing(Windowed):
-    """Slow periodic pitch, which breaks the wake up sooner for the turbines behind.
+    """Wake mixing: pitches slowly and periodically, so that the wake recovers sooner.
 
         pulse:  pitch_b = lift + A cos(p)
         helix:  pitch_b = lift + A cos(p - a_b), clockwise;  lift + A cos(p + a_b), counterclockwise
         dp/dt = 2 pi f,    f = strouhal v / D,  or frequency_hz
 
-    Pitch is in rad, positive towards feather. a_b is the blade's azimuth, 0 pointing up, v the mean
-    wind estimate and D the rotor's diameter. In a helix the place of highest pitch goes round the
-    rotor once in 1 / f, in the direction seen from upwind. The rotor itself turns clockwise.
+    Pitch is in rad, positive towards feather. a_b is the blade's azimuth, with 0 pointing up, v is
+    the mean wind speed estimate and D is the rotor diameter. In a helix, the position of maximum
+    pitch travels round the rotor once in 1 / f, in the given direction as seen from upwind. The
+    rotor itself turns clockwise.
 
-    The swing goes below the collective's floor, down to `min_pitch_deg` of `[turbine]`. Where that
-    leaves too little room, `lift` makes it, and costs power. The speed loops are kept blind to the
-    pulse, up to 10 % of rated speed, and `[ipc]` gives way to a helix. The law fades out in a
-    normal stop, and a helix does when the azimuth fails.
+    The oscillation may go below the scheduled minimum pitch, down to `min_pitch_deg` of
+    `[turbine]`. Where that leaves too little room, the offset `lift` raises the mean pitch, which
+    costs power. The speed variation that the pulse causes is hidden from the speed loops, up to 10
+    % of rated speed, and `[ipc]` fades out during a helix. The law fades out in a normal stop, and
+    a helix also fades out when the azimuth measurement fails.
     """
 
     pattern: Literal["helix", "pulse"] = param(
         "Wake mixing by cyclic pitch (helix) or by collective pitch (pulse).", default="helix"
     )
     direction: Literal["counterclockwise", "clockwise"] = param(
-        "The way that a helix turns, seen from upwind.", default="counterclockwise"
+        "Direction in which a helix turns, seen from upwind.", default="counterclockwise"
     )
     amplitude_deg: float = param(
-        "Amplitude A of each blade's pitch: half of its swing.", default=2.5, above=0, high=15
+        "Amplitude A of each blade's pitch oscillation: half of its peak-to-peak value.",
+        default=2.5,
+        above=0,
+        high=15,
     )
     strouhal: float = param(
-        "Strouhal number: the mixing frequency times rotor diameter over wind speed.",
+        "Strouhal number: mixing frequency times rotor diameter, divided by wind speed.",
         default=0.25,
         above=0,
         high=2,
     )
     frequency_hz: float | None = param(
-        "A fixed mixing frequency, in the place of the Strouhal number's.",
+        "Fixed mixing frequency, which replaces the one that `strouhal` gives.",
         default=None,
         above=0,
         high=1,
     )
     phase_deg: float = param(
-        "Phase p of the mixing at time 0. At a fixed frequency it keeps to the host's clock.",
+        "Phase p of the mixing at time 0. At a fixed frequency, the phase follows the host's time.",
         default=0.0,
         low=-720,
         high=720,
     )
     actuator_gain: float = param(
-        "Gain of the pitch actuator at the blades' frequency. The demand is divided by it.",
+        "Gain of the pitch actuator at the frequency of the blades' oscillation. The demand is "
+        "divided by this gain.",
         default=1.0,
         low=0.2,
         high=2,

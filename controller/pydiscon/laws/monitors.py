@@ -30,19 +30,21 @@ _SPEED_S, _GRID_S, _PITCH_S, _SENSOR_S, _DOUBT_S = 0.05, 0.1, 0.5, 1.0, 0.5
 
 
 class Monitors(Law):
-    """Raises an emergency stop on overspeed, shaking, pitch deviation, grid loss or a bad sensor.
+    """Trips the turbine on overspeed, vibration, pitch deviation, grid loss or a sensor fault.
 
-    They read raw measurements, in every mode, from the first step. Overspeed is that of the faster
-    of rotor and generator. Shaking is the RMS of the tower top's acceleration over about a second.
-    The grid is lost when the host says so, or torque or power is below a tenth of the demand.
+    A trip is an emergency stop. The monitors read unfiltered measurements, in every mode, from the
+    first step. Overspeed is judged on the faster of rotor and generator. Vibration is the RMS of
+    the tower top's acceleration over about a second. The grid counts as lost when the host reports
+    it, or when torque or power is below a tenth of the demand.
 
-    The generator speed is a bad sensor if the rotor speed disagrees with it; if most of rotor
-    speed, the azimuth's rate, power over torque and its own past do; or if it stands still while
-    the rotor moves by 4 % of rated. An accelerometer that fails is an alarm, with a normal stop.
+    The generator speed sensor is faulty if the rotor speed disagrees with it; if most of four
+    references do (rotor speed, the azimuth's rate, power divided by torque, and its own history);
+    or if it stays constant while the rotor speed changes by 4 % of rated. A failed accelerometer
+    raises an alarm, with a normal stop.
 
-    A host may lack a sensor. So torque, power and rotor speed are checked only once they have read
-    other than 0, and azimuth and pitch only once they have moved. Until a blade has, the demand
-    waits within 1 degree of it, unless the rotor is about to overspeed.
+    A host may lack a sensor. Torque, power and rotor speed are therefore checked only after they
+    have been non-zero, and azimuth and pitch only after they have changed. Until a blade has moved,
+    its demand stays within 1 degree of its measured pitch, unless the rotor is about to overspeed.
     """
 
     overspeed_alarm: float = param(
@@ -60,13 +62,13 @@ class Monitors(Law):
         "Pitch tracking error of any blade that is a fault after 0.5 s.", default=6.0, above=0
     )
     speed_mismatch: float = param(
-        "Difference of rotor and generator speed, as a fraction of rated, that "
-        "is a fault after `mismatch_s`.",
+        "Difference between rotor and generator speed, as a fraction of rated, that is a fault if "
+        "it lasts for `mismatch_s`.",
         default=0.15,
         above=0,
     )
     mismatch_s: float = param(
-        "How long rotor and generator speed must differ before that is a fault.",
+        "Time for which rotor and generator speed must differ before a fault is raised.",
         default=1.0,
         above=0,
         high=60,
@@ -76,9 +78,9 @@ class Monitors(Law):
         default=True,
     )
     settling_s: float = param(
-        "Start-up transient of a run that begins with too little pitch for its wind: for this "
-        "long, the alarms on speed and acceleration are off, and the fault on speed is 20 % of "
-        "rated higher.",
+        "Time allowed for the initial transient of a simulation that begins with too little pitch "
+        "for its wind. The overspeed and vibration alarms are disabled meanwhile, and the "
+        "overspeed fault is 20 % of rated speed higher.",
         default=0.0,
         low=0,
     )

@@ -19,17 +19,18 @@ class Notched(Law):
     """
 
     notches_hz: tuple[float, ...] = param(
-        "Frequencies of fixed notch filters on the input.", default=(), above=0, high=50
+        "Frequencies of fixed notch filters on this law's input.", default=(), above=0, high=50
     )
     notch_damping: float | tuple[float, ...] = param(
-        "Damping ratio (half the relative width) of the fixed notch filters: one for all, or a "
-        "list with one for each.",
+        "Damping ratio (half the relative width) of the fixed notch filters: one number for all, "
+        "or a list with one for each.",
         default=0.3,
         above=0,
         high=2,
     )
     notch_gain: float | tuple[float, ...] = param(
-        "Gain that a fixed notch filter leaves at its frequency: one for all, or a list.",
+        "Gain of the fixed notch filters at their own frequencies: one number for all, or a list "
+        "with one for each.",
         default=0.0,
         low=0,
         high=1,

@@ -25,7 +25,9 @@ _SLOWEST = 0.4  # Of rated speed: kp rises no further.
 
 
 class PitchControl(Law):
-    """Gain-scheduled PI on rotor speed W in rad/s. Pitch is in rad, positive towards feather.
+    """Collective pitch control: a gain-scheduled PI on rotor speed.
+
+    W is the rotor speed in rad/s. Pitch is in rad, positive towards feather.
 
         pitch = kp(p) e + integral(ki(p) e),    e = W - reference
 
@@ -34,21 +36,24 @@ class PitchControl(Law):
         1 + p / p1                ("koukoura": Koukoura 2014, equations 3.4 and 3.5)
         1 + p / p1 + p^2 / p2     ("dtu": the Basic DTU controller)
 
-    Below full load the reference rises with the missing torque, so that the blades rest on their
-    floor while torque holds the speed, and only one loop acts at a time. The reference starts on
-    the measured speed, so the first demand is the measured pitch. `[lidar]` moves the integral
-    ahead of gusts, and scales the gains while it does.
+    Below full load the reference rises in proportion to the missing torque. The blades then stay at
+    minimum pitch while the torque loop controls the speed, so only one loop is active at a time.
+    The reference starts at the measured speed, so the first demand is the measured pitch. `[lidar]`
+    moves the integral ahead of gusts, and scales the gains while it is active.
 
-    Under `[curtail]` or `[exclusion]`, kp is divided by the held speed as a fraction s of rated.
-    The air's torque at the same pitch goes as s^2, so the loop keeps its damping ratio, and its
-    frequency goes as s, like that of blade passing.
+    Under `[curtail]` or `[exclusion]`, kp is divided by s, the held speed as a fraction of rated.
+    The aerodynamic torque at a given pitch is proportional to s^2, so the loop keeps its damping
+    ratio, and its frequency is proportional to s, like the blade-passing frequency.
     """
 
     schedule: Literal["table", "koukoura", "dtu"] = param(
         "Gain schedule of the pitch PI: a table, or one of two formulas.", default="table"
     )
     table_pitch_deg: tuple[float, ...] = param(
-        "Pitch angles of the gain schedule's table, rising.", default=(), low=-90, high=120
+        "Pitch angles of the gain schedule's table, in increasing order.",
+        default=(),
+        low=-90,
+        high=120,
     )
     table_kp_s: tuple[float, ...] = param(
         "Proportional gain at each scheduled pitch: rad of pitch per rad/s of rotor speed error.",
@@ -63,16 +68,20 @@ class PitchControl(Law):
         high=1000,
     )
     kp_s: float | None = param(
-        "Proportional gain at zero pitch, for a schedule by formula.",
+        'Proportional gain at zero pitch, for the "koukoura" and "dtu" gain schedules.',
         default=None,
         low=0,
         high=1000,
     )
     ki: float | None = param(
-        "Integral gain at zero pitch, for a schedule by formula.", default=None, above=0, high=1000
+        'Integral gain at zero pitch, for the "koukoura" and "dtu" gain schedules.',
+        default=None,
+        above=0,
+        high=1000,
     )
     doubling_pitch_deg: float | None = param(
-        "Linear term p1 of a schedule by formula: the pitch at which it halves the gains.",
+        'Linear term p1 of the "koukoura" and "dtu" gain schedules: the pitch at which this term '
+        "alone halves the gains.",
         default=None,
         above=0,
     )

@@ -21,42 +21,47 @@ _WHY = "playback"
 
 
 class Playback(Overriding):
-    """Plays demands and set points from a table over time or wind, interpolated linearly.
+    """Playback: takes demands and set points from a table over time or wind speed.
 
         demand = table(x)    or    demand = sum of the other laws' terms + table(x)
 
-    x is the host's time, or the lagged wind estimate. Demands that the table lacks stay with the
-    other laws, and so do all until its first time. The table may go below the floor of
-    `[min_pitch]`, but not past the turbine's limits, and it rests in starts and stops. At its end
-    the speed loops begin afresh from the last demand, and what differs then fades out.
+    x is the host's time or the filtered wind speed estimate, and the table is interpolated
+    linearly. The other laws keep the demands that the table lacks, and keep all demands until the
+    table's first time. The table may go below the minimum pitch of `[min_pitch]`, but not beyond
+    the turbine's limits. The law is inactive in starts and stops. When the table ends, the speed
+    loops are reset from the last demand, and any remaining difference fades out.
     """
 
     file: Path | None = param(
-        "The table, as text with a row on each line, such as a CSV file.", default=None
+        "Text file of the playback table, with one row on each line, such as a CSV file.",
+        default=None,
     )
     rows: tuple[tuple[float, ...], ...] = param(
-        "The table itself, in the place of a file: [[time, value, ...], ...].", default=()
+        "Playback table written in place of a file, as [[time, value, ...], ...].", default=()
     )
     columns: tuple[str, ...] = param(
-        'What each column holds, as in ["time_s", "pitch_deg"]; "" skips one. With [], the '
-        "file's heading says so.",
+        'Names of the table\'s columns, as in ["time_s", "pitch_deg"]; "" skips a column. With [], '
+        "the names come from the file's heading.",
         default=(),
     )
     action: Literal["replace", "add"] = param(
-        "Whether a played demand replaces that of the other laws, or is added to it.",
+        "Whether a demand from the table replaces that of the other laws, or is added to it.",
         default="replace",
     )
     after: Literal["feedback", "hold", "repeat"] = param(
-        "What follows the last time: feedback again, the last row, or the table once more.",
+        "Behaviour after the table's last time: return to feedback control, hold the last row, or "
+        "repeat the table.",
         default="feedback",
     )
     fade_s: float = param(
-        "Time in which the difference from feedback fades out when the table ends.",
+        "Time over which the difference from feedback control fades out when the table ends.",
         default=5.0,
         above=0,
     )
     wind_lag_s: float = param(
-        "Time constant of a lag on the wind estimate, for a table over wind.", default=5.0, low=0
+        "Time constant of the filter on the wind speed estimate, for a table over wind speed.",
+        default=5.0,
+        low=0,
     )
     channels = {"weight": "-"}
     __state__ = ("fade", "gaps", "place", "playing", "sent", "was_playing", "weight", "wind")

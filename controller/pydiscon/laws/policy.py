@@ -30,25 +30,34 @@ Range = tuple[float, float]
 
 
 class Policy(Overriding):
-    """Observes once in each period, lets `decide` choose, and moves the actions to its choice.
+    """The base class of a learned law. A subclass supplies only `decide`.
+
+    Once in each period, the law scales its observations, calls `decide`, and scales the result:
 
         observation = clip(2 (x - low) / (high - low) - 1, -10, 10)
         target = low + (high - low) (1 + clip(decide(observation), -1, 1)) / 2
 
-    Each action goes to its target along a straight line in one period, so neither its timing nor
-    its rate depends on the host's step. Ranges are in SI units and radians. A choice that is not
-    finite is a fault, with a normal stop. A subclass gives `decide`.
+    Each action ramps linearly to its target in one period, so neither its timing nor its rate
+    depends on the host's time step. Ranges are in SI units and radians. A decision that is not
+    finite is a fault, with a normal stop.
 
-    `tilt_pitch` and `yaw_pitch` are d and q of `inverse_coleman`. `pitch_demand` and
-    `torque_demand` take the place of all other laws' collective pitch and torque.
+    The actions `tilt_pitch` and `yaw_pitch` are d and q of `inverse_coleman`. The actions
+    `pitch_demand` and `torque_demand` replace the collective pitch and the torque of all other
+    laws.
     """
 
-    observations: tuple[str, ...] = param("What it observes: readings, and its own actions.")
-    observation_ranges_si: tuple[Range, ...] = param("For each, the values that give -1 and 1.")
-    actions: tuple[str, ...] = param("What it moves.")
-    action_ranges_si: tuple[Range, ...] = param("For each, the values that -1 and 1 give.")
-    period_s: float = param("Time between decisions.", above=0)
-    start_s: float = param("The host's time of the first decision.", default=0.0, low=0)
+    observations: tuple[str, ...] = param(
+        "Names of the measurements, estimates and own actions that the policy observes."
+    )
+    observation_ranges_si: tuple[Range, ...] = param(
+        "Range of each observation: the two values that are scaled to -1 and 1."
+    )
+    actions: tuple[str, ...] = param("Names of the actions that the policy controls.")
+    action_ranges_si: tuple[Range, ...] = param(
+        "Range of each action: the two values for decisions of -1 and 1."
+    )
+    period_s: float = param("Time between two decisions of the policy.", above=0)
+    start_s: float = param("Simulation time of the policy's first decision.", default=0.0, low=0)
 
     @property
     def reads(self) -> Collection[Declared]:  # type: ignore[override]
@@ -71,7 +80,7 @@ class Policy(Overriding):
             raise InputError("a policy flies behind the limits of [turbine]. Add that table.")
 
     def decide(self, observation: tuple[float, ...]) -> Sequence[float]:
-        """Return a number from -1 to 1 for each action."""
+        """Return a number from -1 to 1 for each action, given the scaled observations."""
         raise NotImplementedError(f"{type(self).__name__} has no decide(self, observation) method.")
 
     def reset(self, m: Measurements, c: Context) -> None:

@@ -15,15 +15,16 @@ from pydiscon.laws.weather import SLACK, TICK_S
 
 
 class SoftCutOut(Law):
-    """Soft cut-out: steps down speed and power in high wind, and stops later (Smilden et al., 2.4).
+    """Soft cut-out: reduces speed and power in steps in high wind, and raises the cut-out.
 
-    Each step is taken when `c.mean_wind` has been above its wind for `dwell_s`. The set points then
-    ramp to its fractions of rated. The final cut-out takes the place of that in `[weather]`, whose
-    hysteresis and dwell times apply to it. A start above a step's wind goes to that step.
+    The law follows Smilden et al., section 2.4. A step is taken when `c.mean_wind` has been above
+    that step's wind speed for `dwell_s`. The set points then ramp to the step's fractions of rated.
+    The final cut-out replaces the one in `[weather]`, and uses that table's hysteresis and dwell
+    times. A turbine that starts above a step's wind speed goes directly to that step.
     """
 
     wind_m_s: tuple[float, ...] = param(
-        "Mean wind speeds at which the turbine derates by one step, rising.",
+        "Mean wind speeds at which the turbine derates by one step, in increasing order.",
         default=(25.0,),
         above=0,
     )
@@ -40,18 +41,23 @@ class SoftCutOut(Law):
         high=1,
     )
     cut_out_wind_m_s: float = param(
-        "Final cut-out wind speed, in place of that in [weather].", default=35.0, above=0, high=1000
+        "Final cut-out wind speed, which replaces the one in [weather].",
+        default=35.0,
+        above=0,
+        high=1000,
     )
     hysteresis_m_s: float = param(
         "Hysteresis: a derating step is undone this far below its wind speed.", default=3.0, low=0
     )
     dwell_s: float = param(
-        "How long the wind must be above a step's speed before the turbine derates.",
+        "Time for which the wind must exceed a step's wind speed before the turbine derates.",
         default=10.0,
         low=0,
     )
     return_dwell_s: float = param(
-        "How long the wind must be back down before a derating step is undone.", default=60.0, low=0
+        "Time for which the wind must be low again before a derating step is undone.",
+        default=60.0,
+        low=0,
     )
     ramp_s: float = param(
         "Ramp time of the set points for one derating step.", default=20.0, above=0

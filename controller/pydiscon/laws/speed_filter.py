@@ -13,10 +13,11 @@ from pydiscon.laws.notched import Notched
 
 
 class SpeedFilter(Notched):
-    """Generator speed over gear ratio, through notches and a second-order low-pass.
+    """Filters the generator speed with notch filters and a second-order low-pass filter.
 
-    Writes `c.rotor_speed`, less the ripple that tower dampers cause. The blade-passing notch
-    follows the speed, down to half of rated.
+    The law writes `c.rotor_speed`: the filtered generator speed divided by the gear ratio, minus
+    the speed ripple that tower dampers cause. The blade-passing notch follows the rotor speed, down
+    to half of rated.
     """
 
     corner_hz: float = param(
@@ -26,8 +27,8 @@ class SpeedFilter(Notched):
         "Damping ratio of the low-pass filter on generator speed.", default=0.7, above=0, high=10
     )
     blade_passing_damping: float = param(
-        "Damping ratio (half the relative width) of a notch filter at 3P, or 2P"
-        " for two blades; 0 for none.",
+        "Damping ratio (half the relative width) of a notch filter at 3P, or at 2P for two "
+        "blades; 0 disables the filter.",
         default=0.0,
         low=0,
         high=2,

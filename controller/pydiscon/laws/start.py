@@ -25,25 +25,28 @@ def inflow_angle(turbine: Turbine, wind: float, speed: float) -> float:
 
 
 class Start(Law):
-    """Runs the rotor up, closes the contactor, and hands over at 90 % of the steady speed.
+    """Start-up: accelerates the rotor from standstill and closes the generator's contactor.
+
+    The speed loops take over at 90 % of the steady rotor speed. Until then:
 
         pitch = max(preset(v), atan(v / (0.65 R W)) - attack)
 
-    v is the anemometer's wind over 5 s and W the rotor speed. The second part keeps the blades
-    just short of stall. The preset is the pitch at which the turbine will settle in that wind, from
-    the rotor table (Luan and Moan, 5.3.2); without it the blades go on down to fine pitch. Torque
-    rises with the square of the speed gained since the contactor closed.
+    v is the anemometer's wind speed averaged over 5 s, R the rotor radius and W the rotor speed.
+    The second part keeps the blades just short of stall. The preset is the steady pitch for that
+    wind speed, from the rotor table (Luan and Moan, 5.3.2). Without the preset, the blades continue
+    to minimum pitch. Torque rises with the square of the speed gained since the contactor closed.
     """
 
     preset: bool = param(
-        "End the start-up at the steady pitch for the wind; false goes on down to fine pitch.",
+        "End the start-up at the steady pitch for the wind speed; false ends it at minimum pitch.",
         default=True,
     )
     rate_deg_s: float = param(
         "Pitch rate limit away from feather during a start-up.", default=4.0, above=0
     )
     attack_deg: float = param(
-        "Angle of attack during the run-up: inflow angle at 65 % of the radius, less pitch.",
+        "Angle of attack during a start-up: the inflow angle at 65 % of the radius, minus the "
+        "pitch.",
         default=16.0,
         above=0,
         high=90,

@@ -16,12 +16,12 @@ _PATIENCE = math.tau  # Over the emergency rate: four times as long as featherin
 
 
 class Stop(Law):
-    """Pitches each blade to feather from its last demand, and ramps the torque to 0.
+    """Shutdown: pitches each blade from its last demand to feather, and ramps the torque to 0.
 
-    A normal stop on its way to active idling ends at `c.stop_pitch`. In an emergency the torque
-    falls at its rate limit, and `c.feather_rates`, if a law has set them, take the place of the
-    open-loop rate. They cannot slow it above 130 % of rated speed, or after 360 degrees over that
-    rate. No rate exceeds that in `[turbine]`.
+    A normal stop that leads to active idling ends at `c.stop_pitch`. In an emergency stop the
+    torque falls at its rate limit, and `c.feather_rates` replace the open-loop pitch rate if a law
+    has set them. Those rates cannot slow the stop above 130 % of rated speed, or after a time of
+    360 degrees divided by the open-loop rate. No rate exceeds the limit in `[turbine]`.
     """
 
     normal_rate_deg_s: float = param(

@@ -41,25 +41,30 @@ def is_running(m: Measurements, turbine: Turbine) -> bool:
 
 
 class Supervisor(Law):
-    """Picks the mode from the events that monitors raise, and from the scripted ones.
+    """Selects the operating mode from the events that monitors raise and from scripted events.
 
-    A fault holds the turbine until a scripted start. An alarm holds it for `restart_delay_s`, and
-    becomes a fault once the day's restarts are used up. Weather holds it for as long as it lasts.
-    A normal stop that added terms hold 10 degrees short of feather becomes an emergency stop.
+    A fault keeps the turbine stopped until a scripted start. An alarm keeps it stopped for
+    `restart_delay_s`, and becomes a fault once the day's restarts are used up. A weather event
+    keeps it stopped for as long as the event lasts. If other laws' terms hold a normal stop 10
+    degrees short of feather, it becomes an emergency stop.
     """
 
     restart_delay_s: float = param(
         "Delay from the end of an alarm to the automatic restart.", default=60.0, low=0
     )
     restarts_per_day: int = param(
-        "Most automatic restarts after alarms in any 24 hours.", default=3, low=0, high=10000
+        "Maximum number of automatic restarts after alarms in any 24 hours.",
+        default=3,
+        low=0,
+        high=10000,
     )
     brake: Literal["emergency", "parked", "never"] = param(
-        "When the shaft brake is applied: after an emergency stop, whenever parked, or never.",
+        "Use of the shaft brake: after an emergency stop, whenever the turbine is parked, or "
+        "never.",
         default="emergency",
     )
     brake_speed: float = param(
-        "Rotor speed below which the shaft brake closes, as a fraction of rated.",
+        "Rotor speed below which the shaft brake is applied, as a fraction of rated.",
         default=0.1,
         above=0,
         high=2,

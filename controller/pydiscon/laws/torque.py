@@ -18,25 +18,29 @@ _MOST_GAIN = 0.25  # Of the error in one step, however long that is.
 
 
 class TorqueControl(Law):
-    """One PI on generator speed w, kept inside a band that makes the regions.
+    """Generator torque control: a PI on generator speed, whose limits form the control regions.
+
+    Q is the torque in N m, positive generating, and w is the generator speed in rad/s. Both are on
+    the high-speed shaft.
 
         Q = clip(kp e + ki integral(e), low, high),    e = w - reference
 
         nearer minimum speed:  reference = minimum,  low = 0,      high = k w^2
         nearer rated speed:    reference = rated,    low = k w^2,  high = full load
 
-    Between the two speeds the PI rests on k w^2, which holds the best tip-speed ratio. Full load
-    is rated torque, or rated power over w. Pitch above its floor lowers the reference, so that
-    torque stays at full load for as long as the pitch loop is at work. Torque is in N m, positive
-    generating, and w in rad/s; both are on the high-speed shaft.
+    Between the two speeds the PI saturates at k w^2, which holds the optimal tip-speed ratio. Full
+    load is rated torque, or rated power divided by w. A pitch above minimum pitch lowers the
+    reference, so that the torque stays at full load while the pitch loop is active.
 
-    `[curtail]` and `[exclusion]` bring the two speeds closer, through `c.speed_window`. The PI then
-    stays on the side of k w^2 that it is on, and a lowered power is held as power, not as torque.
-    A quick integrator on the measured power then trims it, by up to 5 % of rated.
+    `[curtail]` and `[exclusion]` bring the two speeds closer together, through `c.speed_window`.
+    The PI then stays on its present side of k w^2, and a reduced set point is held as constant
+    power, not as constant torque. A fast integrator on the measured power trims that power by up to
+    5 % of rated.
     """
 
     optimal_gain_nm_s2: float = param(
-        "Optimal mode gain k of region 2: generator torque over generator speed squared.", above=0
+        "Optimal mode gain k of region 2: generator torque divided by generator speed squared.",
+        above=0,
     )
     kp_nm_s: float = param(
         "Proportional gain: generator torque per rad/s of generator speed error.", low=0
@@ -45,7 +49,7 @@ class TorqueControl(Law):
         "Integral gain: generator torque per rad of integrated speed error.", above=0
     )
     constant_power: bool = param(
-        "Hold constant power above rated wind; false holds constant torque.", default=True
+        "Hold constant power above rated wind speed; false holds constant torque.", default=True
     )
     reference_drop_per_deg: float = param(
         "Set point smoothing: fraction by which the torque loop's speed reference falls per "
@@ -55,15 +59,15 @@ class TorqueControl(Law):
         high=1,
     )
     full_load_pitch_deg: float = param(
-        "Pitch above which the torque loop's speed reference falls, even where "
-        "minimum pitch is higher.",
+        "Pitch above which the torque loop's speed reference falls, even where the minimum pitch "
+        "is higher.",
         default=90.0,
         low=-90,
         high=120,
     )
     power_loop_rad_s: float = param(
-        "Bandwidth of the loop that holds the measured power on a limit, under [curtail]; 0 for "
-        "none.",
+        "Bandwidth of the loop that holds the measured power at a limit of [curtail]; 0 disables "
+        "the loop.",
         default=4.0,
         low=0,
         high=20,

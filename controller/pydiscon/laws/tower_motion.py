@@ -20,14 +20,16 @@ def corners(frequency_hz: float, washout: float) -> tuple[float, float]:
 
 
 class TowerMotion(Law):
-    """Estimates the tower top's velocity v from its acceleration a, along and across the shaft.
+    """Estimates the tower top's fore-aft and side-side velocity from its acceleration.
+
+    Here v is the velocity and a is the acceleration:
 
         v = a s / (s^2 + 1.4 w0 s + w0^2) / (1 + T s)
 
-    The integrator is washed out at w0, so a sensor's bias gives no velocity. T cancels the phase
-    that this costs at the tower mode, and keeps higher modes out. A velocity that the host measures
-    is used as it is. With a failed sensor the estimate dies away.
-    Writes `c.fore_aft_velocity` and `c.side_side_velocity`.
+    The integrator is washed out at w0, so a sensor bias gives no velocity. The lag T cancels the
+    phase lead that the washout causes at the tower's frequency, and attenuates higher modes. If the
+    host measures the velocity, that measurement is used instead. If a sensor fails, its estimate
+    decays to zero. The law writes `c.fore_aft_velocity` and `c.side_side_velocity`.
     """
 
     fore_aft_hz: float = param(

@@ -23,16 +23,17 @@ _GUST_S = 10.0
 
 
 class Weather(Law):
-    """Stops the turbine in low and in high wind. Writes `c.mean_wind`.
+    """Stops the turbine below the cut-in wind speed and above the cut-out wind speed.
 
-    The mean wind is the hub anemometer through a first-order lag, or its 10 s average over
-    `gust_factor` if that is more. While the anemometer reads exactly 0, the rotor's estimate
-    stands in. One sample says little about the mean, so a turbine that is running at the start
-    takes it to be within its limits.
+    The law writes `c.mean_wind`. That mean is the hub anemometer's reading through a first-order
+    lag, or its 10 s average divided by `gust_factor` if that is higher. While the anemometer reads
+    exactly 0, the wind speed estimate is used instead. One sample says little about the mean, so a
+    turbine that is running when the simulation starts assumes that the wind is within its limits.
 
     With graded limits, the wind is too high once its moving average over any of `limit_averages_s`
-    is above the cut-out times that average's factor. Without them it is judged on the mean wind,
-    and so is a cut-out that another law has set, such as `[sco]`'s.
+    exceeds the cut-out wind speed times that average's factor. Without graded limits, the mean wind
+    speed is compared with the cut-out. A cut-out that another law sets, as `[sco]` does, is always
+    compared with the mean wind speed.
     """
 
     cut_in_wind_m_s: float = param(
@@ -53,26 +54,36 @@ class Weather(Law):
         low=0,
         high=100,
     )
-    averaging_s: float = param("Time constant of the mean wind speed.", default=60.0, above=0)
+    averaging_s: float = param(
+        "Time constant of the filter that gives the mean wind speed.", default=60.0, above=0
+    )
     gust_factor: float = param(
-        "Gust factor: a 10 s average divided by this counts as a mean wind speed.",
+        "Gust factor: the 10 s average wind speed divided by this factor counts as a mean.",
         default=1.3,
         low=1,
     )
     dwell_s: float = param(
-        "How long the wind must be past cut-in or cut-out before a stop.", default=10.0, low=0
+        "Time for which the wind must be outside its limits before the turbine stops.",
+        default=10.0,
+        low=0,
     )
     calm_dwell_s: float | None = param(
-        "How long the wind must be too low before a stop, if not `dwell_s`.", default=None, low=0
+        "Time for which the wind must be too low before the turbine stops. Default: `dwell_s`.",
+        default=None,
+        low=0,
     )
     return_dwell_s: float = param(
-        "How long the wind must be back within its limits before a start.", default=60.0, low=0
+        "Time for which the wind must be back within its limits before the turbine restarts.",
+        default=60.0,
+        low=0,
     )
     limit_averages_s: tuple[float, ...] = param(
-        "Graded cut-out: lengths of the moving averages of wind speed, rising.", default=(), low=1
+        "Graded cut-out: lengths of the moving averages of wind speed, in increasing order.",
+        default=(),
+        low=1,
     )
     limit_factors: tuple[float, ...] = param(
-        "Graded cut-out: the limit on each moving average, over the cut-out wind speed.",
+        "Graded cut-out: limit on each moving average, as a multiple of the cut-out wind speed.",
         default=(),
         low=1,
         high=10,

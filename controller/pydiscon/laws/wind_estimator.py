@@ -15,24 +15,29 @@ _HIGH_PITCH = math.radians(36.0)
 
 
 class WindEstimator(Law):
-    """Observes the rotor-effective wind v from the torque balance of a rigid drivetrain.
+    """Estimates the rotor-effective wind speed from the torque balance of a rigid drivetrain.
 
-    With W the measured rotor speed, w its estimate and Qg the generator's torque on the rotor:
+    Here v is the wind speed estimate, W the measured rotor speed, w the estimate of W, J the
+    inertia, and Qg the generator's torque on the rotor:
 
         J dw/dt = Qa(v, W, pitch) - Qg + 2 z f J (W - w),    Qa = rho pi R^3 v^2 Cq / 2
           dv/dt = f^2 J (W - w) / S
 
-    S stands for dQa/dv. It is taken as a constant times W, its value on the optimal curve, which
-    stays positive in stall where the true slope does not. The error then decays at about f rad/s
-    with damping z. Outside the rotor table (feathered, or nearly at rest) the rotor says little
-    about the wind, and the estimate follows the hub anemometer instead. Writes `c.wind_speed`.
+    S stands for dQa/dv. It is taken as a constant times W, which is its value at the optimal
+    tip-speed ratio, and stays positive in stall where the true slope does not. The estimation error
+    then decays at about f rad/s with damping ratio z. Outside the rotor table (feathered, or nearly
+    at standstill) the rotor gives little information about the wind, so the estimate follows the
+    hub anemometer instead. The law writes `c.wind_speed`.
     """
 
     frequency_rad_s: float = param(
-        "Bandwidth of the wind speed estimator.", default=1.5, above=0, high=5
+        "Bandwidth f of the wind speed estimator.", default=1.5, above=0, high=5
     )
     damping: float = param(
-        "Damping ratio of the wind speed estimator's error dynamics.", default=1.0, above=0, high=3
+        "Damping ratio z of the wind speed estimator's error dynamics.",
+        default=1.0,
+        above=0,
+        high=3,
     )
     stage = Stage.ESTIMATE
     reads = (FILTERED_SPEED,)

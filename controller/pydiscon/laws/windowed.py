@@ -15,15 +15,18 @@ class Windowed(Law):
     """A law that acts only in some winds, and fades in and out."""
 
     windows_m_s: tuple[tuple[float, float], ...] = param(
-        "Ranges of mean wind speed in which the law acts, as [[from, to], ...]; [] for all winds.",
+        "Activation windows: ranges of mean wind speed in which the law is active, as [[from, "
+        "to], ...]; [] means all wind speeds.",
         default=(),
         low=0,
     )
     hysteresis_m_s: float = param(
-        "Hysteresis: how far outside a wind window the law stays on.", default=0.5, low=0
+        "Hysteresis: the law stays active this far outside an activation window.",
+        default=0.5,
+        low=0,
     )
     averaging_s: float = param(
-        "Time constant of the mean wind speed that the windows are judged on.",
+        "Time constant of the mean wind speed that is compared with the activation windows.",
         default=60.0,
         above=0,
     )

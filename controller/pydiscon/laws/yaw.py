@@ -24,34 +24,50 @@ _Floats = tuple[float, ...]
 
 
 class YawControl(Law):
-    """Turns the nacelle at a fixed rate, to keep heading = wind direction + offset.
+    """Yaw control: turns the nacelle at a fixed rate to the wind direction plus an offset.
 
-    The direction is heading plus vane, averaged round the circle. A move starts when the error is
-    past the deadband and ends a little short, which saves travel if the wind comes back. While the
-    wind goes on turning the same way, the next move starts sooner. Angles are positive about z.
+    The wind direction is the circular mean of the nacelle's heading plus the vane's reading. A yaw
+    manoeuvre starts when the error exceeds the deadband, and ends slightly short, which saves
+    travel if the wind turns back. While the wind keeps turning the same way, the next manoeuvre
+    starts sooner. Angles are positive about z.
 
-    The offset is the table's plus `c.yaw_offset`, and holds while the turbine runs. The nacelle
-    stands still in calm, in an emergency stop, without the grid, after a yaw fault and while the
-    vane has failed. A large yaw error is an alarm, and twisted cables stop the turbine until they
-    are unwound.
+    The offset is `offset_deg` plus `c.yaw_offset`, and applies while the turbine runs. The nacelle
+    does not yaw in very low wind, in an emergency stop, after a grid loss or a yaw fault, or while
+    the vane has failed. A large yaw error raises an alarm, and twisted cables stop the turbine
+    until they are untwisted.
     """
 
-    drive: bool = param("False leaves only the monitor of yaw error.", default=True)
-    rate_deg_s: float = param(
-        "Yaw rate, if [turbine]'s max_yaw_rate_deg_s allows it.", default=0.5, above=0, high=360
+    drive: bool = param(
+        "Drive the yaw system; false leaves only the monitor of yaw error.", default=True
     )
-    ramp_s: float = param("Time to reach that rate, and to stop.", default=0.5, above=0, high=10)
+    rate_deg_s: float = param(
+        "Yaw rate during a manoeuvre, limited by `max_yaw_rate_deg_s` of [turbine].",
+        default=0.5,
+        above=0,
+        high=360,
+    )
+    ramp_s: float = param(
+        "Time to accelerate to the full yaw rate, and to decelerate from it.",
+        default=0.5,
+        above=0,
+        high=10,
+    )
     averaging_s: float = param(
-        "Time constant of the wind direction. It is at least 0.75 s for each degree of the vane's "
-        "scatter.",
+        "Time constant of the filter on the wind direction. It is raised to at least 0.75 s per "
+        "degree of the vane's scatter.",
         default=1.0,
         above=0,
     )
     deadband_deg: _Floats = param(
-        "Yaw error that starts a move, at each wind speed.", default=(8.0,), above=0, high=90
+        "Yaw error that starts a manoeuvre, at each of `deadband_wind_m_s`.",
+        default=(8.0,),
+        above=0,
+        high=90,
     )
     deadband_wind_m_s: _Floats = param(
-        "Those wind speeds, rising. One deadband needs none.", default=(), low=0
+        "Wind speeds for `deadband_deg`, in increasing order. A single deadband needs none.",
+        default=(),
+        low=0,
     )
     offset_deg: float | tuple[_Floats, ...] = param(
         "Wake steering: heading minus wind direction. A number, or a table with a row for each "
@@ -61,41 +77,59 @@ class YawControl(Law):
         high=90,
     )
     offset_wind_m_s: _Floats = param(
-        "Those wind speeds, rising. One row needs none.", default=(), low=0
+        "Wind speeds for the rows of `offset_deg`, in increasing order. A single row needs none.",
+        default=(),
+        low=0,
     )
     offset_direction_deg: _Floats = param(
-        "Those wind directions, measured like the heading and rising within one turn. One column "
-        "needs none.",
+        "Wind directions for the columns of `offset_deg`, measured like the heading and "
+        "increasing within one turn. A single column needs none.",
         default=(),
         low=-360,
         high=360,
     )
     max_offset_deg: float = param(
-        "Limit on the sum of that offset and a requested one.", default=45.0, low=0, high=90
+        "Limit on the total yaw offset: `offset_deg` plus any that another law requests.",
+        default=45.0,
+        low=0,
+        high=90,
     )
     calm_wind_m_s: float = param(
         "Mean wind speed below which the vane is ignored.", default=2.0, low=0
     )
-    while_parked: bool = param("Follow the wind while parked too.", default=True)
+    while_parked: bool = param(
+        "Follow the wind direction while the turbine is parked too.", default=True
+    )
     max_twist_deg: float = param(
         "Cable twist at which the turbine stops to untwist.", default=720.0, low=270
     )
     calm_twist_deg: float = param(
-        "Cable twist that a parked turbine unwinds in calm.", default=360.0, low=270
+        "Cable twist at which a parked turbine untwists in very low wind.", default=360.0, low=270
     )
-    untwisted_heading_deg: float = param("Heading at which the cables hang straight.", default=0.0)
+    untwisted_heading_deg: float = param(
+        "Nacelle heading at which the cables have no twist.", default=0.0
+    )
     stop_error_deg: _Floats = param(
-        "Yaw error beyond the offset that raises an alarm, at each wind speed. Empty for none.",
+        "Yaw error beyond the offset that raises an alarm, at each of `stop_wind_m_s`; [] "
+        "disables the alarm.",
         default=(45.0,),
         above=0,
         high=180,
     )
     stop_wind_m_s: _Floats = param(
-        "Those wind speeds, rising. One limit needs none.", default=(), low=0
+        "Wind speeds for `stop_error_deg`, in increasing order. A single limit needs none.",
+        default=(),
+        low=0,
     )
-    stop_averaging_s: float = param("Time constant of that yaw error.", default=10.0, above=0)
+    stop_averaging_s: float = param(
+        "Time constant of the filter on the yaw error that is compared with `stop_error_deg`.",
+        default=10.0,
+        above=0,
+    )
     vane_timeout_s: float = param(
-        "How long the vane may have failed before an alarm.", default=60.0, low=0
+        "Time for which the wind vane may have failed before an alarm is raised.",
+        default=60.0,
+        low=0,
     )
     stage, modes = Stage.ADD, frozenset(Mode)
     reads, writes = (HEADING, WIND_ESTIMATE, YAW_OFFSET), (YAW_RATE,)
