@@ -31,11 +31,16 @@ _SENT = [
 
 
 class DisconLibrary:
-    """One turbine's session with a DISCON library. It steps like a `pydiscon.Controller`.
+    """Calls a DISCON library for one turbine, as a simulator would.
 
-    `swap` is the swap array, indexed from 0, and `notes` holds the library's warnings. Several
-    objects may share our shim. Most other libraries keep global state, and need `private_copy`.
-    `channels` are the optional demands to return, and any measurements of your own to pass on.
+    It has `reset` and `step` like a `pydiscon.Controller`, so `simulate` accepts it. Use it in a
+    `with` statement, or call `close`.
+
+    `library` is the path of the library, `symbol` is its entry point, and `parameter_file` is the
+    file that it reads. The library's own output files are named after `output_root`, or by default
+    after the parameter file. `channels` lists the optional demands to return, and any measurements
+    of your own to pass on. Several objects may share pydiscon's shim, but most other libraries keep
+    global state, so each object then needs `private_copy`.
     """
 
     def __init__(
@@ -52,8 +57,10 @@ class DisconLibrary:
         self._library = Foreign(library, symbol, private_copy)
         outname = f"{os.fspath(output_root or Path(parameter_file).with_suffix(''))}.SrvD"
         self.swap: Any = ffi.new("float[]", _SWAP_SIZE)
+        """The swap array, indexed from 0: record 1 is `swap[0]`."""
         self._view = memoryview(ffi.buffer(self.swap)).cast("f")
         self.notes: list[str] = []
+        """The warnings that the library has returned so far."""
         self._infile, self._outname = c_text(parameter_file), c_text(outname, TEXT_SIZE)
         given = [channel for channel in channels if not is_field(channel)]
         self._given = given
@@ -78,11 +85,11 @@ class DisconLibrary:
             self.swap[record - 1] = float(value)
 
     def host_channels(self) -> dict[HostChannel, str]:
-        """Return the optional ones among `channels`, as a controller does."""
+        """Return the optional channels that were given as `channels`, as a controller does."""
         return dict.fromkeys(self._given, "the library")
 
     def call(self, status: int) -> None:
-        """Call the library with the swap array as it stands. Raises DisconError if it fails."""
+        """Call the library with this status and the present `swap`, or raise `DisconError`."""
         if self._closed:
             raise DisconError("the library has been closed.")
         self.swap[r.STATUS - 1] = status
@@ -92,11 +99,11 @@ class DisconLibrary:
             self.notes.append(text)
 
     def checkpoint(self, path: str | os.PathLike[str]) -> None:
-        """Have the library save its state, as OpenFAST does with status -8."""
+        """Make the library save its state to a file, as OpenFAST does with status -8."""
         self._call_on(Status.CHECKPOINT, path)
 
     def restart(self, path: str | os.PathLike[str]) -> None:
-        """Have it read a saved state, with status -9. Go on with `step`, and no `reset`."""
+        """Make the library read a saved state, with status -9. Then call `step`, not `reset`."""
         self._call_on(Status.RESTART, path)
 
     def _call_on(self, status: int, path: str | os.PathLike[str]) -> None:
@@ -109,7 +116,7 @@ class DisconLibrary:
             self._infile, self.swap[r.INFILE_LENGTH - 1] = usual
 
     def reset(self, m: Measurements) -> None:
-        """End any earlier run, so that the next `step` is a first call with no old demands."""
+        """End any earlier run, so that the next `step` is the first call of a new run."""
         if self._started:
             self.call(Status.LAST)
             for record in (r.BRAKE, *range(r.YAW_TORQUE, r.YAW_RATE_DEMAND + 1)):
@@ -121,6 +128,7 @@ class DisconLibrary:
                 self.swap[index] = value
 
     def step(self, m: Measurements) -> Commands:
+        """Pass one sample to the library and return its demands."""
         swap = self.swap
         self._send(m)
         swap[r.MODE - 1] = r.MODE_WANTED
@@ -176,7 +184,7 @@ class DisconLibrary:
                 swap[index] = self._resting[index] = _ANY_SPRING
 
     def close(self) -> None:
-        """Make the last call and unload the library."""
+        """Make the final call to the library and unload it."""
         if self._closed:
             return
         try:

@@ -12,7 +12,7 @@ SETTINGS_NAME = "pydiscon.env"  # c_shim/environment.c reads it.
 
 
 def shim_path() -> Path:
-    """Return the absolute path of the library that hosts load."""
+    """Return the absolute path of the shim: the DISCON library that runs Python controllers."""
     # An editable install keeps the library in site-packages, apart from this file.
     for folder in (Path(__file__).parent, *(Path(entry, __package__) for entry in sys.path)):
         if (folder / LIBRARY_NAME).is_file():

@@ -1,6 +1,6 @@
-"""Wind turbine control laws in pure Python. This package knows no simulator.
+"""What a law or a controller is written with: its base classes, inputs and outputs.
 
-The public names are those below, and those of `pydiscon.blocks` and `pydiscon.laws`.
+This package uses only the standard library, and depends on no simulator.
 """
 
 from pydiscon import channels
@@ -9,7 +9,7 @@ from pydiscon.blocks.lookup import Lookup
 from pydiscon.core.channels import Commands, Measurements
 from pydiscon.core.context import Context
 from pydiscon.core.controller import Controller
-from pydiscon.core.declarations import HostInput, HostOutput, Signal
+from pydiscon.core.declarations import HostChannel, HostInput, HostOutput, Signal
 from pydiscon.core.events import Event, Group, ScriptedEvent
 from pydiscon.core.farm import FarmController, SetPoints, TurbineReport
 from pydiscon.core.handover import Handover
@@ -17,6 +17,7 @@ from pydiscon.core.law import Law, Stage, Term
 from pydiscon.core.limits import DemandLimit
 from pydiscon.core.modes import Mode
 from pydiscon.core.parameters import param
+from pydiscon.core.rotor import RotorTable, Surface
 from pydiscon.core.stack import Stack
 from pydiscon.core.state import restore_state, save_state
 from pydiscon.core.turbine import Turbine
@@ -36,6 +37,7 @@ __all__ = [
     "FarmController",
     "Group",
     "Handover",
+    "HostChannel",
     "HostInput",
     "HostOutput",
     "InputError",
@@ -43,11 +45,13 @@ __all__ = [
     "Lookup",
     "Measurements",
     "Mode",
+    "RotorTable",
     "ScriptedEvent",
     "SetPoints",
     "Signal",
     "Stack",
     "Stage",
+    "Surface",
     "Term",
     "Turbine",
     "TurbineReport",

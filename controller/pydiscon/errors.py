@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A file, key or value that the user can correct. The message names the cause."""
+    """Raised for a wrong file, key or value that the user can correct. The message says which."""
 
 
 class ControlError(RuntimeError):
-    """A control step could not give a safe demand. The message names the signal or law."""
+    """Raised when a control step cannot give a safe demand. The message names the signal or law."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The filters of `pydiscon.blocks`."""
+"""A second import path for four filters of `pydiscon.blocks`."""
 
 from pydiscon.blocks.filters import BandPass, Lag, LowPass, Notch
 

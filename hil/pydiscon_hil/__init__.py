@@ -1,24 +1,33 @@
-"""Turbines to fly controllers on without a simulator, and the links of the real-time rig."""
+"""Simulates a controller on the plant, pydiscon's built-in turbine model.
+
+The package also has the base classes of links, which connect the real-time rig to a controller.
+"""
 
 from pydiscon.moved import keep_paths
 from pydiscon_hil.links.link import Link, PolledLink, Reply
 from pydiscon_hil.links.outside import OutsideController
+from pydiscon_hil.plant.dynamics import Plant
 from pydiscon_hil.plant.farm import simulate_farm
 from pydiscon_hil.plant.gusts import iec_gust
 from pydiscon_hil.plant.model import Model
 from pydiscon_hil.plant.reference import REFERENCE_FILE, reference_controller, reference_plant
-from pydiscon_hil.plant.simulation import simulate
+from pydiscon_hil.plant.simulation import Flown, Note, simulate
 from pydiscon_hil.plant.turbines import built_in
-from pydiscon_hil.plant.waves import jonswap
-from pydiscon_hil.plant.wind import turbulent_field, turbulent_wind, wandering_direction
+from pydiscon_hil.plant.waves import Waves, jonswap
+from pydiscon_hil.plant.wind import Field, turbulent_field, turbulent_wind, wandering_direction
 
 __all__ = [
     "REFERENCE_FILE",
+    "Field",
+    "Flown",
     "Link",
     "Model",
+    "Note",
     "OutsideController",
+    "Plant",
     "PolledLink",
     "Reply",
+    "Waves",
     "built_in",
     "iec_gust",
     "jonswap",

@@ -21,7 +21,7 @@ _is_private: dict[Path, bool] = {}
 
 
 class DisconError(RuntimeError):
-    """The library set the fail flag. The text is its message."""
+    """Raised when a DISCON library sets its fail flag. The text is the library's message."""
 
 
 class Foreign:

@@ -64,11 +64,10 @@ class Recorder:
 
 
 class Recording:
-    """Yields each step's measurements and commands, reading the file as it goes.
+    """Reads a `.pydiscon.rec` file: the measurements and commands of every step of a run."""
 
-    The commands are None for a last step that failed or was killed. `parameters` is the file that
-    the run had.
-    """
+    parameters: Path
+    """The parameter file of the recorded run."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -95,6 +94,10 @@ class Recording:
             raise InputError(f"{path}: this is not a whole pydiscon recording (.pydiscon.rec).")
 
     def __iter__(self) -> Iterator[tuple[Measurements, Commands | None]]:
+        """Yield each step's measurements and commands, reading the file as it goes.
+
+        The commands are None for a last step that failed or was killed.
+        """
         inputs, outputs = _packing(self.inputs), _packing(self.outputs)
         with self._open() as file:
             file.seek(self._start)

@@ -11,10 +11,16 @@ Source = str | os.PathLike[str]
 
 
 class Difference(NamedTuple):
+    """The first demand in a replay that differs from the recording, as `replay` returns it."""
+
     time: float
+    """The simulation time of the step, in s."""
     channel: str
+    """The name of the demand that differs."""
     recorded: float
+    """The demand's value in the recording."""
     replayed: float
+    """The value that the controller returned in the replay."""
 
     def __str__(self) -> str:
         return (
@@ -26,10 +32,11 @@ class Difference(NamedTuple):
 def replay(
     recording: Source, controller: Controller | Source | None = None, *, tolerance: float = 0.0
 ) -> Difference | None:
-    """Return the first command that differs from the recorded one, or None.
+    """Run a recording through a controller, and return the first difference, or None.
 
-    `controller` is an object or a parameter file; by default, the file that the run had.
-    `tolerance` is relative, or absolute for values below 1. What the controller raises is raised.
+    `controller` is an object or a parameter file. By default it is the recorded run's parameter
+    file. `tolerance` is relative, or absolute for values below 1. Any exception of the controller
+    is raised to the caller.
     """
     steps = Recording(recording)
     if not isinstance(controller, Controller):
@@ -67,7 +74,7 @@ def _first_difference(
 def assert_replays(
     recording: Source, controller: Controller | Source | None = None, *, tolerance: float = 0.0
 ) -> None:
-    """Fail a test if `replay` finds a difference."""
+    """Raise `AssertionError` if `replay`, with the same arguments, finds a difference."""
     __tracebackhide__ = True
     if difference := replay(recording, controller, tolerance=tolerance):
         raise AssertionError(f"{recording}: {difference}.")

@@ -1,4 +1,8 @@
-"""The blocks that laws are made of. One that has state takes the time step at every call."""
+"""Filters, a PI controller, lookups and the other blocks that laws are made of.
+
+Make a block in a law's `reset`, keep it as an attribute, and call its `step` once in each time
+step. A block that has state takes the time step `dt`, in seconds, at every call.
+"""
 
 from pydiscon.blocks.bounds import RateLimit, approach, clip
 from pydiscon.blocks.delay import Delay

@@ -4,7 +4,7 @@ from pydiscon.errors import InputError
 
 
 def clip(value: float, low: float, high: float) -> float:
-    """Return the value, kept from `low` to `high`. If they cross, `high` wins."""
+    """Return the value, limited to the range from `low` to `high`. If they cross, `high` wins."""
     if value < low:
         value = low
     return high if value > high else value
@@ -16,7 +16,11 @@ def approach(value: float, target: float, reach: float) -> float:
 
 
 class RateLimit:
-    """Follows its input, but rises by no more than `rate` a second, and falls by `falling`."""
+    """A rate limiter, whose output starts at `initial`.
+
+    The output rises by at most `rate` per second, and falls by at most `falling` per second.
+    Without `falling`, both limits are `rate`.
+    """
 
     def __init__(self, rate: float, initial: float = 0.0, falling: float | None = None) -> None:
         self.rate, self.falling, self.state = rate, falling, initial
@@ -25,6 +29,7 @@ class RateLimit:
             raise InputError(f"a RateLimit's rates must be above 0, not {wrong}.")
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the rate-limited value."""
         falling = self.rate if self.falling is None else self.falling
         self.state = clip(value, self.state - falling * dt, self.state + self.rate * dt)
         return self.state

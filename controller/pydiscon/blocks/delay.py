@@ -8,9 +8,10 @@ MOST_SAMPLES = 1_000_000
 
 
 class Delay:
-    """The input of `seconds` ago, interpolated between its samples, and `initial` until then.
+    """A transport delay of `seconds`, interpolated linearly between samples.
 
-    The samples lie in a ring of fixed size, which has room for steps of `shortest_step` seconds.
+    The output is `initial` until the delay has passed. The samples are kept in a buffer of fixed
+    size, which has room for time steps down to `shortest_step` seconds.
     """
 
     def __init__(self, seconds: float, initial: float = 0.0, shortest_step: float = 0.001) -> None:
@@ -30,6 +31,7 @@ class Delay:
         self._oldest = self._newest = 0
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the delayed value."""
         times, values, size = self._times, self._values, len(self._times)
         place = (self._newest + 1) % size
         if place == self._oldest or not dt > 0.0:

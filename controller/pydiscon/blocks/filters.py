@@ -22,13 +22,17 @@ def relax(mean: float, value: float, dt: float, time_constant: float) -> float:
 
 
 class Lag:
-    """First-order low-pass, 1 / (1 + T s), with T the time constant in seconds."""
+    """A first-order low-pass filter, 1 / (1 + T s), which starts in steady state at `initial`."""
+
+    time_constant: float
+    """The time constant T, in s."""
 
     def __init__(self, time_constant: float, initial: float = 0.0) -> None:
         self.time_constant = _positive("time constant", time_constant)
         self.state = initial
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the filtered value."""
         if not 0.0 < self.time_constant < math.inf:
             _positive("time constant", self.time_constant)
         gain = dt / (dt + 2.0 * self.time_constant)
@@ -40,6 +44,11 @@ class Lag:
 
 class _SecondOrder:
     """Two integrators in a loop. With D = s^2 + 2 z w s + w^2, they give w s / D and w^2 / D."""
+
+    frequency_hz: float
+    """The filter's frequency in Hz, which is w / (2 pi)."""
+    damping: float
+    """The filter's damping ratio z."""
 
     def __init__(self, frequency_hz: float, damping: float = 0.7, initial: float = 0.0) -> None:
         self.frequency_hz = _positive("frequency", frequency_hz)
@@ -68,29 +77,45 @@ class _SecondOrder:
 
 
 class LowPass(_SecondOrder):
-    """w^2 / (s^2 + 2 z w s + w^2)."""
+    """A second-order low-pass filter, w^2 / (s^2 + 2 z w s + w^2).
+
+    It starts in steady state for the input `initial`.
+    """
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the filtered value."""
         return self._advance(value, dt)[1]
 
 
 class HighPass(_SecondOrder):
-    """s^2 / (s^2 + 2 z w s + w^2)."""
+    """A second-order high-pass filter, s^2 / (s^2 + 2 z w s + w^2).
+
+    It starts in steady state for the input `initial`.
+    """
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the filtered value."""
         band, low = self._advance(value, dt)
         return value - 2.0 * self.damping * band - low
 
 
 class BandPass(_SecondOrder):
-    """2 z w s / (s^2 + 2 z w s + w^2): gain 1 and no phase shift at w."""
+    """A band-pass filter, 2 z w s / (s^2 + 2 z w s + w^2), with gain 1 and no phase shift at w.
+
+    It starts in steady state for the input `initial`.
+    """
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the filtered value."""
         return 2.0 * self.damping * self._advance(value, dt)[0]
 
 
 class Notch(_SecondOrder):
-    """(s^2 + w^2) / (s^2 + 2 z w s + w^2): removes w. Its width at -3 dB is 2 z w."""
+    """A notch filter, (s^2 + w^2) / (s^2 + 2 z w s + w^2), which removes the frequency w.
+
+    Its width at -3 dB is 2 z w. It starts in steady state for the input `initial`.
+    """
 
     def step(self, value: float, dt: float) -> float:
+        """Advance by `dt` seconds and return the filtered value."""
         return value - 2.0 * self.damping * self._advance(value, dt)[0]

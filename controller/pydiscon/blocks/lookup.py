@@ -9,7 +9,7 @@ from pydiscon.errors import InputError
 
 
 class Lookup:
-    """y(x) through the given points, held at the end values outside them."""
+    """A lookup table y(x), interpolated linearly and held at its end values. `x` must increase."""
 
     __slots__ = ("_lines", "_points")
 
@@ -25,12 +25,16 @@ class Lookup:
         self._lines = [(xs[0], ys[0], 0.0), *inner, (xs[-1], ys[-1], 0.0)]
 
     def at(self, x: float) -> float:
+        """Return the interpolated value of y at `x`."""
         x0, y0, slope = self._lines[bisect_right(self._points, x)]
         return y0 + slope * (x - x0)
 
 
 class Lookup2D:
-    """z(x, y), bilinear, and held at the table's edges. `rows[i][j]` is at x_i, y_j."""
+    """A lookup table z(x, y), interpolated bilinearly and held at its edges.
+
+    `rows[i][j]` is the value at `x[i]` and `y[j]`. Both axes must increase.
+    """
 
     __slots__ = ("_rows", "_x", "_y")
 
@@ -50,6 +54,7 @@ class Lookup2D:
             )
 
     def at(self, x: float, y: float) -> float:
+        """Return the interpolated value of z at `x` and `y`."""
         # The cell that the point is in or nearest to, and how far across it, from 0 to 1. This is
         # written out because a simulation spends much of its time here.
         xs, ys = self._x, self._y

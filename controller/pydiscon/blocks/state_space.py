@@ -12,13 +12,17 @@ _SLACK = 1e-4  # A host's step comes in single precision.
 
 
 class StateSpace:
-    """dx/dt = A x + B u and y = C x + D u, discretised exactly for an input held over each step.
+    """A linear system, dx/dt = A x + B u and y = C x + D u, discretised with a zero-order hold.
 
-    Give the matrices, or one system of python-control or SciPy: state space or transfer function,
-    continuous or discrete. Matrices with a `sample_time` in seconds are those of a discrete system,
-    x' = A x + B u, which holds its output between its samples. With `ahead`, y is that at the end
-    of the step, as an observer's estimate is. The state starts at 0.
+    Give the matrices, or give one python-control or SciPy system as `a`. That may be a state-space
+    system or a transfer function, continuous or discrete. With a `sample_time` in seconds, the
+    matrices are those of a discrete system, which holds its output between its samples. With
+    `ahead`, y is the output at the end of the time step, as an observer's estimate is. The state
+    starts at 0.
     """
+
+    state: list[float]
+    """The state vector x."""
 
     def __init__(
         self,
@@ -48,7 +52,7 @@ class StateSpace:
         self.reset()
 
     def reset(self, state: Sequence[float] | None = None) -> None:
-        """Start again from this state, or from 0."""
+        """Set the state vector to `state`, or to 0 if none is given."""
         size = len(self._a)
         self.state = [0.0] * size if state is None else list(as_vector(state, "the state"))
         if len(self.state) != size:
@@ -56,7 +60,11 @@ class StateSpace:
         self._output, self._steps_to_wait = [0.0] * len(self._d), 0
 
     def step(self, value: Any, dt: float) -> Any:
-        """Take a number for each input. Return a number for one output, or a tuple for several."""
+        """Advance by `dt` seconds and return the output.
+
+        `value` is a number, or a sequence for several inputs. The result is a number, or a tuple
+        for several outputs.
+        """
         if dt != self._dt:
             self._discretise(dt)
         is_number = not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0

@@ -27,10 +27,11 @@ class Speaker:
 
 
 class Context:
-    """Estimates, set points and requests. A value stays until a law writes it again.
+    """The values that a controller's laws share: the `c` that a law receives.
 
-    The supervisor writes the mode, and the limits write the demands. A signal of your own is
-    `c[signal]`.
+    It holds estimates, set points and requests, and a value stays until a law writes it again. A
+    signal of your own is read and written as `c[signal]`. The stack makes the context. To test a
+    law alone, make one from a turbine and a first sample.
     """
 
     __state__ = (
@@ -45,76 +46,85 @@ class Context:
     __slots__ = (*__state__, "speaker", "turbine")
 
     def __init__(self, turbine: Turbine, m: Measurements) -> None:
-        self.turbine = turbine
-        self.mode = Mode.PRODUCING
-        self.rotor_speed = m.generator_speed / turbine.gear_ratio if turbine else m.rotor_speed
-        """rad/s, estimate: the filtered generator speed, on the low-speed side."""
-        self.wind_speed = m.hub_wind_speed
-        """m/s, estimate: the rotor-effective wind."""
-        self.mean_wind = m.hub_wind_speed
-        """m/s, estimate: the wind that cut-in and cut-out are judged on."""
-        self.fore_aft_velocity = self.side_side_velocity = 0.0
-        """m/s, estimates: of the tower top along x and y, if `[tower_motion]` is on."""
-        self.speed_ripple = 0.0
-        """rad/s, estimate: rotor speed that dampers cause. Add to it; the speed filter takes it."""
-        self.pitch_ripple = self.torque_ripple = 0.0
-        """rad and N m: the tower dampers' part of the last demands, hidden from speed loops."""
-        self.helix_share = 0.0
-        """From 0 to 1: how much of its helix `[mixing]` gives. `[ipc]` gives way by as much."""
-        self.min_pitch = math.radians(turbine.min_pitch_deg) if turbine else -0.5 * math.pi
-        """rad, set point: the floor of the collective pitch."""
+        self.turbine: Turbine = turbine
+        """The `[turbine]` table: ratings, limits and rotor."""
+        self.mode: Mode = Mode.PRODUCING
+        """The operating mode, which the supervisor selects."""
+        speed = m.generator_speed / turbine.gear_ratio if turbine else m.rotor_speed
+        self.rotor_speed: float = speed
+        """The filtered generator speed divided by the gear ratio, in rad/s."""
+        self.wind_speed: float = m.hub_wind_speed
+        """The estimate of the rotor-effective wind speed, in m/s."""
+        self.mean_wind: float = m.hub_wind_speed
+        """The mean wind speed that is compared with cut-in and cut-out, in m/s."""
+        self.fore_aft_velocity: float = 0.0
+        """The tower top's estimated velocity along x, in m/s. It needs `[tower_motion]`."""
+        self.side_side_velocity: float = 0.0
+        """The tower top's estimated velocity along y, in m/s. It needs `[tower_motion]`."""
+        self.speed_ripple: float = 0.0
+        """The rotor speed variation that dampers cause, in rad/s. A law adds its part, and the
+        speed filter subtracts the sum."""
+        self.pitch_ripple: float = 0.0
+        """The dampers' part of the last pitch demand, in rad, which the speed loops ignore."""
+        self.torque_ripple: float = 0.0
+        """The dampers' part of the last torque demand, in N m, which the speed loops ignore."""
+        self.helix_share: float = 0.0
+        """The fraction of its helix that `[mixing]` applies. `[ipc]` fades out by as much."""
+        self.min_pitch: float = math.radians(turbine.min_pitch_deg) if turbine else -0.5 * math.pi
+        """The present minimum of the collective pitch, in rad."""
         self.pitch_feed = 0.0
-        """rad/s, set point: a feed-forward rate that the pitch loop adds to its integral."""
+        """A feed-forward rate that the pitch loop adds to its integral, in rad/s."""
         self.pitch_gain_factors = (1.0, 1.0)
-        """Set point: factors on that loop's kp and ki, while a feed-forward helps it."""
-        self.cut_out_wind = math.inf
-        """m/s, set point."""
-        self.power_limit = math.inf
-        """W, set point: electrical power that `[curtail]` ramps to, beside its own limits."""
-        self.available_power = 0.0
-        """W, estimate: what the turbine could give without curtailment, if `[curtail]` is on."""
+        """Factors on the pitch loop's kp and ki, while a feed-forward helps it."""
+        self.cut_out_wind: float = math.inf
+        """The present cut-out wind speed, in m/s."""
+        self.power_limit: float = math.inf
+        """A limit on electrical power that `[curtail]` ramps to, beside its own limits, in W."""
+        self.available_power: float = 0.0
+        """The estimated power without curtailment, in W. It needs `[curtail]`."""
         self.speed_window: tuple[float, float] | None = None
-        """rad/s, set point: the rotor speeds that the loops keep between. `[curtail]` opens it
-        above minimum speed, and `[exclusion]` narrows it."""
-        self.yaw_offset = 0.0
-        """rad, set point: the heading minus the wind's direction that `[yaw]` is to keep."""
+        """The minimum and maximum rotor speed that the speed loops hold, in rad/s. `[curtail]`
+        sets the window, and `[exclusion]` narrows it."""
+        self.yaw_offset: float = 0.0
+        """The heading minus the wind direction that `[yaw]` is to hold, in rad."""
         self.yaw_locked = False
         """The yaw drive cannot turn: a grid loss or a yaw fault holds the turbine."""
         self.idling_pitch: float | None = None
-        """rad, set point: where a normal stop may give way to active idling."""
+        """The pitch at which a normal stop may change to active idling, in rad."""
         self.stop_pitch: float | None = None
-        """rad, set point: where this normal stop ends, if not at feather."""
+        """The pitch at which the present normal stop ends, in rad. None means feather."""
         self.pitch_window = math.inf
-        """rad, set point: how far a running turbine's demands may lead the measured pitch."""
+        """How far a running turbine's demands may lead the measured pitch, in rad."""
         self.stopped_by: str | None = None
         """When and why the turbine stopped, while it is in a stop that nobody scripted."""
         self.feather_rates: tuple[float, ...] | None = None
-        """rad/s, set point: each blade's rate in an emergency stop; None for open loop."""
+        """Each blade's pitch rate in an emergency stop, in rad/s. None means open loop."""
         self.events: list[Event] = []
-        """Request: reasons to stop. The supervisor empties the list."""
-        self.up_to_speed = False
-        """Request: the start is done, and production may take over."""
-        self.generator_on = True
-        """Request: close the contactor. While it is open, torque is 0."""
-        self.brake = False
-        """Request: apply the brake."""
+        """Reasons to stop. A law appends to the list, and the supervisor empties it."""
+        self.up_to_speed: bool = False
+        """True once a start-up is complete, so that production may take over."""
+        self.generator_on: bool = True
+        """True closes the generator's contactor. While it is open, the torque is 0."""
+        self.brake: bool = False
+        """True applies the shaft brake."""
         self.damper_force: tuple[float, ...] = ()
-        """Request: N on the damper's mass, along x and y."""
+        """The force demand on the active damper's mass along x and y, in N."""
         self.notes: list[str] = []
-        """Request: sentences for the host to show and the log to keep. Emptied at each step."""
+        """Sentences for the host to show and the log to keep. The list is emptied at each step."""
         self.failed_sensors: tuple[str, ...] = ()
-        """The measurements that are not finite in this sample. See `Law.tolerates`."""
-        self.blade_demands = m.pitch
-        """rad, the last demand sent to each blade."""
-        self.pitch_demand = sum(m.pitch) / len(m.pitch)
-        """rad, the mean over the blades of the last demand sent."""
-        self.torque_demand = m.generator_torque
-        """N m, the last demand sent."""
-        self.pitch_shortfall = 0.0
-        """rad, the last sum of terms minus what the limits let through. Stop integrating in the
-        direction of its sign."""
-        self.torque_shortfall = 0.0
-        """N m, the same for torque."""
+        """The names of the measurements that are not finite in this sample. See `Law.tolerates`."""
+        self.blade_demands: tuple[float, ...] = m.pitch
+        """The last pitch demand sent to each blade, in rad."""
+        self.pitch_demand: float = sum(m.pitch) / len(m.pitch)
+        """The mean of the last pitch demands sent to the blades, in rad."""
+        self.torque_demand: float = m.generator_torque
+        """The last generator torque demand sent, in N m."""
+        self.pitch_shortfall: float = 0.0
+        """The last sum of pitch terms minus the limited demand, in rad. For anti-windup, stop
+        integrating in the direction of its sign."""
+        self.torque_shortfall: float = 0.0
+        """The last sum of torque terms minus the limited demand, in N m. For anti-windup, stop
+        integrating in the direction of its sign."""
         self.added_pitch = (0.0,) * len(m.pitch)
         """rad, outside production: the part of each blade's last demand that is not its base."""
         self.added_torque = 0.0
@@ -130,18 +140,29 @@ class Context:
         return Requests(turbine.rated_power, turbine.rated_rotor_speed)
 
     def limit_power(self, watts: float, why: str) -> None:
-        """Ask for no more electrical power than this. Ask again at each step."""
+        """Request that the electrical power stays at or below `watts`.
+
+        The request lasts until the law's next step, so repeat it at every step. The lowest request
+        of all the laws applies, and its `why` is reported as the cause of the derating.
+        """
         value = self._checked("a limit on power of", watts, _number(watts) >= 0.0)
         self.requests.limit(self.requests.power, self.speaker.name, value, str(why) or "a limit")
 
     def limit_speed(self, rad_s: float, why: str) -> None:
-        """Ask for no more rotor speed than this. Ask again at each step."""
+        """Request that the rotor speed stays at or below `rad_s`.
+
+        The request lasts until the law's next step, so repeat it at every step. The lowest request
+        of all the laws applies, and its `why` is reported as the cause of the derating.
+        """
         value = self._checked("a limit on speed of", rad_s, _number(rad_s) > 0.0)
         self.requests.limit(self.requests.speed, self.speaker.name, value, str(why) or "a limit")
 
     @property
     def power_setpoint(self) -> float:
-        """W, the electrical power to hold above rated wind. Assigning makes a standing request."""
+        """The electrical power that is held above rated wind speed, in W.
+
+        An assignment is that law's standing request, which lasts until the law assigns again.
+        """
         return self.requests.power.value
 
     @power_setpoint.setter
@@ -151,7 +172,10 @@ class Context:
 
     @property
     def speed_setpoint(self) -> float:
-        """rad/s, the rotor speed to hold above rated wind. Assigning makes a standing request."""
+        """The rotor speed that is held above rated wind speed, in rad/s.
+
+        An assignment is that law's standing request, which lasts until the law assigns again.
+        """
         return self.requests.speed.value
 
     @speed_setpoint.setter
@@ -161,7 +185,7 @@ class Context:
 
     @property
     def derated_by(self) -> str | None:
-        """Why the set points are lowered, if the mode is to say so."""
+        """The reason why the set points are lowered, or None if the turbine is not derated."""
         requests = self.requests
         return requests.cause if requests.limiting or requests.causes else None
 
@@ -171,21 +195,29 @@ class Context:
 
     @property
     def base_pitch(self) -> tuple[float, ...]:
-        """rad, each blade's last demand without the added terms. Starts and stops go on from it."""
+        """Each blade's last pitch demand without the added terms, in rad.
+
+        It is kept outside production, where a start or a stop ramps on from it.
+        """
         return tuple(a - b for a, b in zip(self.blade_demands, self.added_pitch, strict=True))
 
     @property
     def base_torque(self) -> float:
-        """N m, the same for torque."""
+        """The last torque demand without the added terms, in N m.
+
+        It is kept outside production, where a start or a stop ramps on from it.
+        """
         return self.torque_demand - self.added_torque
 
     def __getitem__(self, signal: Signal) -> Any:
+        """Return the value of a signal that the law lists in `reads`, as `c[signal]`."""
         self._check_declared(signal, self.speaker.may_read, "reads")
         if isinstance(signal, Shared):
             return getattr(self, signal.name)
         return self.signals.get(signal.name, signal.initial)
 
     def __setitem__(self, signal: Signal, value: Any) -> None:
+        """Set a signal that the law lists in `writes`, as `c[signal] = value`."""
         self._check_declared(signal, self.speaker.may_write, "writes")
         if isinstance(signal, Shared):
             setattr(self, signal.name, value)

@@ -19,32 +19,37 @@ class Channel(NamedTuple):
 
 
 class Controller(Configurable):
-    """Measurements in, commands out. Subclass it to replace the whole stack of laws."""
+    """The base class of a whole controller, which turns measurements into commands.
+
+    Subclass it only to replace the whole stack of laws. As in a law, the parameters are the
+    annotated class attributes. No limits are applied to a subclass's commands.
+    """
 
     reads: ClassVar[Collection[HostChannel]] = ()
-    """The host's optional channels that it reads."""
+    """The host's optional measurements that the controller reads."""
     writes: ClassVar[Collection[HostChannel]] = ()
-    """Those that it demands, with `Commands.with_values`."""
+    """The host's optional demands that the controller sets, with `Commands.with_values`."""
     channels: ClassVar[Mapping[str, str]] = {}
-    """Attributes to write to the log, each with its unit."""
+    """The attributes to write to the log, each with its unit."""
     notes: Sequence[str] = ()
-    """What the last step has to tell the user, such as a change of mode."""
+    """Messages of the last step for the user, such as a change of mode."""
 
     def reset(self, m: Measurements) -> None:
-        """Set all state from the first sample. `step` follows, with that same sample."""
+        """Set all state from the first sample. `step` is then called with the same sample."""
 
     def step(self, m: Measurements) -> Commands:
+        """Advance by `m.dt` and return the demands for this sample."""
         raise NotImplementedError(f"{type(self).__name__} has no step(self, m) method.")
 
     def closing_notes(self) -> Sequence[str]:
-        """Return what the user must know when the run ends, such as a stop that nobody scripted."""
+        """Return messages for the user at the end of a run, such as an unscripted stop."""
         return ()
 
     def end_run(self) -> None:
-        """Let go of what `reset` opened. It is called after the host's last call."""
+        """Release anything that `reset` opened. It is called after the host's last call."""
 
     def host_channels(self) -> dict[HostChannel, str]:
-        """Return the host's channels that it declares, each with the name of a law that does."""
+        """Return the optional channels in use, each with the name of a law that declares it."""
         name = type(self).__name__
         return host_channels({name: declared(self, "reads", name) + declared(self, "writes", name)})
 

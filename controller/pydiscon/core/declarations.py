@@ -17,12 +17,17 @@ _LAST_RECORD = 100_000
 
 @dataclass(frozen=True)
 class Signal:
-    """A value that one law writes and others read, as `c[signal]`. Its name identifies it."""
+    """A named value that one law writes and other laws read, as `c[signal]`.
+
+    The writer lists the signal in `writes`, and each reader lists it in `reads`.
+    """
 
     name: str
+    """The name that identifies the signal: up to 64 ASCII letters, digits and underscores."""
     unit: str = "-"
+    """The unit that the log shows for the signal."""
     initial: Value = 0.0
-    """What it reads until it is written."""
+    """The value of the signal until a law writes it."""
 
     def __post_init__(self) -> None:
         check_name(self.name)
@@ -38,15 +43,23 @@ class Shared(Signal):
 
 @dataclass(frozen=True, kw_only=True)
 class HostChannel:
-    """One measurement or demand, and where each host keeps it. Numbers count from 1."""
+    """A measurement or demand, and its place in each host's array.
+
+    This is the base class of `HostInput` and `HostOutput`. To declare a channel of your own, make
+    one of those with a `record`, a `hawc2` number, or both.
+    """
 
     name: str = ""
+    """The channel's name in logs and results. By default it is made from the channel's number."""
     unit: str = "-"
+    """The unit of the channel's values."""
     meaning: str = ""
+    """A sentence that describes a built-in channel."""
     record: int | tuple[int, ...] = ()
-    """In a Bladed-style swap array. Several make a tuple of values."""
+    """The record in a Bladed-style swap array, counted from 1. A tuple of records gives a tuple
+    of values."""
     hawc2: int | tuple[int, ...] = ()
-    """In HAWC2's type2_dll."""
+    """The channel number in HAWC2's type2_dll interface, counted from 1, or a tuple of them."""
     parts: tuple[str, ...] = ()
     is_flag: bool = False
     block: Literal["", "platform", "lidar", "stc"] = ""
@@ -89,21 +102,24 @@ class HostChannel:
 
 @dataclass(frozen=True, kw_only=True)
 class HostInput(HostChannel):
-    """A measurement. A law lists it in `reads`, and reads it as `m[channel]`."""
+    """A measurement from the host. A law lists it in `reads`, and reads it as `m[channel]`."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HostOutput(HostChannel):
-    """A demand. A law lists it in `writes`, and returns `Term(extra={channel: value})`.
+    """A demand to the host. A law lists it in `writes`, and returns it in a term's `extra`.
 
-    The terms are added up and limited. While no law gives one, the demand goes to `safe`.
+    The laws' terms are added up and limited. While no law gives a term, the demand goes to `safe`.
     """
 
     low: float = -math.inf
+    """The minimum value of the demand."""
     high: float = math.inf
+    """The maximum value of the demand."""
     rate: float = math.inf
-    """The most that it may change in a second."""
+    """The maximum change of the demand per second."""
     safe: float = 0.0
+    """The value to which the demand goes while no law gives it a term."""
     switch: tuple[int, int] | None = None
     """A record, and the value that it must have for the host to obey a demand other than 0."""
     rate_record: int = 0

@@ -18,57 +18,63 @@ _PREPARED_FOR = "__prepared_for"  # No checkpoint holds a name that begins so.
 
 
 class Stage(IntEnum):
-    """The parts of a step, in their order."""
+    """The stages of one time step, in the order in which their laws run."""
 
     ESTIMATE = 1
-    """Filters and observers."""
+    """Filters and observers, which write estimates."""
     MONITOR = 2
-    """Laws that raise events."""
+    """Laws that raise events to stop the turbine."""
     REQUEST = 3
-    """Laws that ask for set points."""
+    """Laws that request lower set points."""
     SUPERVISE = 4
-    """The one that picks the mode."""
+    """The law that selects the operating mode."""
     REGULATE = 5
-    """Laws whose terms are the whole demand, which the next mode's laws take over."""
+    """Laws whose terms are the base demands, which the next mode's laws take over."""
     ADD = 6
-    """Laws whose terms are offsets to that."""
+    """Laws whose terms are offsets to the base demands."""
 
 
 @dataclass(slots=True)
 class Term:
-    """What one law adds to the demands."""
+    """One law's contribution to the demands, which the law's `step` returns."""
 
     pitch: float = 0.0
-    """rad, on every blade, positive towards feather."""
+    """The collective pitch on every blade, in rad, positive towards feather."""
     torque: float = 0.0
-    """N m, on the generator's shaft, positive generating."""
+    """The generator torque on the high-speed shaft, in N m, positive generating."""
     blade_pitch: Sequence[float] | None = None
-    """rad, one per blade, on top of `pitch`."""
+    """One pitch angle for each blade, in rad, which is added to `pitch`."""
     yaw_rate: float = 0.0
-    """rad/s, positive about z."""
+    """The nacelle's yaw rate, in rad/s, positive about z."""
     extra: Mapping[HostOutput, float | Sequence[float]] | None = None
-    """For the other channels that the law lists in `writes`."""
+    """Values for the optional demands that the law lists in `writes`, by channel."""
 
 
 class Law(Configurable):
-    """One piece of a controller: frozen parameters, constants made in `prepare`, state set in
-    `reset`, and a `step`."""
+    """The base class of a law: one piece of control logic.
+
+    A subclass declares its parameters as annotated class attributes, which become keywords of its
+    constructor and keys of its table, and it does not define `__init__`. It computes constants in
+    `prepare`, sets its state in `reset`, and returns its term from `step`.
+    """
 
     stage: ClassVar[Stage | None] = None
-    """Where it runs. Without one it stays where it is given: at the end, with `Stage.ADD`."""
+    """The stage in which the law runs. A law with none stays where it is given, which for an
+    added law is last, with `Stage.ADD`."""
     reads: ClassVar[Collection[Declared]] = ()
-    """The signals and the host's optional channels that it reads."""
+    """The signals and the host's optional measurements that the law reads."""
     writes: ClassVar[Collection[Declared]] = ()
-    """Those that it writes."""
+    """The signals and the host's optional demands that the law writes."""
     channels: ClassVar[Mapping[str, str]] = {}
-    """Attributes to write to the log, each with its unit."""
+    """The attributes to write to the log, each with its unit."""
     logged_terms: ClassVar[tuple[str, ...]] = ("pitch", "torque", "blade_pitch")
-    """The fields of its term that the log holds, beside the channels in `writes`."""
+    """The fields of the law's term that the log holds, beside the channels in `writes`."""
     modes: ClassVar[Collection[Mode]] = PRODUCTION
-    """Where it acts. In other modes it rests, and it is reset when it comes back."""
+    """The modes in which the law is active: by default, producing and derated. The law is reset
+    each time that it becomes active."""
     tolerates: ClassVar[tuple[str | HostInput, ...]] = ()
-    """Measurements whose failure it handles. If one is not finite, the run goes on, and this law
-    reads 0 there."""
+    """The measurements whose failure the law handles. If one is not finite, the run continues,
+    and this law reads 0 for it."""
     _copes_with: ClassVar[tuple[str, ...]] = ()
     """Those whose failure it handles too, but which are no reason for the run to go on."""
 
@@ -87,13 +93,13 @@ class Law(Configurable):
             cls.reset = _preparing(cls.reset)  # type: ignore[method-assign]
 
     def prepare(self, turbine: Turbine) -> None:
-        """Make constants from the parameters and the turbine. It runs once, before any `reset`."""
+        """Compute constants from the parameters and the turbine. It runs once, before `reset`."""
 
     def reset(self, m: Measurements, c: Context) -> None:
-        """Set all state from this sample. `step` follows, with that same sample."""
+        """Set all state from this sample. `step` is then called with the same sample."""
 
     def end_run(self) -> None:
-        """Let go of what `reset` opened. It is called after the host's last call."""
+        """Release anything that `reset` opened. It is called after the host's last call."""
 
     def step(self, m: Measurements, c: Context) -> Term | None:
         """Advance by `m.dt` and return this law's term, or None to add nothing."""

@@ -42,7 +42,11 @@ def param(
     above: float | None = None,
     high: float | None = None,
 ) -> Any:
-    """Declare a parameter with a sentence and a range: `low <= x`, `above < x`, `x <= high`."""
+    """Declare a parameter of a law, with its description, default and allowed range.
+
+    A parameter without a `default` is required. Its value x, or each number in it, must satisfy
+    `low <= x`, `above < x` and `x <= high`, for the bounds that are given.
+    """
     return Spec(doc, default, low, above, high)
 
 
@@ -110,7 +114,7 @@ class Configurable:
         self.check()
 
     def check(self) -> None:
-        """Raise InputError if parameters, each fine alone, do not fit together."""
+        """Override this to raise `InputError` if individually valid parameters conflict."""
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{key}={value!r}" for key, value in values_of(self).items())

@@ -28,7 +28,7 @@ _DECIMALS = re.compile(r"[ \t]*(?:-?[0-9]{1,30}\.[0-9]+\s+)+")
 
 
 class Surface:
-    """One coefficient, interpolated bilinearly and held at the table's edges."""
+    """One coefficient of a rotor table, interpolated bilinearly and held at the table's edges."""
 
     __slots__ = ("_lookup", "pitch", "rows", "tsr")
 
@@ -42,11 +42,14 @@ class Surface:
 
 
 class RotorTable(NamedTuple):
-    """Power, thrust and torque coefficients on one grid."""
+    """The rotor's coefficients over tip-speed ratio and pitch, as `Turbine.rotor` gives them."""
 
     cp: Surface
+    """The power coefficient Cp."""
     ct: Surface
+    """The thrust coefficient Ct."""
     cq: Surface
+    """The torque coefficient Cq."""
 
     @property
     def best(self) -> tuple[float, float]:

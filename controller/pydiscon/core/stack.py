@@ -33,26 +33,39 @@ _STOPPED = frozenset((Mode.NORMAL_STOP, Mode.EMERGENCY_STOP, Mode.PARKED))
 
 
 class Stack(Controller):
-    """Runs named laws stage by stage, adds up their terms and limits the sum.
+    """The usual controller: it runs named laws stage by stage, sums their terms and limits the sum.
 
-    When the mode changes, the laws that do not act in the new one rest, and those that come back
-    are reset. After a step, `terms` holds each law's term by name, and `context` what they share.
+    When the mode changes, the laws that do not list the new mode become inactive, and those that
+    become active again are reset.
     """
 
     __state__ = ("_limits", "_handovers", "_shadow_signals", "_memory", "_hardware")
     turbine: Turbine
+    """The turbine's ratings, limits and rotor."""
     laws: Mapping[str, Law]
-    shadow: tuple[str, ...] = param("Laws that are logged, but change nothing.", default=())
-    handovers: tuple[Handover, ...] = param("Demands that change hands.", default=())
-    limits: Mapping[str, DemandLimit] = param("For optional demands, by name.", default={})
-    limits_in_production: bool = param(
-        "False lets pitch and torque through as they are, until a stop.", default=True
+    """The laws, by name. `order` gives the order in which they run."""
+    shadow: tuple[str, ...] = param(
+        "Names of the laws that are run and logged, but have no effect.", default=()
     )
-    pitch_actuator: PitchDrive | None = param("Between the limits and the host.", default=None)
-    faults: tuple[Fault, ...] = param("Injected into samples and demands.", default=())
+    handovers: tuple[Handover, ...] = param(
+        "Timed transfers of a demand to another law.", default=()
+    )
+    limits: Mapping[str, DemandLimit] = param(
+        "Limits of the optional demands, by channel name.", default={}
+    )
+    limits_in_production: bool = param(
+        "Apply the pitch and torque limits in production; false applies them only from a stop on.",
+        default=True,
+    )
+    pitch_actuator: PitchDrive | None = param(
+        "Model of the pitch actuator, between the limits and the host.", default=None
+    )
+    faults: tuple[Fault, ...] = param(
+        "Faults that are injected into the measurements and demands.", default=()
+    )
 
     def with_laws(self, **laws: Law) -> "Stack":
-        """Return a stack with these laws added, or in the place of those of the same name."""
+        """Return a new stack with these laws added. A law replaces any of the same name."""
         values = {key: getattr(self, key) for key in specs_of(Stack)}
         fresh = {name: changed(law) for name, law in self.laws.items()}
         values["laws"] = fresh | laws
@@ -60,7 +73,7 @@ class Stack(Controller):
 
     @property
     def order(self) -> list[str]:
-        """The names of the laws, as they run."""
+        """The names of the laws, in the order in which they run."""
         return [place.name for place in self._arrange()]
 
     @property
@@ -127,8 +140,11 @@ class Stack(Controller):
                 raise ControlError(f"law '{law}' reads {name}, which this host lacks.")
         failed = screen(m, self._tolerated)
         whole = as_seen(m, failed, self._tolerated)
-        c = self.context = Context(self.turbine, whole)
+        c = Context(self.turbine, whole)
+        self.context: Context = c
+        """The values that the laws share. It exists once the stack has been reset."""
         self.terms: dict[str, Term | None] = dict.fromkeys(place.name for place in self._places)
+        """Each law's term in the last step, by name. An inactive law has None."""
         self.notes = c.notes
         self._limits = Limits(self.turbine, whole, self._outputs, self.limits_in_production)
         self._handovers = Handovers(self.handovers)

@@ -43,7 +43,10 @@ _MISSING: Any = object()
 
 
 def save_state(controller: Controller) -> dict[str, Any]:
-    """Return the state after a step. `left_out` names what may hold state, but cannot be saved."""
+    """Return a controller's state after a step, as a dict for `restore_state`.
+
+    The entry `left_out` names any attributes that may hold state but cannot be saved.
+    """
     saver = _Saver(Named(controller))
     values = saver.save(controller, "")
     shared = saver.shared()
@@ -53,9 +56,10 @@ def save_state(controller: Controller) -> dict[str, Any]:
 def restore_state(
     controller: Controller, state: dict[str, Any], m: Measurements | None = None
 ) -> None:
-    """Put a saved state into a controller that has the same parameters.
+    """Put a state from `save_state` into a controller that has the same parameters.
 
-    Give `m`, the next sample, unless this very controller saved the state. It is then reset first.
+    Unless this very controller saved the state, give the next sample as `m`. The controller is then
+    reset with that sample before its state is restored.
     """
     if not isinstance(state, dict) or state.get("format") != FORMAT:
         raise InputError(f"this is no controller state of format {FORMAT}.")

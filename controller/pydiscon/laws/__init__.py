@@ -1,4 +1,7 @@
-"""The built-in laws. Subclass one to change a part of it."""
+"""The built-in laws, which you can add to a stack in Python or subclass.
+
+A law's constructor takes the keys of its table in the parameter file as keywords.
+"""
 
 from pydiscon.core.law import Law
 from pydiscon.laws.aad import AerodynamicDamping

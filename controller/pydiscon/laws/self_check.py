@@ -1,4 +1,4 @@
-"""A law that checks a host's signs. docs/hawc2.md says how to run it."""
+"""A law that checks the signs of a host's measurements and demands, as in a new HAWC2 model."""
 
 import cmath
 import math
@@ -7,6 +7,8 @@ from pydiscon.core.channels import Measurements
 from pydiscon.core.context import Context
 from pydiscon.core.law import Law, Term
 from pydiscon.core.turbine import Turbine
+
+__all__ = ["SelfCheck"]
 
 _SETTLE_S, _LISTEN_S = 40.0, 40.0
 _PITCH_HZ, _TORQUE_HZ = 0.1, 0.075  # Well below a fixed tower's mode, with whole periods in 40 s.
@@ -18,9 +20,10 @@ _SIGNALS = (
 
 
 class SelfCheck(Law):
-    """Shakes a fixed turbine in steady, sheared wind above rated, and reports after 80 s.
+    """Excites the turbine to check the signs of the host's channels, and reports after 80 s.
 
-    Below its mode a tower moves with the force on it, so its acceleration is against that force.
+    It needs a turbine on a fixed foundation, in a steady, sheared wind above rated. Below its
+    natural frequency a tower moves with the force on it, so its acceleration opposes that force.
     """
 
     __state__ = ("began", "azimuth", "done", "sums")

@@ -16,29 +16,32 @@ _POLL_S = 0.0002
 
 
 class Reply(NamedTuple):
+    """A controller's answer to one sample, as a link returns it. Use fields by name."""
+
     sequence: int
-    """That of the sample which it answers."""
+    """The number of the sample that this reply answers."""
     commands: Commands | None
-    """None if the controller has failed."""
+    """The controller's demands, or None if the controller has failed."""
     mode: Mode | None = None
-    """Without it, that of the commands."""
+    """The controller's operating mode. By default it is that of `commands`."""
     message: str = ""
-    """The controller's latest. It may be repeated, so that a lost packet does not lose it."""
+    """The controller's latest message. It may be repeated, in case a packet is lost."""
 
 
 class Link(Configurable):
-    """Carries numbered samples out and replies back. Its parameters are declared as a law's are.
+    """The base class of a link, which carries numbered samples to a controller and replies back.
 
-    Sample 0 begins a run, and is sent again until it is answered. A method raises OSError when the
-    other end cannot be reached. The rig does all the timing, and sorts out old replies.
+    Its parameters are declared as a law's are. Sample 0 begins a run, and is sent again until it is
+    answered. A method raises `OSError` when the other end cannot be reached. The rig does all the
+    timing, and discards old replies.
     """
 
     def host_channels(self) -> Mapping[HostChannel, str]:
-        """Return the optional channels that the other end reads and writes, each with its name."""
+        """Return the optional channels that the other end uses, each with a name for that end."""
         return {}
 
     def open(self) -> None:
-        """Connect."""
+        """Connect to the controller at the other end."""
 
     def greet(self, m: Measurements, carried: Collection[HostChannel]) -> Mapping[HostChannel, str]:
         """Settle the channels of a run that will start at `m`, and return the other end's.
@@ -48,7 +51,7 @@ class Link(Configurable):
         return self.host_channels()
 
     def send(self, sequence: int, m: Measurements) -> None:
-        """Start a sample on its way, without waiting."""
+        """Send the sample with this sequence number, without waiting for its reply."""
         raise NotImplementedError(f"{type(self).__name__} has no send(self, sequence, m) method.")
 
     def receive(self, timeout: float) -> Reply | None:
@@ -56,21 +59,23 @@ class Link(Configurable):
         raise NotImplementedError(f"{type(self).__name__} has no receive(self, timeout) method.")
 
     def close(self) -> None:
-        """Disconnect."""
+        """Disconnect from the controller at the other end."""
 
 
 class PolledLink(Link):
-    """A link to memory that is written and read, as a PLC's is. Give it `write` and `read`.
+    """The base class of a link to memory that is written and read, such as a PLC's.
 
-    They may block, since they run on a thread of their own. After each `write`, `read` is called
-    until it gives that sample's reply or the next sample is due.
+    A subclass supplies `write` and `read`. They may block, because they run on a thread of their
+    own. After each `write`, `read` is called until it returns that sample's reply or the next
+    sample is due.
     """
 
     def write(self, sequence: int, m: Measurements) -> None:
+        """Write a sample and its sequence number to the controller's memory."""
         raise NotImplementedError(f"{type(self).__name__} has no write(self, sequence, m) method.")
 
     def read(self) -> Reply | None:
-        """Return the demands that are there now, or None if there are none of this run."""
+        """Return the demands that are in the memory now, or None if this run has none yet."""
         raise NotImplementedError(f"{type(self).__name__} has no read(self) method.")
 
     _worker: Any = None

@@ -26,24 +26,33 @@ from pydiscon_hil.links.realtime import wait_until
 
 
 class OutsideController(Controller):
-    """Sends each sample over a link, and returns the reply's demands through the rig's watchdog.
+    """Connects a simulator such as OpenFAST to a controller on another computer, over a link.
 
-    With `real_time`, no sample goes before its time on the wall clock, and a reply has one step in
-    which to come. A simulator that is slower than the clock is not hurried; `behind` shows it.
+    It sends each sample, and returns the reply's demands through the rig's watchdog. With
+    `real_time`, no sample is sent before its time on the wall clock, and a reply has one time step
+    in which to arrive. If the simulator is slower than the clock, the log channel `behind` shows
+    the lag.
     """
 
-    link: Located = param("A link, as in a scenario.")
+    link: Located = param("Link to the controller, with the keys of a scenario's [link] table.")
     real_time: bool = param("Pace the simulator to the wall clock.", default=False)
     timeout_s: float = param(
-        "The wait for a reply, if not in real time.", default=1.0, above=0, high=3600
+        "Time to wait for each reply, when the simulator is not paced to the wall clock.",
+        default=1.0,
+        above=0,
+        high=3600,
     )
-    watchdog_cycles: int = param("Unanswered steps in a row that trip.", default=10, low=1)
+    watchdog_cycles: int = param(
+        "Number of consecutive unanswered steps that trips the watchdog.", default=10, low=1
+    )
     feather_deg: float = param(
-        "Where the watchdog sends the blades.", default=90.0, above=0, high=120
+        "Pitch angle to which the watchdog sends the blades.", default=90.0, above=0, high=120
     )
-    feather_rate_deg_s: float = param("How fast.", default=8.0, above=0)
-    inputs: tuple[str, ...] = param("Optional measurements to send, by name.", default=())
-    outputs: tuple[str, ...] = param("Optional demands to take, by name.", default=())
+    feather_rate_deg_s: float = param(
+        "Pitch rate at which the watchdog feathers the blades.", default=8.0, above=0
+    )
+    inputs: tuple[str, ...] = param("Names of the optional measurements to send.", default=())
+    outputs: tuple[str, ...] = param("Names of the optional demands to receive.", default=())
     channels = {"round_trip": "s", "behind": "s", "unanswered": "-", "tripped": "-"}
 
     def check(self) -> None:

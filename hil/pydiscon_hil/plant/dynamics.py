@@ -33,14 +33,10 @@ _STEPS_PER_PERIOD = 16  # Of the drivetrain's mode.
 
 
 class Plant:
-    """`wind` is a field, a function of time or a steady m/s; the last two take `shear`.
+    """One simulated turbine in its wind and waves, from `Model.plant` or `reference_plant`.
 
-    `direction` turns that wind about z, and `heading` is where the nacelle starts, both in rad.
-    The vane shows the gusts only if a direction is given. `lidar` has points in m from the hub.
-
-    It starts in its loaded shape, at the given rotor speed (rad/s) and pitch (rad), or else near
-    the steady operating point. Two attributes inject faults: `grid`, and `forced_pitch_rate`, which
-    holds None for a sound blade and else its rad/s, 0 for stuck.
+    Pass it to `simulate`, or step it yourself with `measure` and `advance`. It starts in its
+    deflected shape.
     """
 
     def __init__(
@@ -106,15 +102,18 @@ class Plant:
         self._fastest = math.radians(turbine.max_pitch_rate_deg_s)
 
         self.use({})
-        self.grid = True
+        self.grid: bool = True
+        """Set this to False to simulate a grid loss."""
         self.forced_pitch_rate: list[float | None] = [None] * 3
+        """For each blade, None if it follows its demand, or a forced pitch rate in rad/s. A rate of
+        0 is a stuck blade, and any other is a runaway."""
         speed = self._best_speed() if rotor_speed is None else rotor_speed
         self._start(float(speed), None if pitch is None else float(pitch))
 
     def use(self, declared: Mapping[HostChannel, str]) -> None:
-        """Measure these optional channels too, as a controller's `host_channels` gives them.
+        """Provide these optional channels too, as a controller's `host_channels` returns them.
 
-        Raises ControlError for a channel that this plant lacks.
+        Raises `ControlError` for a channel that this plant lacks.
         """
         self.sensors = Sensors(declared, self.structure)
         self._beams: tuple[Beam, ...] = ()
@@ -217,6 +216,7 @@ class Plant:
         return base.real, base.imag, mudline.real, mudline.imag
 
     def measure(self, dt: float) -> Measurements:
+        """Return the present sample of measurements, with `dt` as its time step."""
         turbine = self.turbine
         # Speeds are measured from the nacelle, which rolls against the rotor as it moves left.
         rolling = self._roll * self.side_velocity
@@ -252,9 +252,9 @@ class Plant:
         return self.sensors.add_to(m, self)
 
     def advance(self, commands: Commands, dt: float) -> None:
-        """Hold the commands for `dt` seconds.
+        """Simulate `dt` seconds with the commands held constant.
 
-        Each part takes a semi-implicit Euler step, which neither damps a mode nor excites it.
+        The integration is semi-implicit Euler, which neither damps a mode nor excites it.
         """
         steps = self.parts_of(dt)
         dt /= steps

@@ -17,10 +17,11 @@ def simulate_farm(
     duration: float,
     dt: float = 0.025,
 ) -> dict[int, Flown]:
-    """Fly pairs of a controller and a plant, and return what `simulate` would for each.
+    """Simulate several turbines under one farm controller, and return each one's time series.
 
-    They are numbered from 1. Each controller needs a `FarmLink`, whose own class is set aside for
-    `farm`. The plants have no wakes: each flies in the wind that it was given.
+    `turbines` holds pairs of a controller and a plant, which are numbered from 1. Each controller
+    needs a `FarmLink` law, whose own class is replaced by `farm`. There are no wakes: each plant
+    sees the wind that it was given.
     """
     steps = count_steps(duration, dt)
     _check(farm, turbines)

@@ -67,17 +67,20 @@ def iec_gust(
 ) -> Field:
     """Return a steady, sheared wind with one of IEC 61400-1's gusts, which begins at `start` s.
 
-    With x the share of the gust's time that has passed, s NTM's deviation, D the rotor's diameter
-    and L the scale of turbulence, 42 m or 0.7 of a lower hub:
+    `kind` is "EOG" (extreme operating gust), "EDC" (extreme direction change), "ECD" (extreme
+    coherent gust with direction change), "EWS-vertical" or "EWS-horizontal" (extreme wind shear),
+    or "NWP" (no gust). `mean` is the wind speed V at the hub in m/s.
+
+    Below, x is the elapsed fraction of the gust, s the standard deviation of normal turbulence, D
+    the rotor diameter, and L the turbulence scale: 42 m, or 0.7 of the hub height if that is less.
 
         EOG   u = -0.37 G sin(3 pi x) (1 - cos(2 pi x)),  G = min(1.35 (Ve1 - V), 3.3 s / r)
         EDC   direction = 4 atan(s / (V r)) (1 - cos(pi x)) / 2,    r = 1 + 0.1 D / L
         ECD   u = 15 (1 - cos(pi x)) / 2, while it turns by 720 deg m/s / V in the same way
         EWS   u = (2.5 + 1.28 s (D / L)^(1/4)) (1 - cos(2 pi x)) times the distance over D
 
-    They last 10.5, 6, 10 and 12 s. EWS is "EWS-vertical" or "EWS-horizontal", and "NWP" has no
-    gust. With a `sign` of 1 the wind turns to the left, or gains at the top or on the left, as seen
-    from upwind. With -1 it does the opposite.
+    These gusts last 10.5, 6, 10 and 12 s. With a `sign` of 1 the wind turns to the left, or
+    increases at the top or on the left, as seen from upwind. With -1 it does the opposite.
     """
     if kind not in GUST_SECONDS:
         raise InputError(f"there is no gust '{kind}'. {did_you_mean(kind, GUST_SECONDS)}")

@@ -14,12 +14,16 @@ from pydiscon_hil.plant.wind import Direction, Field, Wind
 
 @dataclass(frozen=True)
 class Model:
+    """A turbine model from which plants are made, as `built_in` and `from_deck` return it."""
+
     turbine: Turbine
+    """The turbine's ratings, limits and rotor."""
     structure: Mechanics
     parameters: Path | None = None
-    """Its controller's file. A built-in one has gains for every feature, each switched off."""
+    """The parameter file of the turbine's controller, if it has one. A built-in turbine's file
+    has gains for every feature, with each feature disabled."""
     notes: tuple[str, ...] = ()
-    """What the model leaves out of its deck."""
+    """Sentences that say what the model leaves out of its deck."""
 
     def plant(
         self,
@@ -32,11 +36,13 @@ class Model:
         heading: float = 0.0,
         lidar: Sequence[Sequence[float]] | None = None,
     ) -> Plant:
-        """Return the turbine near its operating point, or feathered and at rest.
+        """Return a plant of this turbine in a given wind, ready for `simulate`.
 
-        `wind` is a field, a function of time or a steady m/s. The last two take `shear`.
-        `direction` turns it about z, and `heading` is where the nacelle starts, both in rad.
-        `lidar` has the lidar's points, each (x, y, z) in m from the hub, with x downwind.
+        The plant starts near its operating point, or feathered and at standstill with `at_rest`.
+        `wind` is a field, a function of time or a steady speed in m/s. The last two take `shear`,
+        the exponent of a power law. `direction` turns the wind about z, and `heading` is the
+        nacelle's initial heading, both in rad. `lidar` lists the lidar's points, each as (x, y, z)
+        in m from the hub, with x downwind.
         """
         speed, pitch = (0.0, math.radians(self.turbine.max_pitch_deg)) if at_rest else (None, None)
         return Plant(

@@ -14,6 +14,7 @@ from pydiscon_hil.plant.model import Model
 from pydiscon_hil.plant.wind import Direction, Wind
 
 REFERENCE_FILE = Path(__file__).parents[1] / "data" / "reference.toml"
+"""The path of the parameter file that `reference_controller` loads."""
 
 STRUCTURE = Mechanics(
     hub_height_m=90.0,
@@ -27,7 +28,7 @@ STRUCTURE = Mechanics(
 
 
 def reference_controller() -> Stack:
-    """Return the baseline controller of the built-in turbine."""
+    """Return the baseline controller for the turbine of `reference_plant`."""
     controller = load(REFERENCE_FILE)
     assert isinstance(controller, Stack)
     return controller
@@ -42,9 +43,10 @@ def reference_plant(
     heading: float = 0.0,
     lidar: Sequence[Sequence[float]] | None = None,
 ) -> Plant:
-    """Return the built-in turbine in a wind function or a steady m/s.
+    """Return the quickest plant: a 5 MW turbine with rigid blades, on a rotor table.
 
-    It starts near its operating point, or feathered and at rest. The rest is as in `Model.plant`.
+    `wind` is a function of time or a steady speed in m/s. The other arguments are those of
+    `Model.plant`.
     """
     return Model(reference_controller().turbine, STRUCTURE).plant(
         wind, shear=shear, at_rest=at_rest, direction=direction, heading=heading, lidar=lidar

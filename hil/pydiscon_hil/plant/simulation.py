@@ -29,16 +29,22 @@ class Steppable(Protocol):
 
 
 class Note(NamedTuple):
+    """A message from the controller during a simulation, such as a change of mode."""
+
     time: float
+    """The simulation time of the message, in s."""
     text: str
+    """The text of the message."""
 
 
 class Flown(Series):
-    """What the plant and its controller told each other, by name, with one row per step."""
+    """The result of `simulate`: a dict of time series by name, each with one row per time step."""
 
     log: Series
-    """The controller's insides, named as in its log: each law's terms, channels and signals."""
+    """The controller's internal time series, named as in its log: each law's terms, channels and
+    signals."""
     notes: list[Note]
+    """The controller's messages, in order of time."""
 
 
 def simulate(
@@ -49,16 +55,20 @@ def simulate(
     *,
     compiled: bool = False,
 ) -> Flown:
-    """Fly one run of the controller, and return time series in SI units.
+    """Simulate a controller on a plant for `duration` seconds, and return the time series.
 
-    They are each field of `Measurements`, `pitch_demand`, `torque_demand`, `generator_on`, `brake`,
-    `damper_force`, `yaw_rate`, `mode` (-1 for none), the optional channels that are declared,
-    `thrust`, `displacement`, `side_displacement`, `shaft_torque`, `wave_elevation`,
-    `tip_deflection`, `tower_moment` and `mudline_moment`. Those with a value per blade or per
-    direction have a column for each. The moments lean the tower downwind and to the left.
+    `controller` is a `pydiscon.Controller` or a `pydiscon_bindings.DisconLibrary`, and `dt` is its
+    time step in s.
 
-    With `compiled`, both are translated to C, built once and cached, and the loop runs there. The
-    controller object then stays as it was.
+    The time series are in SI units. They are each field of `Measurements`, `pitch_demand`,
+    `torque_demand`, `generator_on`, `brake`, `damper_force`, `yaw_rate`, `mode` (-1 for none), the
+    declared optional channels, `thrust`, `displacement`, `side_displacement`, `shaft_torque`,
+    `wave_elevation`, `tip_deflection`, `tower_moment` and `mudline_moment`. A series with a value
+    per blade or per direction has a column for each. The two columns of a moment bend the tower
+    downwind and to the left.
+
+    With `compiled`, the controller and the plant are translated to C, built once and cached, and
+    the simulation runs in C. The controller object is then left unchanged.
     """
     steps = count_steps(duration, dt)
     if isinstance(controller, Controller):

@@ -160,7 +160,7 @@ def structures() -> dict[str, Mechanics]:
 
 
 def built_in(name: str) -> Model:
-    """Return the model "5mw", on land, or "10mw", on a monopile."""
+    """Return a built-in turbine model: "5mw", on land, or "10mw", on a monopile."""
     key = "".join(name.lower().split())
     if key not in structures():
         raise InputError(f"no built-in turbine '{name}'. {did_you_mean(key, structures())}")

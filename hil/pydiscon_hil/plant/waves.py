@@ -14,12 +14,14 @@ _DEPTHS = 16
 
 @dataclass(frozen=True)
 class Waves:
-    """The sea's surface at the pile, in m at each `step` of time. It repeats."""
+    """A long-crested, repeating sea, as `jonswap` returns it. Pass it to `Model.plant`."""
 
     elevation: np.ndarray
+    """The elevation of the sea's surface at the pile, in m, at each time step."""
     step: float
+    """The time between two values of `elevation`, in s."""
     heading: float = 0.0
-    """rad: the way that they travel, 0 with the wind and positive towards the left."""
+    """The waves' direction of travel in rad: 0 is with the wind, and positive is to the left."""
 
 
 def jonswap(
@@ -31,9 +33,10 @@ def jonswap(
     seed: int = 0,
     peak_shape: float | None = None,
 ) -> Waves:
-    """Return a sea of a significant height in m and a peak period in s, repeating after `duration`.
+    """Return an irregular sea with a JONSWAP spectrum, which repeats after `duration` seconds.
 
-    The peak's shape is by default that of IEC 61400-3, from 1 to 5. `heading` is in rad.
+    `height` is the significant wave height in m, `period` is the peak period in s, and `heading` is
+    in rad. By default, the peak shape factor is that of IEC 61400-3, from 1 to 5.
     """
     count = 2 * math.ceil(max(duration, 4.0 * period) / _STEP_S / 2)
     if not height:

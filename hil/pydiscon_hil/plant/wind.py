@@ -31,12 +31,15 @@ def turbulent_wind(
     seed: int = 0,
     intensity: float = 0.14,
 ) -> Wind:
-    """Return IEC normal turbulence, averaged over the rotor disc. It repeats after `duration`.
+    """Return a rotor-averaged turbulent wind speed, as a function of time.
 
-    `intensity` is the standard's reference value: 0.16, 0.14 and 0.12 for classes A, B and C. The
-    point spectrum is Kaimal's, scaled to a deviation of `intensity * (0.75 * mean + 5.6)` over
-    `duration`. The rotor sees it times the mean coherence between pairs of points of the disc, with
-    the standard's coherence model, so its own deviation is less.
+    The turbulence is IEC's normal turbulence about `mean` m/s, and repeats after `duration`
+    seconds. `intensity` is the standard's reference value: 0.16, 0.14 and 0.12 for classes A, B and
+    C.
+
+    The spectrum at a point is Kaimal's, scaled to a standard deviation of
+    `intensity * (0.75 * mean + 5.6)` over `duration`. The rotor sees that spectrum times the mean
+    coherence between pairs of points on its disc, so the result's standard deviation is lower.
     """
     count = 2 * math.ceil(duration / _STEP_S / 2)
     frequency = np.fft.rfftfreq(count, _STEP_S)[1:]
@@ -62,9 +65,10 @@ def wandering_direction(
     time_scale: float = 300.0,
     seed: int = 0,
 ) -> Direction:
-    """Return a direction in rad that has this mean and deviation. It repeats after `duration`.
+    """Return a random wind direction in rad, as a function of time.
 
-    Its spectrum is that of white noise through a lag of `time_scale` seconds.
+    It has the given `mean` and standard `deviation`, and repeats after `duration` seconds. Its
+    spectrum is that of white noise through a first-order lag of `time_scale` seconds.
     """
     count = 2 * max(math.ceil(duration / 2), 2)
     frequency = np.fft.rfftfreq(count, 1.0)
@@ -131,7 +135,10 @@ class Coherent:
 
 @dataclass(frozen=True)
 class Field:
-    """A mean wind with a power-law profile, plus gusts. Called with a time, it gives the hub's."""
+    """A wind field over the rotor: a mean wind with a power-law profile, plus gusts.
+
+    `turbulent_field`, `iec_gust` and `read_turbsim` return one. Pass it to `Model.plant`.
+    """
 
     mean: Wind
     shear: float = 0.0
@@ -140,6 +147,7 @@ class Field:
     coherent: Coherent | None = None
 
     def __call__(self, time: float) -> float:
+        """Return the wind speed at the hub in m/s at a time in s, as `field(time)`."""
         wind = self.mean(time) + self._hub_gust(time)
         return wind if self.coherent is None else wind + self.coherent.rise(time)
 
@@ -165,10 +173,12 @@ def turbulent_field(
     intensity: float = 0.14,
     shear: float = 0.14,
 ) -> Field:
-    """Return IEC normal turbulence in three components, on 11 by 11 points, by Veers's method.
+    """Return a field of IEC normal turbulence in three components, on 11 by 11 points.
 
-    `intensity` is as for `turbulent_wind`. The gusts repeat after `duration`. If the mean varies,
-    they are those of its average. Only the downwind component is coherent between points.
+    The field is made by Veers's method, and its gusts repeat after `duration` seconds. `mean` is
+    the mean wind speed at the hub in m/s, or a function of time; if it varies, the gusts are those
+    of its average. `intensity` is as for `turbulent_wind`, and `shear` is the exponent of a power
+    law. Only the downwind component is coherent between points.
     """
     speed: Wind = mean if callable(mean) else lambda time: mean
     if not intensity:

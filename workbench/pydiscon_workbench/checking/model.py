@@ -31,19 +31,33 @@ _MOMENTS, _PITCHES = (TILT_MOMENT, YAW_MOMENT), (TILT_PITCH, YAW_PITCH)
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """In SI units and radians. Torque is on the high-speed shaft, and power is electrical."""
+    """The steady state about which a `LinearModel` is linearised."""
 
     wind: float
+    """The steady wind speed, in m/s."""
     rotor_speed: float
+    """The rotor speed, in rad/s."""
     pitch: float
+    """The collective pitch, in rad."""
     generator_torque: float
+    """The generator torque on the high-speed shaft, in N m."""
     power: float
+    """The electrical power, in W."""
     thrust: float
+    """The rotor's thrust, in N."""
     is_derated: bool
+    """Whether the turbine runs at a lowered set point."""
 
 
 class LinearModel:
-    """Every system is a continuous python-control `StateSpace`, in deviations from `point`."""
+    """A turbine and its controller, linearised at one operating point.
+
+    Each system is a continuous python-control `StateSpace`, in SI units and in deviations from
+    `point`.
+    """
+
+    point: OperatingPoint
+    """The operating point about which the model is linearised."""
 
     def __init__(
         self,
@@ -62,7 +76,7 @@ class LinearModel:
 
     @cached_property
     def turbine(self) -> System:
-        """From the demands and the wind to the sensors, with the actuators and the host's delay."""
+        """The system from demands and wind to measurements, with actuators and the host's delay."""
         own, late = self._turbine, control.ss(delay(1.5 * self._closed.system.dt, 1))
         inputs = [name for name in own.input_labels if not name.startswith("release")]
         lags = [late if name in DEMANDS else control.ss([], [], [], 1.0) for name in inputs]
@@ -71,7 +85,7 @@ class LinearModel:
 
     @cached_property
     def controller(self) -> System:
-        """From the sensors that it answers, to its demands and to each law's term."""
+        """The system from the measurements to the demands and to each law's term."""
         own = self._closed.controller
         answers = own.B.any(axis=0) | own.D.any(axis=0)
         heard = self._turbine.output_index
@@ -82,7 +96,7 @@ class LinearModel:
 
     @cached_property
     def closed_loop(self) -> System:
-        """From the wind, and from a disturbance on each demand, to all signals."""
+        """The system from the wind, and from a disturbance on each demand, to all signals."""
         own = self._closed.system
         inputs = ["wind", *(name for name in DEMANDS if name in self._turbine.input_index)]
         whole = continuous(essential(part(own, own.output_labels, inputs)))
@@ -90,7 +104,10 @@ class LinearModel:
         return named(control.ssdata(whole), ["wind", *names], own.output_labels)
 
     def open_loop(self, name: str) -> System:
-        """Return L of one of `margins`, with the other loops closed. It closes as 1 + L."""
+        """Return the open-loop system L of one loop in `margins`, with the other loops closed.
+
+        The sign is that of negative feedback: the loop closes as 1 + L.
+        """
         if name not in self.margins:
             raise InputError(f"there is no loop '{name}'. {did_you_mean(name, self.margins)}")
         if name == CYCLIC and self._cyclic is not None:
@@ -104,16 +121,17 @@ class LinearModel:
 
     @property
     def poles(self) -> np.ndarray:
-        """rad/s, of the closed loop. Cyclic ones are as the nacelle sees them."""
+        """The closed loop's poles, in rad/s. Those of cyclic pitch are in the nacelle's frame."""
         return np.concatenate([self._closed.poles, self._cyclic_poles])
 
     @property
     def stable(self) -> bool:
+        """Whether the closed loop is stable at this operating point."""
         return is_stable(self.poles[np.abs(self.poles) >= self._unresolved])
 
     @cached_property
     def margins(self) -> dict[str, Loop]:
-        """Each loop by its name, with its `gain_db`, `phase_deg` and `modulus`."""
+        """The frequency response and stability margins of each loop, by the loop's name."""
         if self._cyclic is None:
             return dict(self._closed.loops)
         w = frequencies_for(self._cyclic_poles, self._cyclic.dt)

@@ -1,4 +1,4 @@
-"""`tune` and `check` as functions, and the linear systems behind them."""
+"""The commands `tune` and `check` as functions, and the linear models behind them."""
 
 from pydiscon_workbench.checking.findings import Check
 from pydiscon_workbench.checking.model import LinearModel, OperatingPoint

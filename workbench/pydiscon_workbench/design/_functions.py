@@ -27,9 +27,11 @@ def tune(
     afresh: bool = False,
     **flags: Any,
 ) -> Path:
-    """Do what `pydiscon tune` does, and return the file. `flags` are its own, as `pitch_damping=1`.
+    """Design a controller for a turbine, as `pydiscon tune` does, and return the file's path.
 
-    Raises InputError for bad input, and ControlError if the design is unstable.
+    `turbine` is an OpenFAST deck, a HAWC2 model or a description, and `output` is the parameter
+    file to write. The command's other flags are keywords, such as `pitch_damping=1.0`. Raises
+    `InputError` for bad input, and `ControlError` if the design is unstable.
     """
     enable, disable = ([x] if isinstance(x, str) else list(x) for x in (enable, disable))
     typed = {key: value for key, value in flags.items() if value is not None}
@@ -48,9 +50,11 @@ def check(
     controller: Controller | None = None,
     lin: Where | Sequence[Where] = (),
 ) -> Check:
-    """Return a `LinearModel` for each wind in m/s, as `pydiscon check` finds them.
+    """Linearise a turbine and its controller at each wind speed, as `pydiscon check` does.
 
-    `controller` takes the place of the file's. `lin` names OpenFAST's .lin files, or their folder.
+    `file` is the controller's parameter file, and `winds` are in m/s; by default they are those of
+    the command. `power_kw` is a power limit to check under. A `controller` made in Python replaces
+    the file's. `lin` names OpenFAST's .lin files, or their folder, to use as the turbine.
     """
     if winds is not None and not (len(winds) and all(1.0 <= wind <= 60.0 for wind in winds)):
         raise InputError("each wind must be from 1 to 60 m/s, and there must be one.")
@@ -72,5 +76,5 @@ def linearise(
     controller: Controller | None = None,
     lin: Where | Sequence[Where] = (),
 ) -> LinearModel:
-    """Return the turbine and its controller at one wind. The rest is as for `check`."""
+    """Linearise a turbine and its controller at one wind speed, with `check`'s arguments."""
     return check(turbine, file, [wind], power_kw=power_kw, controller=controller, lin=lin).models[0]

@@ -1,4 +1,4 @@
-"""A Gymnasium environment over the compiled plant and over OpenFAST. It needs the extra `learn`."""
+"""A Gymnasium environment for training control policies. It needs the extra `learn`."""
 
 try:
     import gymnasium

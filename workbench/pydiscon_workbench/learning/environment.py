@@ -63,9 +63,10 @@ class _Values(dict[str, float]):
 
 
 class TurbineEnv(gymnasium.Env[Vector, Vector]):
-    """A turbine in turbulent wind, with the agent as one more law of its controller.
+    """A Gymnasium environment: a turbine in turbulent wind, with the agent as one more law.
 
-    `turbine` is "5mw", "10mw" or an OpenFAST deck. docs/learning.md has the other arguments.
+    `turbine` is "5mw", "10mw" or an OpenFAST deck, and `parameters` is the parameter file of the
+    controller that the agent joins. The manual's page on learning describes the other arguments.
     """
 
     def __init__(
@@ -127,6 +128,7 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vector, dict[str, Any]]:
+        """Start a new episode, and return its first observation and an info dict."""
         if options:
             raise InputError(f"reset takes no options, and was given {options!r}.")
         super().reset(seed=seed)
@@ -140,6 +142,10 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         return self._observation(), self._info()
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        """Apply an action for one period.
+
+        Returns Gymnasium's five values: observation, reward, terminated, truncated and info.
+        """
         if self._step is None:
             raise gymnasium.error.ResetNeeded("no episode is under way. Call reset first.")
         choice, before, policy = self._choice(action), self._now, self._task.policy
@@ -158,6 +164,7 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         return self._observation(), reward, terminated, truncated, self._info()
 
     def close(self) -> None:
+        """End the present episode and release the simulator."""
         self._step = None
         self._simulator.end()
 

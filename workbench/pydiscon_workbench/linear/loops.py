@@ -18,28 +18,32 @@ _LOWERED = np.geomspace(1.0, 1e-3, 121)
 
 
 class Loop(NamedTuple):
-    """The response L of one loop, with the others closed. It is stable as 1 + L is."""
+    """The open-loop frequency response L of one loop, with the other loops closed.
+
+    The sign is that of negative feedback: the loop closes as 1 + L.
+    """
 
     frequencies: np.ndarray
-    """rad/s, rising. A cyclic loop has both signs."""
+    """The frequencies in rad/s, in increasing order. A cyclic loop has both signs."""
     response: np.ndarray
+    """The complex value of L at each frequency."""
 
     @property
     def gain_db(self) -> float:
-        """The change of gain that is nearest to making it unstable: below 0 if that is a fall."""
+        """The gain margin: the nearest destabilising change of gain, in dB. It may be negative."""
         gains = -self._crossings(self.response.imag).real
         changes = -20.0 * np.log10(gains[gains > _LEAST_GAIN])
         return float(min(changes, key=abs, default=math.inf))
 
     @property
     def phase_deg(self) -> float:
-        """The least shift of phase that would make it unstable."""
+        """The phase margin: the smallest phase shift that makes the loop unstable, in degrees."""
         on_circle = self._crossings(np.abs(self.response) - 1.0)
         return float(np.degrees(np.abs(np.angle(-on_circle))).min(initial=math.inf))
 
     @property
     def modulus(self) -> float:
-        """The Nyquist curve's least distance from -1."""
+        """The modulus margin: the Nyquist curve's minimum distance from -1."""
         return float(np.abs(1.0 + self.response).min())
 
     def _crossings(self, level: np.ndarray) -> np.ndarray:

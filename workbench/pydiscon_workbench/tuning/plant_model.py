@@ -1,4 +1,4 @@
-"""Between OpenFAST and the built-in plant: its decks, its wind files and its channels."""
+"""Makes the plant (the built-in turbine model) and its wind from OpenFAST's files."""
 
 import math
 import struct
@@ -17,6 +17,8 @@ from pydiscon_workbench.tuning.flags import Flags
 from pydiscon_workbench.tuning.sources import source_of
 from pydiscon_workbench.tuning.survey import survey
 
+__all__ = ["from_deck", "read_turbsim"]
+
 _PERIODIC = 8  # A TurbSim file's first number.
 _PLANES = ("out_of_plane", "in_plane")
 _UNITS = {
@@ -29,9 +31,9 @@ _UNITS = {
 def from_deck(
     path: Path | str, *, rated_power_kw: float | None = None, rated_speed_rpm: float | None = None
 ) -> Model:
-    """Return the model of an OpenFAST deck, a HAWC2 model's htc file or a turbine's description.
+    """Return the plant model of an OpenFAST deck, a HAWC2 htc file or a turbine's description.
 
-    Ratings come from where `pydiscon tune` finds them.
+    The ratings come from where `pydiscon tune` finds them, unless they are given here.
     """
     source = source_of(Path(path))
     deck = source.deck
@@ -48,7 +50,7 @@ def from_deck(
 
 
 def read_turbsim(path: Path | str) -> Field:
-    """Return the wind of a TurbSim .bts file, timed as OpenFAST times it. It repeats."""
+    """Return the wind field of a TurbSim .bts file, timed as in OpenFAST. The field repeats."""
     from openfast_io.turbsim_file import TurbSimFile
 
     try:
