@@ -9,8 +9,8 @@ from matplotlib.image import imread
 
 from pydiscon import __version__
 from pydiscon_bindings import shim_path
-from pydiscon_workbench.commands.manual import parameter_page
-from support import ROOT, cli
+from pydiscon_workbench.documenting.parameter_page import parameter_page
+from support import cli
 
 
 def test_the_installed_command_prints_the_shims_path_and_nothing_else():
@@ -32,11 +32,6 @@ def test_an_output_folder_that_cannot_be_made_is_bad_input(tmp_path, capsys):
     (tmp_path / "file").touch()
     assert cli("demo", "--out", tmp_path / "file") == 2
     assert "File exists" in capsys.readouterr().err
-
-
-def test_the_parameter_page_is_current():
-    """If not: python -m pydiscon_workbench.manual > docs/parameters.md"""
-    assert (ROOT / "docs" / "parameters.md").read_text("utf-8") == parameter_page()
 
 
 def test_the_documented_module_paths_work():

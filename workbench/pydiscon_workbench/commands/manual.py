@@ -1,114 +1,28 @@
-"""Prints docs/parameters.md from the declarations: `python -m pydiscon_workbench.manual`."""
+"""Writes the manual's generated pages: `python -m pydiscon_workbench.manual docs`.
 
-import inspect
-import json
-import math
-from collections.abc import Mapping
-from typing import Any
-
-from pydiscon import DemandLimit, Handover, HostInput, HostOutput, ScriptedEvent, Turbine, channels
-from pydiscon.core.actuator import PitchDrive
-from pydiscon.core.declarations import BLADES, POINTS, HostChannel
-from pydiscon.core.parameters import REQUIRED, Configurable, specs_of
-from pydiscon.files.config import BUILT_IN, FORMAT, OPTIONAL, Host, Log, Record
-from pydiscon.laws import DamperAxis, Library
-
-_HEAD = f"""# The parameter file
-
-<!-- Generated: python -m pydiscon_workbench.manual > docs/parameters.md -->
-
-The file is TOML and begins with `format = {FORMAT}`. Keys carry their unit. Paths are relative to
-the file. An unknown, missing or out-of-range key is an error. CRLF, a BOM, UTF-16, Latin-1 and
-exponents such as `1.0D+03` are read.
-
-The laws run in the order of their tables below. `[laws.NAME]` and `[controller]` are described in
-[Your own law](laws.md), and `[[faults]]` in [Faults](faults.md).
-[The channels](#channels) come last.
-
-The rotor table is text, as ROSCO's toolbox writes it: blocks of numbers under `#` headings that
-name the pitch angles (degrees, one per column), the tip-speed ratios (one per row), and the power,
-thrust and torque coefficients.
-
-Any TOML file may have 5 MB, brackets 32 deep, 32 parts in a dotted key and 400 characters in a
-bare key or a number. A rotor table may have 10 MB, with 100,000 characters in a line, and a file
-of your code 20 MB. No text file may have more than 5 million lines.
-"""
-_CHANNELS = """## Channels
-
-[Signals and actuators](channels.md) says how a law uses these. In the nacelle's frame, x points
-downwind, y to the left looking downwind, and z up. The rotor turns clockwise seen from upwind, and
-blade 2 is a third of a turn ahead of blade 1. Records are those of the Bladed swap array. The safe
-value of each optional demand is 0.
+Without a folder, it prints the page of parameters.
 """
 
+import sys
+from pathlib import Path
 
-def parameter_page() -> str:
-    tables: dict[str, type[Configurable]] = {
-        "turbine": Turbine,
-        **BUILT_IN,
-        "atmd.fore_aft": DamperAxis,
-        "library": Library,
-        "[events]": ScriptedEvent,
-        "[handovers]": Handover,
-        "limits.NAME": DemandLimit,
-        "pitch_actuator": PitchDrive,
-        "host": Host,
-        "log": Log,
-        "record": Record,
-    }
-    lines = [_HEAD]
-    for name, cls in tables.items():
-        lines += [f"## `[{name}]`", "", inspect.cleandoc(cls.__doc__ or ""), ""]
-        if name in OPTIONAL:
-            lines += ["This law is off if its table is absent or has `enabled = false`.", ""]
-        lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-        for key, spec in specs_of(cls).items():
-            if key in ("events", "controller"):  # A file gives these in another way.
-                continue
-            default = "required" if spec.default is REQUIRED else f"`{json.dumps(spec.default)}`"
-            default = "" if spec.default is None else default
-            lines.append(f"| `{key}` | {default} | {spec.allowed} | {spec.doc} |")
-        lines.append("")
-    return "\n".join([*lines, *_channel_tables()])
+from pydiscon_workbench.documenting.api_pages import api_pages
+from pydiscon_workbench.documenting.parameter_page import parameter_page
 
 
-def _channel_tables() -> list[str]:
-    optional = {f"channels.{name.upper()}": each for name, each in channels.OPTIONAL.items()}
-    optional["channels.cable(1)"] = channels.cable(1)
-    optional |= {f"channels.stc(1).{key}": each for key, each in channels.stc(1)._asdict().items()}
-    tables: dict[str, Mapping[str, HostChannel]] = {
-        "Measurements": {f"m.{name}": each for name, each in channels.MEASURED.items()},
-        "Commands": channels.DEMANDED,
-        "Optional measurements": {k: v for k, v in optional.items() if isinstance(v, HostInput)},
-        "Optional demands": {k: v for k, v in optional.items() if isinstance(v, HostOutput)},
-    }
-    lines = [_CHANNELS]
-    for title, table in tables.items():
-        limited = title == "Optional demands"
-        heads = ["Name", "Unit", "Values", "Meaning", "Records", "Limits" if limited else "HAWC2"]
-        lines += [f"### {title}", "", f"| {' | '.join(heads)} |", "|---" * len(heads) + "|"]
-        for name, each in table.items():
-            last = _limits(each) if limited else ", ".join(map(str, each.hawc2_channels))
-            cells = [f"`{name}`", each.unit, _shape(each), each.meaning, _records(each), last]
-            lines.append(f"| {' | '.join(cells)} |")
-        lines.append("")
-    return lines
+def generated_pages() -> dict[str, str]:
+    """Return each page's text by its path in the manual's folder."""
+    return {"parameters.md": parameter_page(), **api_pages()}
 
 
-def _shape(channel: HostChannel) -> str:
-    words = {BLADES: "each blade", POINTS: "each point", (): "a flag" if channel.is_flag else "one"}
-    return words.get(channel.parts, ", ".join(part[1:] for part in channel.parts))
-
-
-def _records(channel: HostChannel) -> str:
-    numbers = ", ".join(map(str, channel.records))
-    return {"lidar": "from 2005", "stc": f"{numbers} of the group"}.get(channel.block, numbers)
-
-
-def _limits(channel: Any) -> str:
-    rate = f", {channel.rate:g} a second" if channel.rate < math.inf else ""
-    return f"{channel.low:g} to {channel.high:g}{rate}"
+def write_pages(folder: Path) -> None:
+    for name, text in generated_pages().items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, "utf-8", newline="\n")
 
 
 if __name__ == "__main__":
-    print(parameter_page(), end="")
+    if sys.argv[1:]:
+        write_pages(Path(sys.argv[1]))
+    else:
+        print(parameter_page(), end="")
