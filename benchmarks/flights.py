@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import csv
 import hashlib
 import importlib.util
 import inspect
@@ -11,7 +10,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -117,19 +116,6 @@ def tuning(deck: Path, work: Path, *flags: str) -> Path:
     parameters.unlink(missing_ok=True)
     pydiscon("tune", deck, "-o", parameters, *flags)
     return parameters
-
-
-def compared(
-    deck: Path, files: Sequence[Path], folder: Path, *flags: object
-) -> dict[tuple[str, float], dict[str, float]]:
-    """Return `pydiscon compare`'s measures by controller and wind, in per cent of the first's."""
-    pydiscon("compare", deck, *files, "--out", folder / "compared", *flags)
-    found: dict[tuple[str, float], dict[str, float]] = {}
-    with (folder / "compared" / "comparison.csv").open(encoding="utf-8-sig") as table:
-        for row in (x for x in csv.DictReader(table) if x["controller"] != files[0].stem):
-            shares = found.setdefault((row["controller"], float(row["wind_m_s"])), {})
-            shares[row["measure"]] = 100.0 + float(row["change_percent"] or "nan")
-    return found
 
 
 def variant(parameters: Path, *events: tuple[float, str], **changes: dict[str, Any]) -> Path:

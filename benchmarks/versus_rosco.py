@@ -5,20 +5,35 @@ by `pydiscon tune` and `pydiscon compare`, whose pages stay in the work folder.
 """
 
 import argparse
+import csv
 import sys
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from figures import print_table, verdict
-from flights import compared, pydiscon
+from flights import pydiscon
 from pydiscon_workbench.comparing.measures import MEASURES
 from rosco_decks import EXAMPLES, example_deck
 
 _THREE = "speed_deviation", "tower_del", "pitch_travel"
 _LIMITS = {"default": (99.7, 103.0), "optimised": (99.9, 100.0)}  # On energy, and on the three.
 _HELD = "energy=100,speed_deviation=96,pitch_travel=96,top_speed=102"
+
+
+def compared(
+    deck: Path, files: Sequence[Path], folder: Path, *flags: object
+) -> dict[tuple[str, float], dict[str, float]]:
+    """Return `pydiscon compare`'s measures by controller and wind, in per cent of the first's."""
+    pydiscon("compare", deck, *files, "--out", folder / "compared", *flags)
+    found: dict[tuple[str, float], dict[str, float]] = {}
+    with (folder / "compared" / "comparison.csv").open(encoding="utf-8-sig") as table:
+        for row in (x for x in csv.DictReader(table) if x["controller"] != files[0].stem):
+            shares = found.setdefault((row["controller"], float(row["wind_m_s"])), {})
+            shares[row["measure"]] = 100.0 + float(row["change_percent"] or "nan")
+    return found
 
 
 def flown(name: str, given: argparse.Namespace) -> dict[tuple[str, float], dict[str, float]]:
