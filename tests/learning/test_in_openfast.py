@@ -22,8 +22,8 @@ from openfast_io.turbsim_file import TurbSimFile
 from flying import land
 from pydiscon import ControlError, InputError, Mode
 from pydiscon_hil import REFERENCE_FILE, turbulent_field
+from pydiscon_workbench.decks.turbsim_file import write_turbsim
 from pydiscon_workbench.learning import TurbineEnv
-from pydiscon_workbench.learning.weather import write_turbsim
 from support import ROOT, add_law, append, edit, rewrite
 
 BRIEF = {"simulator": "openfast", "settling_s": 0.0, "episode_s": 1.0, "turbulence": 0.0}

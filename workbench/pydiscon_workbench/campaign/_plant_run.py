@@ -65,7 +65,7 @@ def plant_of(job: dict[str, Any]) -> Plant:
     if job["gust"]:
         wind = iec_gust(**job["gust"])
     elif job["turbsim"]:
-        from pydiscon_workbench.tuning.plant_model import read_turbsim
+        from pydiscon_workbench.decks.turbsim_file import read_turbsim
 
         wind = read_turbsim(job["turbsim"])
     elif model.structure.column is None:

@@ -23,9 +23,10 @@ from pydiscon_workbench.campaign.flight import Flight, Setting
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
+from pydiscon_workbench.decks.plant_channels import as_openfast, tip_clearances, unit_of
 from pydiscon_workbench.files.digests import digest, of_code, of_file
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.tuning.plant_model import as_openfast, from_deck, tip_clearances, unit_of
+from pydiscon_workbench.tuning.plant_model import from_deck
 from pydiscon_workbench.tuning.sources import is_deck
 
 _STRIDE = 2  # Channels are kept at 20 Hz, as OpenFAST's are.

@@ -2,7 +2,6 @@
 
 import codecs
 import os
-import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,13 +10,13 @@ from pydiscon.core.text import similar_file
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.lines import Line, unquoted
+from pydiscon_workbench.decks.turbsim_file import NOT_PERIODIC, read_head
 
 _WIND_FILES = {
     2: ["FileName_Uni"],
     3: ["FileName_BTS"],
     5: ["FileName_u", "FileName_v", "FileName_w"],
 }
-_NOT_PERIODIC = 7  # A TurbSim file's first number.
 
 
 class Abort(NamedTuple):
@@ -132,11 +131,9 @@ def _wind_length(deck: Deck) -> Iterator[Abort]:
     inflow = deck.main.open("InflowFile")
     if inflow.integer("WindType") != 3 or not (path := inflow.named_path("FileName_BTS")).is_file():
         return
-    with path.open("rb") as file:
-        header = file.read(34).ljust(34, b"\0")
-    kind, _, across, _, steps, _, spacing, step, speed = struct.unpack("<h4i4f", header)
+    head = read_head(path)
     # It starts with half the field's width already past the tower.
-    lasts = (steps - 1) * step - 0.5 * (across - 1) * spacing / max(speed, 0.1)
-    if kind == _NOT_PERIODIC and lasts < deck.main.number("TMax"):
+    lasts = head.duration - head.half_width / max(head.wind, 0.1)
+    if head.kind == NOT_PERIODIC and lasts < deck.main.number("TMax"):
         problem = f"{path} does not repeat, and ends after {lasts:.0f} s, before TMax."
         yield Abort("FileName_BTS", problem, "Make a longer or a periodic field, or lower TMax.")

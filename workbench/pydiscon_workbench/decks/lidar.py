@@ -1,6 +1,5 @@
 """InflowWind's lidar: where it really measures, and what it needs of the wind's file."""
 
-import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,14 +11,13 @@ from pydiscon.core.text import fortran_number
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from pydiscon_workbench.decks.switches import Finding, must_set
+from pydiscon_workbench.decks.turbsim_file import NOT_PERIODIC, read_head
 
 FOCUS = ("FocalDistanceX", "FocalDistanceY", "FocalDistanceZ")
 POINT, CONTINUOUS, PULSED = 1, 2, 3
 INTERVAL_S = 0.25
 """Of a lidar that `attach` sets up."""
 _UNIFORM, _TURBSIM = 2, 3
-_BOX = struct.Struct("<h4i6f")  # The head of a .bts file.
-_NOT_PERIODIC = 7
 
 
 class Sensor(NamedTuple):
@@ -122,21 +120,21 @@ def check_preview(deck: Deck, points: NDArray[np.float64]) -> Iterator[Finding]:
 
 def _box(deck: Deck, inflow: InputFile, points: NDArray[np.float64]) -> Iterator[Finding]:
     try:
-        with inflow.named_path("FileName_BTS").open("rb") as file:
-            head = _BOX.unpack(file.read(_BOX.size))
-    except (OSError, struct.error):  # It may not have been made yet.
+        head = read_head(inflow.named_path("FileName_BTS"))
+    except OSError:  # It may not have been made yet.
         return
-    kind, rows, columns, _, steps, dz, dy, dt, wind, _, bottom = head
-    half, heights = 0.5 * dy * (columns - 1), points[:, 2] + deck.hub_height
-    top = bottom + dz * (rows - 1)
+    if not head.steps:
+        return
+    half, wind, heights = head.half_width, head.wind, points[:, 2] + deck.hub_height
+    bottom, top = head.bottom, head.bottom + head.dz * (head.rows - 1)
     if np.abs(points[:, 1]).max() > half or heights.min() < bottom or heights.max() > top:
         problem = "A point of the lidar is outside the wind's grid, where turbulence fades out."
         yield Finding(False, "FileName_BTS", problem, "Widen the grid, or move the point.")
-    if kind == _NOT_PERIODIC and wind > 0.0:
+    if head.kind == NOT_PERIODIC and wind > 0.0:
         needed = deck.main.number("TMax") + (half - hub_x(deck) - points[:, 0].min()) / wind
-        if needed > (steps - 1) * dt:
+        if needed > head.duration:
             problem = (
-                f"It holds {(steps - 1) * dt:.0f} s of wind and the lidar needs {needed:.0f} s, so "
+                f"It holds {head.duration:.0f} s of wind and the lidar needs {needed:.0f} s, so "
                 "OpenFAST would abort near the end."
             )
             remedy = 'Give TurbSim a longer UsableTime, or "ALL" for a field that repeats.'

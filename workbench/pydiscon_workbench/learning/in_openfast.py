@@ -28,11 +28,12 @@ from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.turbsim import Field
 from pydiscon_workbench.decks.deck import Deck
+from pydiscon_workbench.decks.turbsim_file import write_turbsim
 from pydiscon_workbench.files import documents
 from pydiscon_workbench.learning.agent import Agent
 from pydiscon_workbench.learning.on_plant import Report
 from pydiscon_workbench.learning.task import POLICY, Task
-from pydiscon_workbench.learning.weather import Episode, write_turbsim
+from pydiscon_workbench.learning.weather import Episode
 
 _STALL_S = 600.0
 _LOOPBACK = "127.0.0.1"

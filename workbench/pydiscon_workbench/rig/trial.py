@@ -72,7 +72,7 @@ class Trial:
         self._check_plant()
         self._wind = None
         if scenario.wind.file:
-            from pydiscon_workbench.tuning.plant_model import read_turbsim
+            from pydiscon_workbench.decks.turbsim_file import read_turbsim
 
             self._wind = read_turbsim(scenario.wind.file)
         self.builds = ours and self.pace.compiled
