@@ -24,8 +24,8 @@ from pydiscon.laws import BUILT_IN, DESIGNED, NOT_RESERVED, OPTIONAL, REQUIRED
 from pydiscon.laws.library import RawEstimates
 
 _DISPLACED = ("torque", "pitch")  # By a library.
-_SUPERVISION = ("supervisor", "start", "stop")
-_CALLS_FOR_IT = (*_SUPERVISION, "monitors", "weather", "sco", "fcs", "aic")
+SUPERVISION = ("supervisor", "start", "stop")
+_CALLS_FOR_IT = (*SUPERVISION, "monitors", "weather", "sco", "fcs", "aic")
 _PA_MODE = re.compile(rb"(?im)^[ \t!]*(\d{1,9})[ \t!]+PA_Mode\b")
 
 
@@ -113,7 +113,7 @@ class Assembly:
         takers = [handover.to for handover in handovers]
         asked += [n for n in _DISPLACED if n in takers or tables.get(n, {}).get("shadow")]
         if self._file.events or any(name in on for name in _CALLS_FOR_IT):
-            asked += _SUPERVISION
+            asked += SUPERVISION
         elif any(handover.demand == "pitch" for handover in handovers):
             raise InputError(
                 f"{self._file.path}: a library that has handed its pitch over cannot stop the "

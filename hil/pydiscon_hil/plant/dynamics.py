@@ -21,13 +21,12 @@ from pydiscon_hil.plant.mechanics import (
     TowerMode,
 )
 from pydiscon_hil.plant.sensors import Sensors
-from pydiscon_hil.plant.structure import GRAVITY
+from pydiscon_hil.plant.structure import GRAVITY, STOP_STIFFENING
 from pydiscon_hil.plant.waves import Waves
 from pydiscon_hil.plant.wind import Direction, Field, Wind
 
 _TIP_SLOPE = 1.5  # Of a cantilever, per unit of motion over height.
 _PITCH_STOPS = math.radians(-20.0), math.radians(120.0)
-_STOP_STIFFENING = 15.0  # A damper's end stops over its spring, and over its dashpot.
 _MOST_PARTS = 1_000_000
 _STEPS_PER_PERIOD = 16  # Of the drivetrain's mode.
 
@@ -426,7 +425,7 @@ class Plant:
             pull = min(max(force, -most), most) - spring * stroke - dashpot * rate
             if stop and abs(stroke) > stop:
                 beyond = stroke - math.copysign(stop, stroke)
-                pull -= _STOP_STIFFENING * (spring * beyond + dashpot * rate * (rate * beyond > 0))
+                pull -= STOP_STIFFENING * (spring * beyond + dashpot * rate * (rate * beyond > 0))
             self._pull[axis] = pull
         restoring = mode.mass_kg * w * (w * x + 2.0 * mode.damping * v)
         acceleration = (load - pull - restoring) / (mode.mass_kg - loose)

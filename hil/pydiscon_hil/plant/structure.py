@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 GRAVITY = 9.81  # m/s^2
+STOP_STIFFENING = 15.0  # A damper's end stops over its spring, and over its dashpot.
 
 
 class Polar(NamedTuple):

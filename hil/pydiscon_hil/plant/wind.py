@@ -43,12 +43,12 @@ def turbulent_wind(
     """
     count = 2 * math.ceil(duration / _STEP_S / 2)
     frequency = np.fft.rfftfreq(count, _STEP_S)[1:]
-    point = _kaimal(frequency, mean)
+    point = kaimal(frequency, mean)
     point *= normal_deviation(mean, intensity) ** 2 / point.sum()
 
     apart = (np.arange(200) + 0.5) / 200  # The distance between two points, in diameters.
     share = apart * (np.arccos(apart) - apart * np.sqrt(1.0 - apart**2))
-    decay = _decay(frequency, mean)
+    decay = coherence_decay(frequency, mean)
     coherence = np.exp(-np.outer(decay, 2.0 * rotor_radius * apart)) @ (share / share.sum())
 
     amplitude = np.sqrt(2.0 * point * coherence)
@@ -188,14 +188,14 @@ def turbulent_field(
     frequency = np.fft.rfftfreq(count, _STEP_S)
     line = np.linspace(-rotor_radius, rotor_radius, _POINTS)
     points = (line[:, None] + 1j * line).ravel()
-    apart, decay = abs(points[:, None] - points), _decay(frequency, average)
+    apart, decay = abs(points[:, None] - points), coherence_decay(frequency, average)
 
     velocity = np.empty((count, 3, _POINTS, _POINTS), np.float32)
     for component, (share, length) in enumerate(_COMPONENTS):
         phase = np.exp(1j * random.uniform(0.0, math.tau, (frequency.size, points.size)))
         for n in np.flatnonzero(decay * apart[0, 1] < 5.0) if component == 0 else ():
             phase[n] = np.linalg.cholesky(np.exp(-decay[n] * apart)) @ phase[n]
-        amplitude = np.sqrt(_kaimal(frequency, average, length)) * (frequency > 0.0)
+        amplitude = np.sqrt(kaimal(frequency, average, length)) * (frequency > 0.0)
         series = np.fft.irfft(amplitude[:, None] * phase, count, axis=0)
         series *= share * normal_deviation(average, intensity) / series.std(axis=0)
         velocity[:, component] = series.reshape(count, _POINTS, _POINTS)
@@ -208,12 +208,12 @@ def normal_deviation(mean: float, intensity: float) -> float:
     return intensity * (0.75 * mean + 5.6)
 
 
-def _kaimal(frequency: np.ndarray, mean: float, length: float = _KAIMAL_LENGTH_M) -> np.ndarray:
+def kaimal(frequency: np.ndarray, mean: float, length: float = _KAIMAL_LENGTH_M) -> np.ndarray:
     """Return the spectrum's shape."""
     return np.asarray((1.0 + 6.0 * frequency * length / mean) ** (-5.0 / 3.0))
 
 
-def _decay(frequency: np.ndarray, mean: float) -> np.ndarray:
+def coherence_decay(frequency: np.ndarray, mean: float) -> np.ndarray:
     """Return the rate, per metre, at which coherence falls."""
     return np.asarray(12.0 * np.hypot(frequency / mean, 0.12 / _KAIMAL_LENGTH_M))
 

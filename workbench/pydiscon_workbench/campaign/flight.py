@@ -1,15 +1,21 @@
 """What defines one flight, and what a simulator must do with it."""
 
+import math
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, Self
 
+from pydiscon import Turbine
+from pydiscon.core.turbine import RPM
 from pydiscon_hil.plant.gusts import WindClass
 from pydiscon_workbench.campaign.pilots import Pilot
 from pydiscon_workbench.campaign.store import Store
 from pydiscon_workbench.campaign.turbsim import Field
 from pydiscon_workbench.loads.reading import Record
+
+_PRODUCING_BELOW_DEG = 34.0  # With the blades further out, a run begins parked.
+
 
 SIGNS_OF_LIFE = ("RootMyb1", "RotSpeed")
 """Every simulator gives these channels. If both stand still, it has frozen."""
@@ -57,6 +63,15 @@ class Start(NamedTuple):
 
     pitch_deg: float
     speed_rpm: float
+
+    @classmethod
+    def producing(cls, turbine: Turbine, pitch: float, speed: float) -> Self:
+        """Return that for an operating point, which is in rad and rad/s."""
+        slowest = 0.25 * turbine.rated_rotor_speed
+        return cls(min(math.degrees(pitch), _PRODUCING_BELOW_DEG), max(float(speed), slowest) / RPM)
+
+    def rounded(self) -> "Start":
+        return Start(round(self.pitch_deg, 1), round(self.speed_rpm, 2))
 
 
 class Gust(NamedTuple):

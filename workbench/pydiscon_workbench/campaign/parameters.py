@@ -22,7 +22,6 @@ from pydiscon_workbench.files.documents import Document, is_on, merged
 from pydiscon_workbench.tuning.operating import Aerodynamics
 
 _NO_LIMITS = {"cut_in_wind_m_s": 0.0, "cut_in_hysteresis_m_s": 0.0, "cut_out_wind_m_s": 1000.0}
-_PRODUCING_BELOW_DEG = 34.0  # With the blades further out, a run begins parked.
 
 
 def settings_of(document: Document) -> Settings:
@@ -137,15 +136,13 @@ class Parameters:
         best_tsr = turbine.rotor.best[1]
         if state is State.IDLING:
             pitch, speed = self._idling(turbine, wind, 1.5 * best_tsr)
-        else:
-            derating = self._derating(wind)
-            if derating not in self._rotors:
-                self._rotors[derating] = Aerodynamics(_derated(turbine, *derating or (1.0, 1.0)))
-            rotor, floor = self._rotors[derating], math.radians(turbine.min_pitch_deg)
-            point = rotor.point(wind, floor, rotor.optimal_gain(best_tsr, floor))
-            pitch = min(math.degrees(point.pitch), _PRODUCING_BELOW_DEG)
-            speed = max(point.speed, 0.25 * turbine.rated_rotor_speed)
-        return Start(round(pitch, 1), round(float(speed) / RPM, 2))
+            return Start(pitch, float(speed) / RPM).rounded()
+        derating = self._derating(wind)
+        if derating not in self._rotors:
+            self._rotors[derating] = Aerodynamics(_derated(turbine, *derating or (1.0, 1.0)))
+        rotor, floor = self._rotors[derating], math.radians(turbine.min_pitch_deg)
+        point = rotor.point(wind, floor, rotor.optimal_gain(best_tsr, floor))
+        return Start.producing(turbine, point.pitch, point.speed).rounded()
 
     def _idling(self, turbine: Turbine, wind: float, free_tsr: float) -> tuple[float, float]:
         """A free rotor turns so fast that the air meets its blades nearly edge on."""

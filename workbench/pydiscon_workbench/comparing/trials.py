@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from pydiscon import InputError
-from pydiscon.core.turbine import RPM
 from pydiscon_workbench.campaign.airfield import Airfield
 from pydiscon_workbench.campaign.cluster import Cluster
 from pydiscon_workbench.campaign.flight import Flight, Start, State, Weather
@@ -26,7 +25,6 @@ from pydiscon_workbench.tuning.operating import Aerodynamics
 from pydiscon_workbench.tuning.survey import Survey
 
 _GRID_POINTS = 15
-_HIGHEST_START_DEG = 34.0  # With the blades further out, a run begins parked.
 
 
 class Trials:
@@ -89,10 +87,7 @@ class Trials:
             _GRID_POINTS,
         )
         at = curve.aero.point(wind, curve.floor(wind), curve.gain)
-        speed = max(float(at.speed), 0.25 * turbine.rated_rotor_speed)
-        start = Start(
-            round(min(math.degrees(at.pitch), _HIGHEST_START_DEG), 1), round(speed / RPM, 2)
-        )
+        start = Start.producing(turbine, at.pitch, at.speed).rounded()
         return Flight(
             weather, State.PRODUCING, pilot, start, field, self.in_openfast, self.settling_s
         )

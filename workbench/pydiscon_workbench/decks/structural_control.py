@@ -6,11 +6,9 @@ from pathlib import Path
 
 from pydiscon import __version__
 from pydiscon.files.config import Host
-from pydiscon_hil.plant.structure import Damper, Dampers
+from pydiscon_hil.plant.structure import STOP_STIFFENING, Damper, Dampers
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
-
-_STOP_STIFFENING = 15.0  # The end stops over the spring, and over the dashpot.
 
 
 def nacelle_files(deck: Deck) -> list[Path]:
@@ -104,8 +102,8 @@ def stc_text(dampers: Dampers, deck: Deck) -> str:
             (joint_mass, 0),
             *((f"StC_{a}_K", d.stiffness_n_m) for a, d in axes.items()),
             *((f"StC_{a}_C", d.damping_n_s_m) for a, d in axes.items()),
-            *((f"StC_{a}_KS", _STOP_STIFFENING * d.stiffness_n_m) for a, d in axes.items()),
-            *((f"StC_{a}_CS", _STOP_STIFFENING * d.damping_n_s_m) for a, d in axes.items()),
+            *((f"StC_{a}_KS", STOP_STIFFENING * d.stiffness_n_m) for a, d in axes.items()),
+            *((f"StC_{a}_CS", STOP_STIFFENING * d.damping_n_s_m) for a, d in axes.items()),
         ],
         "Spring table": [("Use_F_TBL", False), ("NKInpSt", 0)],
         "Its rows": [],

@@ -1,8 +1,9 @@
 """`aic`: keeps an idling rotor turning, so that it damps the tower."""
 
 from pydiscon import Law
+from pydiscon.files.assembly import SUPERVISION
 from pydiscon.laws import ActiveIdling
-from pydiscon_workbench.features.feature import ESTIMATORS, SUPERVISION, Feature
+from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 
 _IDLING_SHARE = 0.8  # Of rated speed.
 _PAST_CUT_OUT_M_S = 10.0  # That leaves it all the winds that count for fatigue.

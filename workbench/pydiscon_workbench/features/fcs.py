@@ -1,8 +1,9 @@
 """`fcs`: an emergency stop that keeps the blades' loads level."""
 
 from pydiscon import Law
+from pydiscon.files.assembly import SUPERVISION
 from pydiscon.laws import FeedbackShutdown
-from pydiscon_workbench.features.feature import ESTIMATORS, SUPERVISION, Feature
+from pydiscon_workbench.features.feature import ESTIMATORS, Feature
 from pydiscon_workbench.tuning.envelope import stop_rate
 
 _THRUST_RADIUS = 0.65  # Where along the blade its thrust acts.

@@ -17,7 +17,6 @@ if TYPE_CHECKING:  # They load python-control, which only a design needs.
     from pydiscon_workbench.tuning.operating import Point
 
 ESTIMATORS = ("speed_filter", "wind_estimator")
-SUPERVISION = ("supervisor", "start", "stop")
 
 
 class Feature:

@@ -1,11 +1,12 @@
 """`yaw`: turns the nacelle into the wind."""
 
 from pydiscon import Controller, Law, Stack
+from pydiscon.files.assembly import SUPERVISION
 from pydiscon.laws import YawControl
 from pydiscon_workbench.decks.demands import acting, library_of
 from pydiscon_workbench.decks.libraries import rosco_file
 from pydiscon_workbench.decks.switches import Finding
-from pydiscon_workbench.features.feature import SUPERVISION, Feature
+from pydiscon_workbench.features.feature import Feature
 
 _CALM = 0.18  # This and the tables' first columns are shares of rated wind.
 _DEADBAND_DEG = {0.25: 12.0, 0.4: 8.0}

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from pydiscon import InputError, Mode, Turbine, param
 from pydiscon.core.modes import PRODUCTION
 from pydiscon.core.parameters import Configurable
-from pydiscon.core.turbine import RPM
 from pydiscon.laws.policy import FARTHEST
 from pydiscon_hil import Model, built_in
 from pydiscon_workbench.campaign.flight import Start
@@ -31,7 +30,6 @@ Values = Mapping[str, float]
 Reward = Callable[[Values, Values], float]
 
 _SHORTEST_REPEAT_S = 100.0  # A shorter wind would have all its variance in quick gusts.
-_PRODUCING_BELOW_DEG = 34.0  # With the blades further out, a run begins parked.
 _REWARDED = (
     "electrical_power", "rotor_speed", "fore_aft_acceleration", "side_side_acceleration", "pitch1",
 )  # fmt: skip
@@ -197,8 +195,7 @@ class TurbineEnv(gymnasium.Env[Vector, Vector]):
         wind, seed = float(self.np_random.uniform(*winds)), int(self.np_random.integers(2**31 - 2))
         floor = math.radians(turbine.min_pitch_deg)
         point = rotor.point(wind, floor, rotor.optimal_gain(turbine.rotor.best[1], floor))
-        speed = max(float(point.speed), 0.25 * turbine.rated_rotor_speed)
-        start = Start(min(math.degrees(point.pitch), _PRODUCING_BELOW_DEG), speed / RPM)
+        start = Start.producing(turbine, point.pitch, point.speed)
         waves = given.wave_height_m, given.wave_period_s, given.wave_heading_deg
         repeat_s = max(self._end_s, _SHORTEST_REPEAT_S)
         return Episode(wind, given.turbulence, given.shear, waves, seed, repeat_s, start)

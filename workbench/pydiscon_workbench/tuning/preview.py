@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from pydiscon import Law
 from pydiscon.laws import PitchControl
+from pydiscon_hil.plant.wind import coherence_decay, kaimal
 from pydiscon_workbench.decks.lidar import Sensor
 from pydiscon_workbench.linear.systems import part, response
 from pydiscon_workbench.tuning.bench import Bench
 from pydiscon_workbench.tuning.operating import Point
 
 _FREQUENCIES = np.geomspace(0.01, 8.0, 240)  # rad/s, from one cycle in ten minutes.
-_KAIMAL_LENGTH_M = 340.2
 _DISC_POINTS = 60
 _WOHLER = 4.0
 
@@ -56,12 +56,12 @@ class Preview:
         beams, spiral = points[:, 1] + 1j * points[:, 2], np.arange(_DISC_POINTS) + 0.5
         turns = np.exp(1j * math.pi * (3.0 - math.sqrt(5.0)) * spiral)
         disc = bench.aero.radius * np.sqrt(spiral / _DISC_POINTS) * turns
-        cycles = w / (math.tau * at.wind)  # In a metre.
-        decay = 12.0 * np.hypot(cycles, 0.12 / _KAIMAL_LENGTH_M)[:, None, None]
+        cycles = w / (math.tau * at.wind)  # In a metre, which is their Hz at 1 m/s.
+        decay = coherence_decay(cycles, 1.0)[:, None, None]
         pairs = (disc, disc), (disc, beams), (beams, beams)
         rotor, shared, self._lidar = (np.exp(-decay * abs(a[:, None] - b)) for a, b in pairs)
         self._rotor, self._shared = rotor.mean(axis=(1, 2)), shared.mean(axis=1)
-        self._variance = (1.0 + 6.0 * cycles * _KAIMAL_LENGTH_M) ** (-5.0 / 3.0) * np.gradient(w)
+        self._variance = kaimal(cycles, 1.0) * np.gradient(w)
         self._alone = self._deviations(Settings(1.0, 1.0, 0.0, 0.0, 1.0, 1.0))
 
     def shares(self, settings: Settings) -> NDArray[np.float64]:
