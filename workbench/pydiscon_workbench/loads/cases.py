@@ -8,8 +8,9 @@ from typing import Generic, TypeVar
 
 from pydiscon import InputError
 from pydiscon.core.text import resolve
+from pydiscon_workbench.loads.columns import column_of
 from pydiscon_workbench.loads.reading import Record
-from pydiscon_workbench.loads.tables import column_of, read_table
+from pydiscon_workbench.loads.tables import read_table
 
 _T = TypeVar("_T")
 _PROBABILITY_SLACK = 0.002  # For rounded digits.

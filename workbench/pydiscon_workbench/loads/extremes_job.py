@@ -10,12 +10,13 @@ from pydiscon import InputError
 from pydiscon.core.text import resolve
 from pydiscon.errors import did_you_mean
 from pydiscon_workbench.files.saving import write_whole
+from pydiscon_workbench.loads.columns import Table, column_of
 from pydiscon_workbench.loads.extrapolation import LEAST_RUNS
 from pydiscon_workbench.loads.extremes import Extremes, Group, Result, Rule, peaks_of, sheet
 from pydiscon_workbench.loads.jobs import name_left_out
 from pydiscon_workbench.loads.reading import Record, read_channels
 from pydiscon_workbench.loads.resultants import with_resultants
-from pydiscon_workbench.loads.tables import Table, column_of, read_table
+from pydiscon_workbench.loads.tables import read_table
 
 RULES = (*typing.get_args(Rule), "fatigue")
 Listed = dict[tuple[str, Group], list[str]]

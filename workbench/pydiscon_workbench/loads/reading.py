@@ -12,7 +12,8 @@ from pydiscon import InputError
 from pydiscon_workbench.loads import _formats
 from pydiscon_workbench.loads._spelling import is_numeric, name_and_unit
 from pydiscon_workbench.loads.channels import channel, is_invalid
-from pydiscon_workbench.loads.tables import Table, hint, match, read_table
+from pydiscon_workbench.loads.columns import Table, hint, match
+from pydiscon_workbench.loads.tables import read_table
 from pydiscon_workbench.loads.units import factor
 
 Array = NDArray[np.float64]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pydiscon import InputError
-from pydiscon_workbench.loads.tables import Table
+from pydiscon_workbench.loads.columns import Table
 from pydiscon_workbench.study.cases import Array
 
 MOST_MISSING = 0.1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pydiscon import InputError
-from pydiscon_workbench.loads.tables import Table, hint
+from pydiscon_workbench.loads.columns import Table, hint
 from pydiscon_workbench.loads.units import same
 from pydiscon_workbench.study.cases import Array
 

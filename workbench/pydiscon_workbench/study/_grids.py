@@ -9,7 +9,8 @@ import numpy as np
 from pydiscon import InputError
 from pydiscon_workbench.loads._layout import Row, sample_of
 from pydiscon_workbench.loads._spelling import is_numeric, name_and_unit
-from pydiscon_workbench.loads.tables import Sheet, Table
+from pydiscon_workbench.loads.columns import Table
+from pydiscon_workbench.loads.tables import Sheet
 from pydiscon_workbench.study._columns import COLUMNS, stated_height
 
 _N = r"(\d{1,6}(?:[.,]\d+)?(?:e[+-]?0{0,2}\d)?|\.\d+)"

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from pydiscon import InputError
 from pydiscon_workbench.loads._layout import SAMPLE_ROWS, Row
 from pydiscon_workbench.loads._spelling import bare_unit, is_numeric
-from pydiscon_workbench.loads.tables import Sheet, Table, read_sheet, table_in
+from pydiscon_workbench.loads.columns import Table
+from pydiscon_workbench.loads.tables import Sheet, read_sheet, table_in
 from pydiscon_workbench.study._grids import grid_in
 
 _NDBC = re.compile(r"#? ?YY(?:YY)? MM DD hh ", re.I)
