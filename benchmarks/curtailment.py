@@ -14,10 +14,9 @@ import numpy as np
 from openfast_io.FAST_output_reader import FASTOutputFile
 
 from figures import Channels, Plot, damage_equivalent, print_table, travel, verdict
-from flights import Case, arguments, fly_all, notes, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, notes, tuning, variant
 from pydiscon import Turbine, load
 from pydiscon_workbench.decks.inputfile import InputFile
-from tower_damping import set_rosco
 
 LOG = {"enabled": True, "interval_s": 0.05}
 HALF, ZERO, FREE, END = 40.0, 100.0, 125.0, 160.0  # s
@@ -41,7 +40,7 @@ def curtail_rosco(share: float, duration: float, main: InputFile) -> None:
     time = np.arange(duration + 1.0)
     rows = np.c_[time, moving_limit(time, share)]
     np.savetxt(main.path.with_name("limit.dat"), rows, header="time torque", comments="! ")
-    set_rosco(OPEN_LOOP | {"VS_ConstPower": 1}, 1.0, main)
+    edit_rosco(OPEN_LOOP | {"VS_ConstPower": 1}, main)
 
 
 def available_kw(case: Case, work: Path, time: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache
@@ -101,6 +101,16 @@ def rosco_library() -> Path:
 
 def rosco_file(deck: Path) -> RoscoFile:
     return RoscoFile(InputFile(deck).open("ServoFile").named_path("DLL_InFile"))
+
+
+def edit_rosco(values: Mapping[str, object], main: InputFile) -> None:
+    """Set keys in the ROSCO file that a deck names."""
+    path = main.open("ServoFile").named_path("DLL_InFile")
+    lines = path.read_text().splitlines()
+    keys = ["".join(line.partition("!")[2].split()[:1]) for line in lines]
+    for key, value in values.items():
+        lines[keys.index(key)] = f"{value} ! {key}"
+    path.write_text("\n".join(lines) + "\n")
 
 
 def pydiscon(*words: object) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.signal import lsim
 
 from figures import Channels, print_table, verdict
-from flights import Case, arguments, fly_all, notes, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, notes, tuning, variant
 from on_rosco import pointed_at_rosco
 from pydiscon_workbench.campaign.editing import edit
 from pydiscon_workbench.decks.inputfile import InputFile
@@ -49,9 +49,8 @@ def step_the_wind(switches: dict[str, object], main: InputFile) -> None:
     wind = main.path.with_name("step.wnd")
     wind.write_text("".join(f"{t} {u} 0 0 0 0 0 0 0\n" for t, u in ((0, 10), (5, 10), (5.1, 15))))
     edit(main.open("InflowFile"), {"WindType": 2, "FileName_Uni": f'"{wind}"'})
-    for key, value in switches.items():
-        file = main.open("ServoFile").named_path("DLL_InFile")
-        file.write_text(re.sub(rf"(?m)^[^!\n]+(! {key}\b)", rf"{value} \1", file.read_text()))
+    if switches:
+        edit_rosco(switches, main)
 
 
 def open_loop(work: Path, duration: float) -> dict[str, object]:

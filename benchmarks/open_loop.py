@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from figures import print_table, verdict
-from flights import Case, arguments, fly_all, rosco_file, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, rosco_file, tuning, variant
 from pydiscon_workbench.decks.inputfile import InputFile
 
 _TIME = np.linspace(0.0, 20.0, 401)
@@ -24,14 +24,9 @@ _YAWING = {"EDFile": {"YawDOF": True}, "ServoFile": {"YCMode": 5, "TYCOn": 0}}
 
 
 def _open_loop(table: Path, main: InputFile) -> None:
-    path = main.open("ServoFile").named_path("DLL_InFile")
     keys = {"OL_Mode": 1, "OL_Filename": f'"{table}"', "Ind_Breakpoint": 1, "Ind_BldPitch": "2 2 2"}
     keys |= {"Ind_GenTq": 3, "Ind_YawRate": 4, "Y_ControlMode": 1}  # Without that, it does not yaw.
-    lines = path.read_text().splitlines()
-    for key, value in keys.items():
-        at = next(n for n, line in enumerate(lines) if line.partition("!")[2].split()[:1] == [key])
-        lines[at] = f"{value} ! {key}"
-    path.write_text("\n".join(lines) + "\n")
+    edit_rosco(keys, main)
 
 
 def main() -> int:

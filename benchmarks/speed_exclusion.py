@@ -10,10 +10,9 @@ from functools import partial
 import numpy as np
 
 from figures import Plot, change, damage_equivalent, print_table, travel, verdict
-from flights import Case, arguments, fly_all, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, tuning, variant
 from pydiscon import load
 from pydiscon.core.turbine import RPM
-from tower_damping import set_rosco
 
 WIDER = 1.25  # Than the band with our margins.
 SETTLING = 30.0
@@ -38,7 +37,7 @@ def main() -> int:
     pilots = {
         "Off": (variant(tuned, exclusion={"enabled": False}), None),
         "On": (tuned, None),
-        "ROSCO, on": (None, partial(set_rosco, keys, 1.0)),
+        "ROSCO, on": (None, partial(edit_rosco, keys)),
     }
 
     rows, found, plot = [], {}, Plot("Rotor, rpm", "Power, MW", "Side-side, MN m")

@@ -3,7 +3,6 @@
 Each figure is a change from the default tuning, over all seeds. Exits with 1 on a missed target.
 """
 
-import re
 import sys
 from functools import partial
 
@@ -21,7 +20,7 @@ from figures import (
     travel,
     verdict,
 )
-from flights import Case, arguments, fly_all, rosco_file, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, rosco_file, tuning, variant
 from pydiscon import load
 from pydiscon_workbench.decks.inputfile import InputFile
 
@@ -34,13 +33,9 @@ ROSCO_GAINS = 0.3  # On the deck's own pitch loop, every damper gain that was tr
 
 def set_rosco(values: dict[str, float], gains: float, main: InputFile) -> None:
     """Set keys, and scale the pitch loop's gains."""
-    rosco = rosco_file(main.path)
-    text, lines = rosco.path.read_text(), dict(values)
-    for key in ("PC_GS_KP", "PC_GS_KI"):
-        lines[key] = " ".join(f"{gains * gain:.5g}" for gain in rosco.numbers(key))
-    for key, value in lines.items():
-        text = re.sub(rf"(?m)^[^!\n]+(! {key}\b)", rf"{value} \1", text)
-    rosco.path.write_text(text)
+    rosco, keys = rosco_file(main.path), ("PC_GS_KP", "PC_GS_KI")
+    scaled = {key: " ".join(f"{gains * x:.5g}" for x in rosco.numbers(key)) for key in keys}
+    edit_rosco(values | scaled, main)
 
 
 def measures(flights: list[Channels]) -> dict[str, float]:

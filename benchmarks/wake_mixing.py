@@ -5,7 +5,6 @@ as asked: the amplitude within 2 %, or 15 % above rated wind, and the period wit
 """
 
 import math
-import re
 import sys
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from figures import Channels, damage_equivalent, print_table, verdict
-from flights import Case, arguments, fly_all, rosco_file, tuning, variant
+from flights import Case, arguments, edit_rosco, fly_all, rosco_file, tuning, variant
 from pydiscon_workbench.decks.inputfile import InputFile
 
 AMPLITUDE_DEG, HERTZ, STROUHAL, LOWEST_DEG = 2.5, 0.05, 0.25, -5.0
@@ -43,12 +42,8 @@ def fit(flight: Channels) -> Fit:
 
 def switch_on(turn: int, main: InputFile) -> None:
     """Set ROSCO's file, with as much room below fine pitch as ours gets."""
-    path = main.open("ServoFile").named_path("DLL_InFile")
-    text = path.read_text()
     keys = {"AWC_Mode": 1, "AWC_n": turn, "AWC_freq": HERTZ, "AWC_amp": AMPLITUDE_DEG}
-    for key, value in (keys | {"PC_MinPit": math.radians(LOWEST_DEG)}).items():
-        text = re.sub(rf"(?m)^\S+(?=\s+! {key}\b)", str(value), text)
-    path.write_text(text)
+    edit_rosco(keys | {"PC_MinPit": math.radians(LOWEST_DEG)}, main)
 
 
 def main() -> int:
