@@ -13,7 +13,8 @@ from pydiscon_hil.plant.reference import REFERENCE_FILE, STRUCTURE
 from pydiscon_hil.plant.turbines import structures
 from pydiscon_workbench.features.design import Design, design
 from pydiscon_workbench.features.registry import FEATURES, Options
-from pydiscon_workbench.features.tune import describe, parameter_text
+from pydiscon_workbench.features.summary import describe
+from pydiscon_workbench.features.tune import parameter_text
 from pydiscon_workbench.tuning.bem import rotor_table
 from pydiscon_workbench.tuning.survey import Survey
 

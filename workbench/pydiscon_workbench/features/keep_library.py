@@ -8,7 +8,7 @@ from pydiscon.files.config import Log, Record
 from pydiscon.laws import Library
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.libraries import named_library, rosco_file
-from pydiscon_workbench.features import tune
+from pydiscon_workbench.features import summary, tune
 from pydiscon_workbench.features.design import design, loops_at_fault
 from pydiscon_workbench.features.registry import FEATURES, Options
 from pydiscon_workbench.features.retuning import final_text
@@ -98,7 +98,7 @@ def _with_features(deck: Deck, library: Library, output: Path, request: Request)
         tables |= found.hardware | {"host": found.host}
         written = _save(texts, _text(deck, tables, said, output), output, request)
     print(*found.notes, *said, sep="\n")
-    tune.report(whole, faulty, tune.REMEDIES | dict.fromkeys(_BASELINE, _THE_LIBRARYS))
+    summary.report(whole, faulty, summary.REMEDIES | dict.fromkeys(_BASELINE, _THE_LIBRARYS))
     print(*written, sep="\n", end="\n" if written else "")
     return not faulty
 
