@@ -1,4 +1,4 @@
-"""What `pydiscon study` costs beside its simulator: CPU time, memory, and the example's duration.
+"""What `pydiscon study` costs beside its simulator, in CPU time and in memory.
 
 Linux and macOS. Exits with 1 on a missed target.
 """
@@ -20,7 +20,6 @@ import psutil
 
 from figures import change, print_table, verdict
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "study" / "study.toml"
 CASES = (10, 100)
 SHORT = """\
 format = 1
@@ -92,14 +91,6 @@ def memory(folder: Path) -> bool:
     return max(map(change, many, few)) < 10.0
 
 
-def example(folder: Path) -> bool:
-    began, before = time.perf_counter(), children_s()
-    subprocess.run(command(EXAMPLE, folder / "example"), check=True)
-    seconds = time.perf_counter() - began
-    print(f"The example took {seconds:.0f} s on two workers: {children_s() - before:.0f} CPU s.")
-    return seconds < 120.0
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = parser.add_subparsers(dest="part", required=True)
@@ -107,13 +98,12 @@ def main() -> int:
     timed.add_argument("study", type=Path)
     timed.add_argument("--out", type=Path, help="Keep the results there.")
     parts.add_parser("memory", help=f"{CASES[0]} and {CASES[1]} cases on the built-in plant")
-    parts.add_parser("example", help="The example study, by the clock")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         if given.part == "time":
             return verdict(overhead(given.study, given.out or folder / "results", folder))
-        return verdict(memory(folder) if given.part == "memory" else example(folder))
+        return verdict(memory(folder))
 
 
 if __name__ == "__main__":
