@@ -1,5 +1,6 @@
 """The public names: each is described, and leads only to others that are public."""
 
+import ast
 import inspect
 import re
 import typing
@@ -50,6 +51,17 @@ def descriptions():
         for table, cls in TABLES.items()
         for key, spec in specs_of(cls).items()
         if key not in ("events", "controller")
+    }
+
+
+def descriptions_in_the_source():
+    """Return the text of every `param`, which covers flags, scenarios, studies and plans too."""
+    return {
+        f"{path.relative_to(ROOT)}:{node.lineno}": node.args[0].value
+        for path in ROOT.glob("*/pydiscon*/**/*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "param"
+        if node.args and isinstance(node.args[0], ast.Constant)
     }
 
 
@@ -105,7 +117,9 @@ def test_the_manual_imports_only_public_names():
 
 
 def test_each_description_of_a_parameter_or_a_channel_stands_alone():
-    assert {key: text for key, text in descriptions().items() if not stands_alone(text)} == {}
+    texts = descriptions() | descriptions_in_the_source()
+    assert any("scenario.py" in key for key in texts)
+    assert {key: text for key, text in texts.items() if not stands_alone(text)} == {}
 
 
 @pytest.mark.parametrize(
@@ -124,7 +138,8 @@ def test_a_description_that_needs_its_neighbour_is_found(text):
 
 
 def test_descriptions_use_the_words_of_the_field():
-    texts = descriptions() | {name: cls.__doc__ for name, cls in TABLES.items()}
+    texts = descriptions() | descriptions_in_the_source()
+    texts |= {name: cls.__doc__ for name, cls in TABLES.items()}
     texts |= {name: doc or "" for name, doc, _ in public()}
     prose = {key: re.sub(r"`[^`]*`", "", " ".join(text.split())) for key, text in texts.items()}
     assert {key: found[0] for key, text in prose.items() if (found := HOMELY.search(text))} == {}

@@ -29,11 +29,14 @@ def need_pymodbus() -> None:
 class ModbusLink(PolledLink):
     """Writes the measurements, with the sequence number last. Reads until the PLC echoes it."""
 
-    host: str = param("Where the PLC is.", default="127.0.0.1")
+    host: str = param("Host name or address of the PLC.", default="127.0.0.1")
     port: int | None = param(
-        "Its port. With no host or port, the rig starts a node.", default=None, low=1, high=65535
+        "TCP port of the PLC. With no host or port, the rig starts a node.",
+        default=None,
+        low=1,
+        high=65535,
     )
-    register_map: Path = param("The map's file.", default=DEFAULT_MAP)
+    register_map: Path = param("File that maps each channel to its registers.", default=DEFAULT_MAP)
 
     def check(self) -> None:
         self.layout = RegisterMap(self.register_map)

@@ -31,9 +31,13 @@ WordOrder = Literal["big", "little"]
 class Register(Configurable):
     """value in SI units = number in the registers x scale"""
 
-    address: int = param("Of its first register, counted from 0.", low=0, high=65535)
-    type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = param()
-    word_order: WordOrder = param("big has the high word first.")
+    address: int = param(
+        "Address of the value's first register, counted from 0.", low=0, high=65535
+    )
+    type: Literal["int16", "uint16", "int32", "uint32", "float32", "float64"] = param(
+        "Type of the number that the registers hold."
+    )
+    word_order: WordOrder = param('Order of the value\'s words: "big" has the high word first.')
     scale: float = param("SI units per count.", default=1.0)
 
     def check(self) -> None:
@@ -84,8 +88,10 @@ class Block:
 
 class _Settings(Configurable):
     unit: int = param("The server's unit number.", default=1, low=0, high=255)
-    word_order: WordOrder = param("For registers that give none.", default="big")
-    demands_in: Literal["holding", "input"] = param("The demands' table.", default="holding")
+    word_order: WordOrder = param("Word order of every register that gives none.", default="big")
+    demands_in: Literal["holding", "input"] = param(
+        "Modbus table from which the demands are read.", default="holding"
+    )
 
 
 class RegisterMap:

@@ -59,11 +59,16 @@ class Channel:
 class FrameLink(Link):
     """What UDP and TCP share."""
 
-    host: str = param("Where the node is.", default="127.0.0.1")
+    host: str = param("Host name or address of the node.", default="127.0.0.1")
     port: int | None = param(
-        "Its port. With no host or port, the rig starts a node.", default=None, low=1, high=65535
+        "Port on which the node listens. With no host or port, the rig starts a node.",
+        default=None,
+        low=1,
+        high=65535,
     )
-    key_file: Path | None = param("Holds the shared key, if PYDISCON_KEY does not.", default=None)
+    key_file: Path | None = param(
+        "File that holds the shared key, if PYDISCON_KEY does not.", default=None
+    )
     _kind: ClassVar[socket.SocketKind]
 
     def check(self) -> None:

@@ -26,10 +26,16 @@ MODE_NAMES = {mode: mode.name.lower() for mode in Mode}
 class ControllerTable(Configurable):
     """`[controller]`: what a node that the rig starts will load."""
 
-    file: Path | None = param("Its parameter file. Default: the plant's.", default=None)
+    file: Path | None = param(
+        "Parameter file of the controller. Default: the plant's.", default=None
+    )
     library: Path | None = param("A DISCON library. Default: our shim.", default=None)
-    enable: tuple[str, ...] = param("Features to switch on in a copy of the file.", default=())
-    set: dict[str, Any] = param("Tables and keys to put into that copy.", default={})
+    enable: tuple[str, ...] = param(
+        "Features to enable in a copy of the parameter file.", default=()
+    )
+    set: dict[str, Any] = param(
+        "Tables and keys to put into a copy of the parameter file.", default={}
+    )
 
     def check(self) -> None:
         for feature in self.enable:
@@ -47,15 +53,20 @@ class WindTable(Configurable):
     """`[wind]`"""
 
     mean_m_s: float | tuple[tuple[float, float], ...] = param(
-        "At the hub; or [[time, speed], ...], joined by straight lines.", default=14.0, low=0
+        "Mean wind speed at the hub, or [[time, speed], ...], interpolated linearly.",
+        default=14.0,
+        low=0,
     )
     intensity: float = param(
         "IEC's reference turbulence intensity; 0 for none.", default=0.14, low=0, high=0.3
     )
-    shear: float = param("Exponent of the power law.", default=0.14, low=0, high=1)
-    file: Path | None = param("A TurbSim .bts file, in place of the others.", default=None)
+    shear: float = param("Power-law exponent of the wind shear.", default=0.14, low=0, high=1)
+    file: Path | None = param(
+        "A TurbSim .bts file, in place of the other keys of [wind].", default=None
+    )
     direction_deg: float | tuple[tuple[float, float], ...] | None = param(
-        "Where it blows to, positive about z; or [[time, angle], ...], joined by straight lines.",
+        "Direction towards which the wind blows, positive about z, or [[time, angle], ...], "
+        "interpolated linearly.",
         default=None,
     )
 
@@ -79,24 +90,29 @@ class WindTable(Configurable):
 class WavesTable(Configurable):
     """`[waves]`: a JONSWAP sea."""
 
-    height_m: float = param("Significant height.", low=0, high=20)
-    period_s: float = param("Peak period.", low=2, high=30)
+    height_m: float = param("Significant height of the waves.", low=0, high=20)
+    period_s: float = param("Peak period of the waves.", low=2, high=30)
     heading_deg: float = param(
-        "0 is with the wind, and positive to its left.", default=0.0, low=-360, high=360
+        "Direction in which the waves travel: 0 is with the wind, and positive is to its left.",
+        default=0.0,
+        low=-360,
+        high=360,
     )
 
 
 class Check(Configurable):
     """`[[checks]]`: bounds on a measure of one column of the log."""
 
-    signal: str = param("The column.")
+    signal: str = param("Column of the log to check.")
     measure: Literal["min", "max", "peak", "mean", "std", "final"] = param(
-        "peak is the largest size, of either sign."
+        'Statistic of the signal to check; "peak" is the maximum absolute value.'
     )
-    at_least: float | None = param(default=None)
-    at_most: float | None = param(default=None)
-    from_s: float = param("The start of the time that counts.", default=0.0, low=0)
-    to_s: float | None = param("Its end. Default: the run's.", default=None, above=0)
+    at_least: float | None = param("Lower bound on the statistic.", default=None)
+    at_most: float | None = param("Upper bound on the statistic.", default=None)
+    from_s: float = param("Start of the time span that is checked.", default=0.0, low=0)
+    to_s: float | None = param(
+        "End of the time span that is checked. Default: the end of the run.", default=None, above=0
+    )
 
     def check(self) -> None:
         if self.signal not in (known := (*signals.COLUMNS, *signals.OPTIONAL)):
@@ -123,9 +139,14 @@ class Expect(Configurable):
     goes_through: tuple[str, ...] | None = param("Every mode of the run, in order.", default=None)
     says: tuple[str, ...] = param("Words that the controller's messages must hold.", default=())
     watchdog: bool = param("Whether the watchdog must trip.", default=False)
-    max_speed_percent: float = param("Of rated rotor speed.", default=140.0, above=0)
+    max_speed_percent: float = param(
+        "Maximum rotor speed, in per cent of rated.", default=140.0, above=0
+    )
     max_missed_percent: float | None = param(
-        "Of the deadlines, in real time.", default=None, low=0, high=100
+        "Maximum share of missed deadlines in a real-time run, in per cent.",
+        default=None,
+        low=0,
+        high=100,
     )
 
     def check(self) -> None:
@@ -139,23 +160,40 @@ class Expect(Configurable):
 
 
 class Scenario(Configurable):
-    title: str = param("For the report. Default: the file's name.", default="")
-    plant: str = param('"5mw", "10mw", or an OpenFAST .fst file.', default="5mw")
-    duration_s: float = param(default=60.0, above=0)
-    rate_hz: float = param("Cycles per second.", default=100.0, low=1, high=10_000)
-    seed: int = param("Of wind, waves, noise and loss.", default=1, low=0, high=2**32)
-    start: Literal["running", "at_rest"] = param(default="running")
-    watchdog_cycles: int | None = param(
-        "Unanswered cycles in a row that trip. Default: those of 0.25 s.", default=None, low=1
+    title: str = param("Title of the report. Default: the file's name.", default="")
+    plant: str = param(
+        'Turbine to simulate: "5mw", "10mw", or an OpenFAST .fst file.', default="5mw"
     )
-    controller: ControllerTable = param(default=ControllerTable())
-    link: dict[str, Any] = param(default={})
-    wind: WindTable = param(default=WindTable())
-    waves: WavesTable | None = param(default=None)
-    events: tuple[ScriptedEvent, ...] = param(default=())
-    faults: tuple[Fault, ...] = param(default=())
-    checks: tuple[Check, ...] = param(default=())
-    expect: Expect = param(default=Expect())
+    duration_s: float = param("Length of the run.", default=60.0, above=0)
+    rate_hz: float = param(
+        "Number of control cycles per second.", default=100.0, low=1, high=10_000
+    )
+    seed: int = param(
+        "Random seed of the wind, the waves, sensor noise and frame loss.",
+        default=1,
+        low=0,
+        high=2**32,
+    )
+    start: Literal["running", "at_rest"] = param(
+        "Initial state of the turbine: running, or at standstill.", default="running"
+    )
+    watchdog_cycles: int | None = param(
+        "Number of unanswered cycles in a row that trips the watchdog. Default: those of 0.25 s.",
+        default=None,
+        low=1,
+    )
+    controller: ControllerTable = param(
+        "Controller that a node started by the rig loads.", default=ControllerTable()
+    )
+    link: dict[str, Any] = param("Link between the rig and the controller.", default={})
+    wind: WindTable = param("Wind in which the turbine runs.", default=WindTable())
+    waves: WavesTable | None = param("Sea state. Default: still water.", default=None)
+    events: tuple[ScriptedEvent, ...] = param(
+        "Scripted events, such as a stop or a grid loss.", default=()
+    )
+    faults: tuple[Fault, ...] = param("Faults to inject during the run.", default=())
+    checks: tuple[Check, ...] = param("Bounds on statistics of the logged signals.", default=())
+    expect: Expect = param("Criteria for the run as a whole.", default=Expect())
 
     def check(self) -> None:
         if not isinstance(self.link, dict):

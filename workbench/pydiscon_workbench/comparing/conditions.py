@@ -32,6 +32,6 @@ class Conditions(Configurable):
         "Peak wave period. Default: the deck's.", default=None, low=1, high=40
     )
     simulator: Literal["openfast", "plant"] | None = param(
-        "What simulates the turbine. Default: OpenFAST, if it is on the PATH and there is a deck.",
+        "Simulator to use. Default: OpenFAST, if it is on the PATH and there is a deck.",
         default=None,
     )

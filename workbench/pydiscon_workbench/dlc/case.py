@@ -21,10 +21,13 @@ _GUST_AT_S = (2.0,)
 class Case(Configurable):
     """Its times count from the end of settling. One before the run began is taken as its start."""
 
-    name: str = param("Its number, as in \"2.3\". One of the standard's takes that one's place.")
-    event: str = param("Tells apart the cases that have one name.", default="")
+    name: str = param(
+        'Number of the load case, as in "2.3". A number of the standard replaces the standard\'s '
+        "case."
+    )
+    event: str = param("Label that distinguishes cases with one name.", default="")
     wind: Literal["NTM", "ETM", "EWM50", "EWM1", "NWP", "EOG", "EDC", "ECD", "EWS"] = param(
-        "The wind model."
+        "Wind model of IEC 61400-1."
     )
     winds: tuple[float | str, ...] = param(
         'Mean winds: m/s, "cut-in", "rated", "rated+2", "cut-out", or the ranges "production" '
@@ -37,13 +40,17 @@ class Case(Configurable):
         'The sea state. A case with a "severe" one is not run on land.', default="normal"
     )
     begins: Literal["producing", "parked", "feathered"] = param(
-        'The state at the start. "parked" idles actively if the controller can.',
+        'Initial state of the turbine; "parked" idles actively if the controller can.',
         default="producing",
     )
-    events: tuple[Tables, ...] = param("As a parameter file's [[events]].", default=())
-    faults: tuple[Tables, ...] = param("As a parameter file's [[faults]].", default=())
+    events: tuple[Tables, ...] = param(
+        "Scripted events, written like a parameter file's [[events]].", default=()
+    )
+    faults: tuple[Tables, ...] = param(
+        "Faults to inject, written like a parameter file's [[faults]].", default=()
+    )
     gust_at_s: tuple[float, ...] = param(
-        "When the gust begins. Each gives a run.", default=_GUST_AT_S, low=0, high=10800
+        "Times at which the gust begins. Each gives a run.", default=_GUST_AT_S, low=0, high=10800
     )
     azimuths_deg: tuple[float, ...] | None = param(
         "Initial rotor azimuths in a steady wind. Each gives a run. Default: the plan's.",
@@ -52,31 +59,40 @@ class Case(Configurable):
         high=360,
     )
     yaw_errors_deg: tuple[float, ...] | None = param(
-        "Each gives a run. Default: none in a steady wind, and else the plan's, one for each seed.",
+        "Yaw errors, each of which gives a run. Default: none in a steady wind, and else the "
+        "plan's, one for each seed.",
         default=None,
         low=-180,
         high=180,
     )
-    duration_s: float | None = param("Default: the plan's.", default=None, low=5, high=10800)
-    seeds: int = param("For a turbulent wind, unless the plan says.", default=6, low=1, high=1000)
+    duration_s: float | None = param(
+        "Length of each run. Default: the plan's.", default=None, low=5, high=10800
+    )
+    seeds: int = param(
+        "Number of seeds in a turbulent wind, unless the plan sets it.", default=6, low=1, high=1000
+    )
     rule: Literal["worst", "mean", "upper half", "extrapolated", "fatigue"] = param(
-        "How the seeds' extremes are combined, or that the case is for fatigue.", default="mean"
+        'Rule that combines the seeds\' extremes, or "fatigue" for a fatigue case.', default="mean"
     )
     factor: float = param("The partial safety factor for loads.", default=1.35, above=0, high=10)
     expect: Literal["produce", "stop", "start", "stay parked", "either"] = param(
-        "What the controller should do.", default="produce"
+        "Expected response of the controller.", default="produce"
     )
     hours_per_year: float | None = param(
-        "For fatigue: how long it lasts. Default: as long as its winds do.",
+        "Time that a fatigue case lasts each year. Default: as long as its winds do.",
         default=None,
         above=0,
         high=8766,
     )
     times_per_year: tuple[float, ...] = param(
-        "For fatigue: or how often it happens, at each of its winds.", default=(), low=0, high=1e6
+        "Occurrences of a fatigue case each year, at each of its winds, in place of "
+        "`hours_per_year`.",
+        default=(),
+        low=0,
+        high=1e6,
     )
     while_unavailable: bool = param(
-        "For fatigue: it stands for the time that is lost to faults.", default=False
+        "Whether a fatigue case stands for the time that is lost to faults.", default=False
     )
 
     def check(self) -> None:

@@ -35,6 +35,6 @@ class Choices(Configurable):
         high=2000,
     )
     simulator: Literal["openfast", "plant"] | None = param(
-        "What simulates the turbine. Default: OpenFAST, if it is on the PATH and there is a deck.",
+        "Simulator to use. Default: OpenFAST, if it is on the PATH and there is a deck.",
         default=None,
     )

@@ -20,32 +20,41 @@ _MOST_BYTES = 1_000_000
 
 class Plan(Choices):
     cases: tuple[str | float, ...] | None = param(
-        'The cases to run, by name. "6" is all that begin so. Default: all.', default=None
+        'Cases to run, by name; "6" selects every case that begins with 6. Default: all.',
+        default=None,
     )
     winds_m_s: tuple[float, ...] | None = param(
         "Mean winds, in the place of each case's own.", default=None, low=1, high=60
     )
     reference_wind_m_s: float | None = param(
-        "For class S: the 50-year wind, in the place of the class's.", default=None, low=10, high=90
+        "The 50-year wind speed for class S, in place of the wind class's.",
+        default=None,
+        low=10,
+        high=90,
     )
     reference_intensity: float | None = param(
-        "For class S: in the place of the category's.", default=None, low=0.01, high=0.5
+        "Reference turbulence intensity for class S, in place of the category's.",
+        default=None,
+        low=0.01,
+        high=0.5,
     )
     mean_wind_m_s: float | None = param(
-        "The annual mean at the hub. Default: a fifth of the 50-year wind.",
+        "Annual mean wind speed at the hub. Default: a fifth of the 50-year wind.",
         default=None,
         low=2,
         high=20,
     )
-    weibull_shape: float = param("Of the wind's distribution.", default=2.0, low=1.2, high=5)
+    weibull_shape: float = param(
+        "Shape factor of the Weibull distribution of wind speed.", default=2.0, low=1.2, high=5
+    )
     shear: float | None = param(
-        "Exponent of the normal profile. Default: 0.2, but 0.14 at sea.",
+        "Power-law exponent of the normal wind profile. Default: 0.2, but 0.14 at sea.",
         default=None,
         low=0,
         high=1,
     )
     yaw_errors_deg: tuple[float, ...] = param(
-        "The seeds of a turbulent case take these in turn.",
+        "Yaw errors, which the seeds of a turbulent case take in turn.",
         default=(0.0, 8.0, -8.0),
         low=-180,
         high=180,
@@ -57,12 +66,14 @@ class Plan(Choices):
         high=360,
     )
     availability: float = param("Share of time with no fault.", default=0.9, above=0, high=1)
-    grid_points: int = param("Along each side of TurbSim's grid.", default=21, low=3, high=65)
+    grid_points: int = param(
+        "Number of points along each side of TurbSim's grid.", default=21, low=3, high=65
+    )
     more_channels: tuple[str, ...] = param(
         "More of OpenFAST's channels for the tables.", default=()
     )
     edits: Tables = param("Values to change in OpenFAST's copy of the deck.", default={})
-    sea: Sea | None = param("Default: an example site's.", default=None)
+    sea: Sea | None = param("Sea states of the site. Default: an example site's.", default=None)
     own_cases: tuple[Case, ...] = param("Cases to run beside the standard's.", default=())
 
     def check(self) -> None:

@@ -8,21 +8,28 @@ from pydiscon_workbench.dlc.case import check_sweep
 
 
 class Sea(Configurable):
-    wind_m_s: tuple[float, ...] = param("Mean winds at the hub, rising.", low=0, high=100)
+    wind_m_s: tuple[float, ...] = param(
+        "Mean wind speeds at the hub, in increasing order.", low=0, high=100
+    )
     hs_m: tuple[float, ...] = param(
         "Significant wave height of the normal sea at each wind.", low=0, high=30
     )
-    tp_s: tuple[float, ...] = param("Its peak period.", low=1, high=40)
+    tp_s: tuple[float, ...] = param("Peak period of the normal sea at each wind.", low=1, high=40)
     hs_1_m: float = param("Significant wave height that comes once a year.", low=0, high=30)
-    tp_1_s: float = param("Its peak period.", low=1, high=40)
+    tp_1_s: float = param("Peak period of the 1-year sea.", low=1, high=40)
     hs_50_m: float = param("Significant wave height that comes once in 50 years.", low=0, high=30)
-    tp_50_s: float = param("Its peak period.", low=1, high=40)
+    tp_50_s: float = param("Peak period of the 50-year sea.", low=1, high=40)
     severe_hs_m: tuple[float, ...] = param(
-        "That of the severe sea at each wind. Default: the 50-year one.", default=(), low=0, high=30
+        "Significant wave height of the severe sea at each wind. Default: the 50-year height.",
+        default=(),
+        low=0,
+        high=30,
     )
-    severe_tp_s: tuple[float, ...] = param("Its peak period.", default=(), low=1, high=40)
+    severe_tp_s: tuple[float, ...] = param(
+        "Peak period of the severe sea at each wind.", default=(), low=1, high=40
+    )
     misalignments_deg: tuple[float, ...] = param(
-        "Of the waves from the wind, in the storms. Each gives a run.",
+        "Angles between the waves and the wind in the storms. Each gives a run.",
         default=(0.0, 30.0),
         low=-180,
         high=180,

@@ -22,7 +22,8 @@ _TEETERS = "a teetering hub already takes the load at 1P off the blades' roots"
 
 class IpcFlags(Configurable):
     ipc_harmonics: int | None = param(
-        "1 for individual pitch at 1P, or 2 for 1P and 2P. Default: 2, but 1 with two blades.",
+        "Harmonics of individual pitch: 1 for 1P, or 2 for 1P and 2P. Default: 2, but 1 with two "
+        "blades.",
         default=None,
         low=1,
         high=2,

@@ -38,18 +38,23 @@ def _need_table(key: str, value: object, example: str) -> None:
 
 
 class Model(Configurable):
-    """`[turbine]`: what flies, and in what."""
+    """`[turbine]`: the turbine, and what simulates it."""
 
     deck: Path | None = param("An OpenFAST .fst file.", default=None)
-    built_in: Literal["5mw", "10mw"] | None = param("Or a built-in turbine.", default=None)
+    built_in: Literal["5mw", "10mw"] | None = param(
+        "A built-in turbine, in place of `deck`.", default=None
+    )
     simulator: Literal["openfast", "plant"] | None = param(
-        "Default: OpenFAST for a deck, and the plant for a built-in turbine.", default=None
+        "Simulator to use. Default: OpenFAST for a deck, and the plant for a built-in turbine.",
+        default=None,
     )
     parameters: Path | None = param(
         "The parameter file. Default: tuned for the deck, or the built-in one.", default=None
     )
     edits: Tables = param("Values to change in OpenFAST's copy of the deck.", default={})
-    stall_s: float = param("A simulator that is silent so long is frozen.", default=300.0, above=0)
+    stall_s: float = param(
+        "Time without output after which a simulator counts as frozen.", default=300.0, above=0
+    )
 
     def check(self) -> None:
         if (self.deck is None) == (self.built_in is None):
@@ -69,15 +74,19 @@ class Wind(Configurable):
     """`[wind]`: the turbulent fields."""
 
     source: Literal["turbsim", "built_in"] | None = param(
-        "Default: TurbSim for OpenFAST, and the plant's own for the plant.", default=None
+        "Generator of the wind fields. Default: TurbSim for OpenFAST, and the plant's own for the "
+        "plant.",
+        default=None,
     )
     turbulence: Literal["A", "B", "C"] = param(
-        "IEC class, where the site gives no intensity.", default="B"
+        "IEC turbulence class, used where the site gives no intensity.", default="B"
     )
-    shear: float = param("Exponent of the power law.", default=0.14, low=0, high=1)
-    grid_points: int = param("Along each side of TurbSim's grid.", default=15, low=3, high=65)
+    shear: float = param("Power-law exponent of the wind shear.", default=0.14, low=0, high=1)
+    grid_points: int = param(
+        "Number of points along each side of TurbSim's grid.", default=15, low=3, high=65
+    )
     yaw_errors_deg: tuple[float, ...] = param(
-        "Seeds that follow each other take these in turn.", default=(), low=-180, high=180
+        "Yaw errors, which successive seeds take in turn.", default=(), low=-180, high=180
     )
 
 
@@ -85,11 +94,14 @@ class Site(Configurable):
     """`[site]`: the weather, and the time lost to faults."""
 
     cases: Path | None = param("A table of load cases, simulated as they are.", default=None)
-    metocean: Path | None = param("Or a time series or scatter table, to lump.", default=None)
+    metocean: Path | None = param(
+        "A time series or scatter table to lump into load cases, in place of `cases`.", default=None
+    )
     waves: Path | None = param("A time series of waves, if metocean has only wind.", default=None)
     columns: Tables = param("The file's names for columns, where ours differ.", default={})
     height_m: float | None = param(
-        "Where the wind is given. Default: as its column's name says, or else at the hub.",
+        "Height at which the site's wind speed is given. Default: as its column's name says, or "
+        "else the hub's.",
         default=None,
         low=1,
         high=1000,
@@ -97,27 +109,48 @@ class Site(Configurable):
     mean_wind_m_s: float | None = param(
         "The long-term mean wind, if metocean has only waves.", default=None, low=2, high=20
     )
-    weibull_shape: float = param("Of that wind's distribution.", default=2.0, low=1.2, high=5)
+    weibull_shape: float = param(
+        "Shape factor of the Weibull distribution that has the mean `mean_wind_m_s`.",
+        default=2.0,
+        low=1.2,
+        high=5,
+    )
     availability: float = param("Share of time with no fault.", default=0.9, above=0, high=1)
     idling_share: float = param(
         "Share of faults that allow active idling.", default=0.75, low=0, high=1
     )
     hours_between_stops: float | None = param(
-        "Of production, for each stop and start. Default: none are counted.",
+        "Hours of production for each stop and start. Default: none are counted.",
         default=None,
         above=0,
         high=1e9,
     )
     wind_edges_m_s: tuple[float, ...] = param(
-        "Between the wind bins.", default=tuple(map(float, range(3, 37, 2))), above=0, high=100
+        "Edges between the bins of wind speed.",
+        default=tuple(map(float, range(3, 37, 2))),
+        above=0,
+        high=100,
     )
-    sectors: int = param("Of misalignment, centred from 0 to 90 deg.", default=4, low=1, high=10)
-    sea_states: int = param("At most, in each bin and sector.", default=3, low=1, high=20)
+    sectors: int = param(
+        "Number of sectors of wind-wave misalignment, centred from 0 to 90 deg.",
+        default=4,
+        low=1,
+        high=10,
+    )
+    sea_states: int = param(
+        "Maximum number of sea states in each wind bin and sector.", default=3, low=1, high=20
+    )
     least_probability: float = param(
-        "A rarer sector or sea state joins its neighbour.", default=1e-4, low=0, high=1
+        "Probability below which a sector or sea state is merged with its neighbour.",
+        default=1e-4,
+        low=0,
+        high=1,
     )
     resonance_hz: float = param(
-        "The tower's first mode, by which sea states are weighed.", default=0.25, low=0.05, high=2
+        "Frequency of the tower's first mode, by which sea states are weighted.",
+        default=0.25,
+        low=0.05,
+        high=2,
     )
 
     def check(self) -> None:
@@ -139,15 +172,22 @@ class Section(Configurable):
     """`[section]`: where damage is counted."""
 
     diameter_m: float | None = param(
-        "Outer diameter. Default: at SubDyn's first output node.", default=None, above=0, high=100
+        "Outer diameter of the section. Default: that at SubDyn's first output node.",
+        default=None,
+        above=0,
+        high=100,
     )
-    thickness_m: float | None = param("Of the wall.", default=None, above=0, high=50)
+    thickness_m: float | None = param(
+        "Wall thickness of the section.", default=None, above=0, high=50
+    )
     moments: tuple[str, str] | None = param(
         "Channels of the moments about x and y. Default: the mudline's, or else the tower base's.",
         default=None,
     )
     curve: str = param("An S-N curve of DNV-RP-C203.", default="D-cathodic")
-    scf: float = param("Stress concentration factor.", default=1.0, above=0, high=100)
+    scf: float = param(
+        "Stress concentration factor of the section.", default=1.0, above=0, high=100
+    )
 
     def check(self) -> None:
         SnCurve.named(self.curve)
@@ -166,11 +206,13 @@ class Section(Configurable):
 class Strategy(Configurable):
     """`[[strategies]]`: a controller to compare with the baseline."""
 
-    name: str = param("As the report shows it.")
-    enable: tuple[str, ...] = param("Features to switch on.", default=())
+    name: str = param("Name of the strategy in the report.")
+    enable: tuple[str, ...] = param("Features that the strategy enables.", default=())
     set: Tables = param("Tables and keys to put into the parameter file.", default={})
-    parameters: Path | None = param("Or a parameter file, as it stands.", default=None)
-    library: Path | None = param("A DISCON library that reads that file.", default=None)
+    parameters: Path | None = param(
+        "A parameter file to use as it stands, in place of `enable` and `set`.", default=None
+    )
+    library: Path | None = param("A DISCON library that reads the file `parameters`.", default=None)
 
     def check(self) -> None:
         if not self.name.strip() or len(self.name) > 80 or not self.name.isprintable():
@@ -194,16 +236,20 @@ class Windows(Configurable):
 
     strategy: str = param("The strategy whose laws get windows.", default="All")
     damage_change_percent: float | None = param(
-        "The target, from the baseline. Default: 80 % of the greatest fall.",
+        "Target change of damage from the baseline. Default: 80 % of the greatest fall.",
         default=None,
         above=-100,
     )
-    damage: float | None = param("Or the target as a lifetime damage.", default=None, above=0)
+    damage: float | None = param(
+        "Target lifetime damage, in place of `damage_change_percent`.", default=None, above=0
+    )
     costs: Tables = param(
         "Weights of the measures' changes in per cent.",
         default={"duty_cycle": 1.0, "power_std_kw": 1.0},
     )
-    attempts: int = param("Windows to simulate, at most; 0 for none.", default=3, low=0, high=20)
+    attempts: int = param(
+        "Maximum number of sets of windows to simulate; 0 for none.", default=3, low=0, high=20
+    )
 
     def check(self) -> None:
         if self.damage is not None and self.damage_change_percent is not None:
@@ -234,20 +280,31 @@ SMILDEN = tuple(
 class Study(Configurable):
     """The whole file."""
 
-    title: str = param("Of the report.", default="Site study")
-    seeds: tuple[int, ...] = param("Each case runs once with each seed.", default=(1, 2), low=0)
-    duration_s: float = param("Of each run, after settling.", default=600.0, low=10, high=10800)
-    settling_s: float = param(
-        "The initial transient, which is discarded.", default=60.0, low=0, high=3600
+    title: str = param("Title of the report.", default="Site study")
+    seeds: tuple[int, ...] = param(
+        "Random seeds; each case runs once with each seed.", default=(1, 2), low=0
     )
-    years: float = param("The lifetime.", default=20.0, above=0, high=200)
+    duration_s: float = param(
+        "Length of each run, after settling.", default=600.0, low=10, high=10800
+    )
+    settling_s: float = param(
+        "Length of the initial transient, which is discarded.", default=60.0, low=0, high=3600
+    )
+    years: float = param(
+        "Lifetime over which damage and energy are summed.", default=20.0, above=0, high=200
+    )
     turbine: Model = param("Give a [turbine] table with a deck or a built-in turbine.")
     site: Site = param("Give a [site] table with a file of cases or of metocean data.")
-    wind: Wind = param(default=Wind())
-    section: Section = param(default=Section())
+    wind: Wind = param("Settings of the turbulent wind fields.", default=Wind())
+    section: Section = param("Cross-section at which damage is counted.", default=Section())
     tune: Options | None = param("The flags of `pydiscon tune`.", default=None)
-    strategies: tuple[Strategy, ...] = param("Default: Smilden's six.", default=SMILDEN)
-    windows: Windows | None = param("Default: only with the default strategies.", default=None)
+    strategies: tuple[Strategy, ...] = param(
+        "Controllers to compare with the baseline. Default: Smilden's six.", default=SMILDEN
+    )
+    windows: Windows | None = param(
+        "Search for activation windows. Default: a search only with the default strategies.",
+        default=None,
+    )
 
     def check(self) -> None:
         if not 0 < len(set(self.seeds)) == len(self.seeds) <= 100:

@@ -8,8 +8,12 @@ from pydiscon.core.parameters import Configurable
 
 
 class Flags(Configurable):
-    rated_power_kw: float | None = param("Rated electrical power.", default=None, above=0, high=1e5)
-    rated_speed_rpm: float | None = param("Rated rotor speed.", default=None, above=0, high=1000)
+    rated_power_kw: float | None = param(
+        "Rated electrical power of the turbine.", default=None, above=0, high=1e5
+    )
+    rated_speed_rpm: float | None = param(
+        "Rated speed of the rotor.", default=None, above=0, high=1000
+    )
     min_speed_rpm: float | None = param(
         "Minimum rotor speed. Default: where blade passing clears the tower mode by 10 %.",
         default=None,
@@ -26,7 +30,7 @@ class Flags(Configurable):
         "Cp/Ct/Cq table in ROSCO's format. Default: computed from AeroDyn's blade.", default=None
     )
     above_rated: Literal["power", "torque"] | None = param(
-        "What to hold constant above rated wind. Default: power, but torque on a floater.",
+        "Quantity to hold constant above rated wind. Default: power, but torque on a floater.",
         default=None,
     )
     peak_shaving: float | None = param(
@@ -41,7 +45,7 @@ class Flags(Configurable):
         low=0,
         high=12,
     )
-    cut_out_wind_m_s: float = param("Cut-out wind speed.", default=25.0, low=16, high=500)
+    cut_out_wind_m_s: float = param("Mean wind speed at cut-out.", default=25.0, low=16, high=500)
     inertia_kg_m2: float | None = param(
         "Inertia of the rotor and generator, about the low-speed shaft. Default: from the deck.",
         default=None,
