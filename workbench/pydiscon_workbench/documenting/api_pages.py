@@ -25,7 +25,8 @@ shown here keep working in later releases. Anything else is internal and may cha
 name has no leading underscore.
 
 Quantities are in SI units and radians unless a name says otherwise, as `pitch_deg` does. The
-[glossary](glossary.md) defines terms such as law, term, stack and plant.
+[glossary](glossary.md) defines terms such as law, term, stack and plant, and the
+[tutorial](tutorial.md) shows the most common calls in use.
 
 | Module | Purpose |
 |---|---|
