@@ -9,9 +9,9 @@ from pydiscon import Law, Mode
 from pydiscon_hil import PolledLink, reference_controller, reference_plant, simulate
 from pydiscon_workbench.dlc.plan import read_plan
 from scenes import Flight, stack
-from support import ROOT, cli, rewrite
+from support import ROOT, cli, rewrite, rosco_examples
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def run_examples(page):
@@ -100,6 +100,19 @@ def test_the_loader_example_gets_demands(parameters, monkeypatch):
     shutil.copy(parameters, parameters.with_name("controller.toml"))
     monkeypatch.chdir(parameters.parent)
     assert run_examples("docs/hosts.md")["commands"].generator_torque > 0
+
+
+def test_the_page_for_roscos_users_names_each_of_its_switches():
+    theirs = (rosco_examples() / "NREL-5MW" / "DISCON.IN").read_text("utf-8")
+    switches = set(re.findall(r"^\d+ +! (\w+Mode|VS_FBP|VS_ConstPower|F_LPFType)\b", theirs, re.M))
+    page = (ROOT / "docs" / "from-rosco.md").read_text("utf-8")
+    assert len(switches) > 20
+    assert {name for name in switches if f"`{name}`" not in page} == set()
+
+
+def test_the_front_page_links_every_other():
+    linked = set(re.findall(r"\]\((.+?\.md)", (ROOT / "docs" / "index.md").read_text("utf-8")))
+    assert {page.name for page in (ROOT / "docs").glob("*.md")} - linked == {"index.md"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
