@@ -37,6 +37,7 @@ set_target_properties(pydiscon PROPERTIES PREFIX lib)
 target_compile_definitions(pydiscon PRIVATE PYDISCON_VERSION="${SKBUILD_PROJECT_VERSION}")
 target_link_libraries(pydiscon PRIVATE ${libraries})
 add_executable(pydiscon-host c_shim/host.c)
+target_link_options(pydiscon-host PRIVATE $<$<BOOL:${MINGW}>:-municode>)
 install(TARGETS pydiscon pydiscon-host DESTINATION pydiscon_bindings)
 # A built library shares some of these sources.
 install(DIRECTORY c_shim DESTINATION pydiscon_compiler)

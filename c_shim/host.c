@@ -5,7 +5,13 @@
 
 #include "loading.h"
 
+#ifdef _WIN32 /* The whole path may have letters outside the code page, where the deck's has none. */
+#undef load_library
+#define load_library(path) ((void *)LoadLibraryW(path))
+int wmain(int count, wchar_t **arguments)
+#else
 int main(int count, char **arguments)
+#endif
 {
     void (*discon)(float *, int *, const char *, const char *, char *);
     float swap[84] = {0};

@@ -75,7 +75,7 @@ class DisconLibrary:
             r.INDIVIDUAL_PITCH: individual_pitch,
             r.MESSAGE_CAPACITY: MESSAGE_SIZE,
             r.INFILE_LENGTH: len(self._infile),
-            r.OUTNAME_LENGTH: len(os.fsencode(outname)) + 1,
+            r.OUTNAME_LENGTH: len(ffi.string(self._outname)) + 1,
             r.OUTNAME_CAPACITY: TEXT_SIZE,
             r.SWAP_LENGTH: _SWAP_SIZE,
             r.LOG_CAPACITY: _LOG_CAPACITY,

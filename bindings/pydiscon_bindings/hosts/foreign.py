@@ -5,12 +5,13 @@ import shutil
 import tempfile
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 # The compiled half of cffi. It needs no slow C parser.
 import _cffi_backend
 
 from pydiscon import InputError
+from pydiscon_bindings.hosts.records import host_bytes, host_text
 
 MESSAGE_SIZE, TEXT_SIZE = 1025, 12601  # As OpenFAST's.
 ffi = _cffi_backend.FFI()
@@ -67,7 +68,7 @@ class Foreign:
         """Return that of the last call, if it had one. Raises DisconError if it failed."""
         if not self.fail[0]:
             return None
-        text = os.fsdecode(ffi.string(self.message)).strip()
+        text = host_text(cast(bytes, ffi.string(self.message)))
         if self.fail[0] < 0:
             raise DisconError(text)
         return text
@@ -93,5 +94,5 @@ def _is_loaded(path: Path) -> bool:
 
 
 def c_text(text: str | os.PathLike[str], room: int = 0) -> Any:
-    data = os.fsencode(text)
+    data = host_bytes(text)
     return ffi.new(f"char[{max(room, len(data) + 1)}]", data)

@@ -2,7 +2,6 @@
 
 import base64
 import math
-import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -40,7 +39,8 @@ class HostsPort:
         self._library = Foreign(law.path, law.procedure, law.private_copy)
         self._infile = c_text(law.parameter_file)
         outname = outname or f"{law.parameter_file.with_suffix('')}.SrvD"
-        self._outname, self._outname_length = c_text(outname, TEXT_SIZE), len(os.fsencode(outname))
+        self._outname = c_text(outname, TEXT_SIZE)
+        self._outname_length = len(ffi.string(self._outname))
         self._ours = sorted(record - 1 for record in adapter.records_written())
         self._changed: list[tuple[int, float, float]] = []
         self._own = Commands((), 0.0)

@@ -1,10 +1,11 @@
 """The Bladed swap array: the records that are no channel, counted from 1 as in every manual."""
 
 import os
-import sys
 from enum import IntEnum
 
+from pydiscon import InputError
 from pydiscon.core.channels import DEMANDED, MEASURED
+from pydiscon.core.text import decode_name, encode_name
 
 SMALLEST_SWAP = 84  # Every host passes at least this many 32-bit floats.
 
@@ -59,4 +60,12 @@ def host_text(data: bytes) -> str:
     try:
         return os.fsdecode(data).strip()
     except UnicodeDecodeError:
-        return data.decode("mbcs" if sys.platform == "win32" else "latin-1", "replace").strip()
+        return decode_name(data).strip()
+
+
+def host_bytes(name: str | os.PathLike[str]) -> bytes:
+    """Return a name as a host passes it. Outside the code page, UTF-8 serves our own libraries."""
+    try:
+        return encode_name(os.fspath(name))
+    except InputError:
+        return os.fsencode(name)

@@ -18,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+# How a Fortran or C program spells a file's name. On Windows, Python's own spelling is UTF-8.
+_NAMES = "mbcs" if sys.platform == "win32" else sys.getfilesystemencoding()
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _FORTRAN_NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([+-]?\d+)|([+-]\d{3}))?", re.I)
 
@@ -49,12 +51,37 @@ class TextFile:
 
     def named_path(self, name: str) -> Path:
         """Return the file that a Fortran program would open for `name`: the same bytes."""
-        if self.encoding == "latin-1":
-            name = os.fsdecode(name.encode("latin-1"))
-        return resolve(name, self.path.parent)
+        return resolve(self.meaning(name), self.path.parent)
+
+    def meaning(self, text: str) -> str:
+        """Return a name in these lines as the system takes it. Fortran hands its bytes on."""
+        if self.encoding.startswith("utf-16"):
+            return text
+        return decode_name(text.encode(self.encoding, "surrogateescape"))
+
+    def spelling(self, name: str) -> str:
+        """Return the text that has this meaning, whatever the comments are written in."""
+        if self.encoding.startswith("utf-16"):
+            return name
+        return encode_name(name).decode(self.encoding, "surrogateescape")
 
     def to_bytes(self) -> bytes:
-        return self._mark + "".join(self.lines).encode(self.encoding)
+        return self._mark + "".join(self.lines).encode(self.encoding, "surrogateescape")
+
+
+def encode_name(name: str) -> bytes:
+    """Return the bytes by which a simulator opens this file. Raises InputError if it cannot."""
+    try:
+        return name.encode(_NAMES, "surrogateescape")
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{name}: a simulator cannot open this name, since this system's code page has no "
+            f"'{name[error.start]}'. Rename the file or its folder."
+        ) from None
+
+
+def decode_name(data: bytes) -> str:
+    return data.decode(_NAMES, "surrogateescape")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydiscon import InputError
+from pydiscon.core.text import encode_name
 from pydiscon_compiler.targets.cache import fingerprint
 from pydiscon_workbench.campaign.snapshot import Snapshot
 from pydiscon_workbench.campaign.store import Store
@@ -98,5 +99,5 @@ def _digested(paths: Iterable[Path]) -> tuple[tuple[Path, str], ...]:
 
 def check_quotable(path: Path) -> None:
     text = path.resolve().as_posix()
-    if re.search(r'["\\]', text) or not text.isprintable() or len(text.encode()) > 900:
+    if re.search(r'["\\]', text) or not text.isprintable() or len(encode_name(text)) > 900:
         raise InputError(f"OpenFAST cannot read the path {text!r} from its input. Move the file.")

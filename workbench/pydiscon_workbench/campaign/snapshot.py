@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from pydiscon import InputError
-from pydiscon.core.text import resolve
+from pydiscon.core.text import decode_name, encode_name, resolve
 from pydiscon_workbench.decks.lines import COMMENT_CHARACTERS, include_in, unquoted
 
 MOST_BYTES = 500_000_000
@@ -77,21 +77,21 @@ class Snapshot:
         """Return an `@` line with its file's new name. That file is sought `beside` the line's."""
         if not line.lstrip().startswith(b"@"):
             return None
-        written = include_in(os.fsdecode(line))[0]
+        written = include_in(decode_name(line))[0]
         path = resolve(unquoted(written), beside)
         if not os.path.isfile(path):  # noqa: PTH113
             return None
         new = written.replace(unquoted(written), self._add(path, folder=folder))
-        text, *comment = re.split(f"(?=[{COMMENT_CHARACTERS}])", os.fsdecode(line), maxsplit=1)
+        text, *comment = re.split(f"(?=[{COMMENT_CHARACTERS}])", decode_name(line), maxsplit=1)
         before, _, after = text.rpartition(written)
-        return os.fsencode("".join([before, new, after, *comment]))
+        return encode_name("".join([before, new, after, *comment]))
 
     def _renamed(self, line: bytes, folder: Path) -> bytes:
         def rename(match: re.Match[bytes]) -> bytes:
             old = match[match.lastindex or 0]
             if not re.search(rb"[A-DF-Za-df-z]", old):
                 return match[0]
-            path = resolve(os.fsdecode(old).strip(), folder)
+            path = resolve(decode_name(old).strip(), folder)
             if _STEMS.search(line):
                 new = self._add_stem(path)
             else:

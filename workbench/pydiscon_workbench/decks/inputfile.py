@@ -232,7 +232,7 @@ class InputFile:
         all that the line has.
         """
         (file, number, has_comments), at = self._place(key)
-        text = file.lines[number - 1]
+        text, value = file.lines[number - 1], file.spelling(value)
         start, end = _span(re.split("[!#%]", text)[0] if has_comments else text, at)
         if (listed := _NUMBERS.match(text, start)) and _NUMBERS.fullmatch(value):
             end = listed.end()

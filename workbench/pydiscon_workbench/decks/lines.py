@@ -55,10 +55,7 @@ class Line(NamedTuple):
 
     def path(self, word: str, folder: Path) -> Path:
         """Return the file that Fortran would open for a word of this line: the same bytes."""
-        name = unquoted(word)
-        if self.file.encoding == "latin-1":
-            name = os.fsdecode(name.encode("latin-1"))
-        return resolve(name, folder)
+        return resolve(self.file.meaning(unquoted(word)), folder)
 
 
 def unquoted(word: str) -> str:

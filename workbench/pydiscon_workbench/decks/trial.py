@@ -1,6 +1,5 @@
 """Starts OpenFAST on a deck for a few steps, with all output in a folder that is thrown away."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -8,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Literal
 
+from pydiscon import InputError
 from pydiscon_workbench.decks.aborts import module_keys
 from pydiscon_workbench.decks.deck import Deck
 
@@ -30,6 +30,8 @@ def try_in_openfast(deck: Deck) -> tuple[Literal["ran", "aborted", "untried"], s
             run = _run([program, "trial.fst"], folder)
     except subprocess.TimeoutExpired:
         return "untried", f"it took more than {MOST_SECONDS:g} s to start"
+    except InputError as error:  # OpenFAST can reach such a deck only from the deck's own folder.
+        return "untried", str(error).rstrip(".")
     except OSError as error:
         return "untried", f"{program} cannot be run ({error.strerror})"
     if run.returncode == 0:
@@ -42,9 +44,7 @@ def _shortened(deck: Deck) -> bytes:
     """Return a main file that can stand anywhere."""
     main = Deck(deck.main.path).main
     for key in module_keys(deck):
-        name = main.named_path(key).absolute().as_posix()
-        # Fortran hands the bytes on, so they must be the system's whatever the file is written in.
-        main.set(key, f'"{os.fsencode(name).decode(main.file.encoding, "replace")}"')
+        main.set(key, f'"{main.named_path(key).absolute().as_posix()}"')
     end = min(_STEPS * deck.controller_step, main.number("TMax"))
     for key, value in {"TMax": f"{end:.10g}", "TStart": "0", "WrVTK": "0"}.items():
         main.set(key, value)

@@ -5,13 +5,13 @@ import sys
 from pathlib import Path
 
 from pydiscon import InputError
-from pydiscon.core.text import TextFile
+from pydiscon.core.text import TextFile, encode_name
 from pydiscon.files.config import Settings, read_settings
 from pydiscon_bindings.location import POINTER_NAME, shim_finds_this_python, shim_path
 from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.farm import FarmDeck
 from pydiscon_workbench.decks.inputfile import InputFile
-from pydiscon_workbench.decks.lines import COMMENT_CHARACTERS, Line
+from pydiscon_workbench.decks.lines import COMMENT_CHARACTERS
 from pydiscon_workbench.decks.switches import Finding, check_match
 from pydiscon_workbench.features.switches import check_deck
 from pydiscon_workbench.files.saving import relative, write_keeping, write_whole
@@ -25,7 +25,9 @@ def copy_shim(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     write_whole(folder / POINTER_NAME, os.fsencode(sys.executable) + b"\n")
     copy = folder / shim_path().name
-    write_whole(copy, shim_path().read_bytes())
+    # Windows does not let a library be replaced while a simulation has it loaded.
+    if not copy.is_file() or copy.read_bytes() != shim_path().read_bytes():
+        write_whole(copy, shim_path().read_bytes())
     return copy.resolve()
 
 
@@ -37,11 +39,11 @@ def attach(deck_path: Path, parameter_file: Path, compiled: bool = False) -> boo
     findings = check_deck(deck, settings) + mismatches
 
     values = {f.key: f.value for f in findings if f.value and f.file in (None, servo.path)}
-    values["DLL_InFile"] = _quoted(relative(parameter_file, folder), servo.line("DLL_InFile"))
+    values["DLL_InFile"] = _quoted(relative(parameter_file, folder))
     if "NStCfiles" in values:
-        values["NStCfiles"] = _quoted(values["NStCfiles"][1:-1], servo.line("NStCfiles"))
+        values["NStCfiles"] = _quoted(values["NStCfiles"][1:-1])
     library = relative(_built(parameter_file, deck.blades), folder) if compiled else _shim(folder)
-    values["DLL_FileName"] = _quoted(library, servo.line("DLL_FileName"))
+    values["DLL_FileName"] = _quoted(library)
 
     said, opened = [], {file.path: file for file in deck.main.family()}
     for path in dict.fromkeys(f.file for f in findings if f.file and f.file != servo.path):
@@ -104,7 +106,7 @@ def _change(file: InputFile, values: dict[str, str]) -> list[str]:
     """Set each value where it stands, in the file or one that it includes. Say what changed."""
     changes: dict[TextFile, list[str]] = {}
     for key in sorted(values, key=file.line_number):
-        old = file.text(key)
+        old = file.line(key).file.meaning(file.text(key))
         if old != values[key].strip('"'):
             holder = file.set_anywhere(key, values[key])
             new = values[key].strip('"')
@@ -118,15 +120,18 @@ def _change(file: InputFile, values: dict[str, str]) -> list[str]:
 
 
 def _is_readable(path: str) -> bool:
-    fits = len(os.fsencode(path)) <= _LONGEST_PATH
+    try:
+        fits = len(encode_name(path)) <= _LONGEST_PATH
+    except InputError:
+        return False
     return fits and path.isprintable() and not set(path) & set(_FORBIDDEN)
 
 
-def _quoted(path: str, line: Line) -> str:
+def _quoted(path: str) -> str:
+    encode_name(path)  # It has its own message for a letter outside the code page.
     if not _is_readable(path):
         raise InputError(
             f"OpenFAST cannot read the path {path!r} from its input. Move or rename the file, so "
             f"that its path is at most {_LONGEST_PATH} bytes, with none of {' '.join(_FORBIDDEN)}."
         )
-    # OpenFAST hands the bytes to the system as they are, whatever the comments are written in.
-    return f'"{os.fsencode(path).decode("latin-1") if line.file.encoding == "latin-1" else path}"'
+    return f'"{path}"'
