@@ -8,6 +8,18 @@
 #include "portable.h"
 #include "system.h"
 
+/* The system's own words for an error, in `text`, which has PATH_SIZE bytes. */
+static const char *described(DWORD error, char *text)
+{
+    const DWORD flags = FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS;
+    wchar_t wide[PATH_SIZE];
+    size_t length = 0;
+    if (FormatMessageW(flags, NULL, error, 0, wide, PATH_SIZE, NULL) && narrow(wide, text))
+        length = strcspn(text, ".\r\n");
+    text[length] = '\0';
+    return text;
+}
+
 double seconds(void) { return 1e-3 * (double)GetTickCount64(); }
 
 int random_bytes(unsigned char *bytes, size_t count)
@@ -42,8 +54,10 @@ void *load_python_library(const char *path, reason *why)
 {
     wchar_t wide[PATH_SIZE];
     HMODULE library = LoadLibraryExW(widen(path, wide), NULL, LOAD_WITH_ALTERED_SEARCH_PATH);
+    const DWORD error = GetLastError();
+    char text[PATH_SIZE];
     if (!library)
-        explain(why, "cannot load %s (Windows error %lu).", path, GetLastError());
+        explain(why, "cannot load %s (Windows error %lu: %s).", path, error, described(error, text));
     return library;
 }
 
@@ -93,7 +107,7 @@ int start_process(process *child, const char *python, const char *code, int with
     if (error) {
         CloseHandle(in[1]);
         CloseHandle(out[0]);
-        return explain(why, "Windows error %lu", error);
+        return explain(why, "Windows error %lu: %s", error, described(error, line));
     }
     CloseHandle(made.hThread);
     child->id = (intptr_t)made.hProcess, child->input = (intptr_t)in[1], child->output = (intptr_t)out[0];
