@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pydiscon_bindings.net import frames
 from pydiscon_bindings.net.frames import NONCE_SIZE, FrameError, Kind
+from pydiscon_bindings.net.lifeline import when_input_closes
 from pydiscon_bindings.net.listening import listen
 from pydiscon_bindings.net.turbine import Turbine
 
@@ -100,13 +101,6 @@ def serve_parent() -> None:
     os.write(1, f"\npydiscon-server {server.port} {key}\n".encode())
     os.dup2(2, 1)  # Nobody reads that pipe again, so what laws print goes to standard error.
     sys.stdout = sys.stderr
-    lifeline, sys.stdin = os.dup(0), open(os.devnull)  # noqa: PTH123, SIM115
-
-    def watch() -> None:
-        while os.read(lifeline, 64):
-            pass
-        server.close()
-
-    threading.Thread(target=watch, daemon=True).start()
+    when_input_closes(server.close)
     with suppress(KeyboardInterrupt):
         server.serve()

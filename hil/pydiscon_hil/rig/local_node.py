@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -11,7 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+import psutil
+
 from pydiscon import ControlError, InputError
+from pydiscon_bindings.net.lifeline import when_input_closes
 from pydiscon_hil.links.node_process import Node, serve
 
 _GRACE_S = 3.0
@@ -33,21 +35,24 @@ class LocalNode:
                 stdout=subprocess.PIPE,
                 stderr=log,
                 process_group=0 if os.name == "posix" else None,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         assert process.stdin and process.stdout
         try:
             order = json.dumps([self._node, self._key.decode()], default=str)
-            with suppress(BrokenPipeError):
+            with suppress(OSError):  # It has ended already.
                 os.write(process.stdin.fileno(), order.encode() + b"\n")
             answer = json.loads(process.stdout.readline() or "null")
             if isinstance(answer, str):
                 raise InputError(answer)
             if answer is None:
                 raise ControlError(f"the node did not start. {self.last_words()}")
+            # In a venv on Windows, what we started is a launcher, and the node is its child.
+            self._serving = psutil.Process(answer[1])
         except BaseException:
             self.__exit__()
             raise
-        self.port: int = answer
+        self.port: int = answer[0]
         return self
 
     def __exit__(self, *details: object) -> None:
@@ -62,10 +67,12 @@ class LocalNode:
     def pause(self, paused: bool) -> None:
         if paused != self.is_paused:
             self.is_paused = paused
-            self._process.send_signal(signal.SIGSTOP if paused else signal.SIGCONT)
+            with suppress(psutil.Error):  # It has ended.
+                (self._serving.suspend if paused else self._serving.resume)()
 
     def kill(self) -> None:
-        self._process.kill()
+        with suppress(psutil.Error):
+            self._serving.kill()
 
     def last_words(self) -> str:
         lines = self.log.read_text("utf-8", "replace").strip().splitlines()
@@ -73,23 +80,22 @@ class LocalNode:
 
 
 def _main() -> None:
-    """Read the order, answer with a port or a complaint, and serve until the input is closed."""
+    """Read the order, answer with a port and an id or a complaint, and serve until input ends."""
     fields, key = json.loads(sys.stdin.buffer.readline())
     answers, stopping = os.dup(1), threading.Event()
     os.dup2(2, 1)
 
-    def answer(value: int | str) -> None:
+    def answer(value: tuple[int, int] | str) -> None:
         os.write(answers, json.dumps(value).encode() + b"\n")
 
-    def lifeline() -> None:
-        os.read(0, 1)
+    def stop() -> None:
         stopping.set()
         time.sleep(_GRACE_S)
         os._exit(1)  # The controller hangs.
 
-    threading.Thread(target=lifeline, daemon=True).start()
+    when_input_closes(stop)
     try:
-        serve(Node(*fields), key.encode(), answer, stopping)
+        serve(Node(*fields), key.encode(), lambda port: answer((port, os.getpid())), stopping)
     except InputError as error:
         answer(str(error))
 
