@@ -50,7 +50,7 @@ class Recorder:
             self._outputs = Layout(Commands, {c.name: c.size(len(m.pitch)) for c in outputs})
             name = str(parameters.resolve())
             with suppress(ValueError):  # On Windows they may be on different drives.
-                name = os.path.relpath(name, stem.parent.resolve())
+                name = Path(os.path.relpath(name, stem.parent.resolve())).as_posix()
             header = {"kind": _KIND, "format": FORMAT, "pydiscon": __version__, "parameters": name}
             sizes = {"measurements": self._inputs.sizes, "commands": self._outputs.sizes}
             self.file.write(json.dumps(header | sizes | {"state": state}).encode() + b"\n")

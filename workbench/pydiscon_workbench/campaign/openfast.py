@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import os
 import re
 import shutil
 from collections.abc import Callable, Mapping
@@ -49,7 +50,7 @@ class OpenFast:
                 adapt(Deck(main))
                 add_outputs(Deck(main), SIGNS_OF_LIFE)
             except InputError as error:
-                raise InputError(str(error).replace(f"{folder}/", "")) from None
+                raise InputError(str(error).replace(f"{folder}{os.sep}", "")) from None
             key = digest({name: of_file(folder / name) for name in snapshot.files})
             stored = store.folder("decks", key, lambda to: _copy(folder, to))
         return cls(version, digest(version, key), stored / snapshot.main, stall_s)
@@ -70,7 +71,7 @@ class OpenFast:
         try:
             self.stage(flight, folder, Path("wind.bts"))
         except InputError as error:
-            message = str(error).replace(f"{folder}/", "")
+            message = str(error).replace(f"{folder}{os.sep}", "")
             raise InputError(message.replace(str(flight.pilot.parameters), "its file")) from None
 
     def fly(self, flight: Flight, folder: Path, store: Store) -> tuple[Record, str]:

@@ -78,7 +78,7 @@ def input_text(field: Field) -> str:
 
 def make_wind(field: Field, store: Store) -> None:
     with scratch() as folder:
-        (folder / "wind.inp").write_text(input_text(field))
+        (folder / "wind.inp").write_text(input_text(field), "utf-8")
         log = run("TurbSim", ["turbsim", "wind.inp"], folder, _SILENT_S)
         if not (folder / "wind.bts").is_file():
             raise FlightError(f"TurbSim wrote no field. {last_words(log)}", log)

@@ -36,7 +36,8 @@ def demo(folder: Path) -> None:
     gusts = turbulent_wind(13.0, _DURATION_S, seed=4)
     plant = reference_plant(lambda t: gusts(t) + 12.0 * (t / _DURATION_S - 0.5), shear=0.14)
     turbine, parameters = plant.turbine, folder / "controller.toml"
-    text = REFERENCE_FILE.read_text().replace("[log]\nenabled = false", "[log]\nenabled = true")
+    text = REFERENCE_FILE.read_text("utf-8")
+    text = text.replace("[log]\nenabled = false", "[log]\nenabled = true")
     text = text.replace("interval_s = 0.0", f"interval_s = {_ROW_S}")
     table = folder / turbine.rotor_table.name
     for path, data in ((parameters, text.encode()), (table, turbine.rotor_table.read_bytes())):

@@ -55,7 +55,8 @@ def write_reference(folder: Path) -> None:
 def _write(path: Path, found: Survey, chosen: Design, remark: str) -> None:
     laws = {name: changed(law, **_AS_RELEASED.get(name, {})) for name, law in chosen.laws.items()}
     chosen = replace(chosen, laws=laws)
-    path.write_text(parameter_text(found, chosen, [remark, *describe(found, chosen)], path.parent))
+    text = parameter_text(found, chosen, [remark, *describe(found, chosen)], path.parent)
+    path.write_text(text, "utf-8", newline="")
 
 
 def _turbine(name: str, structure: Mechanics, path: Path) -> Turbine:
@@ -64,7 +65,7 @@ def _turbine(name: str, structure: Mechanics, path: Path) -> Turbine:
     tsr = np.array([0.001, 0.25, *np.arange(0.5, 16.1, 0.5)])
     table = rotor_table(structure.blade, tsr, np.radians([*range(-2, 36), *range(36, 91, 3)]))
     title = f"The built-in {name.replace('mw', ' MW')} rotor, computed by pydiscon"
-    path.write_text(table.to_text(title))
+    path.write_text(table.to_text(title), "utf-8", newline="")
     return Turbine(**dict(zip(_KEYS, _RATINGS[name], strict=True)), rotor_table=path)
 
 

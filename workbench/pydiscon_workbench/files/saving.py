@@ -29,9 +29,12 @@ def write_whole(path: Path, data: bytes) -> None:
             shutil.copymode(target, partial)
         partial.replace(target)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+        is_held = os.name == "nt" and isinstance(error, PermissionError) and target.is_file()
+        hint = " Is it read-only, or open in another program?" if is_held else ""
+        raise InputError(f"{path}: cannot be written ({error.strerror}).{hint}") from None
     finally:
         if partial.exists():
+            partial.chmod(0o600)  # Windows does not remove a read-only file.
             partial.unlink()
 
 

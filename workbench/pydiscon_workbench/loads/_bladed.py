@@ -81,7 +81,7 @@ def _group(header: Path) -> _Group:
         text,
         count=1,
     )
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         copy = Path(folder, "header")
         copy.write_text(text, "locale", "replace")
         try:

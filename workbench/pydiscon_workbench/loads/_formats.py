@@ -128,7 +128,7 @@ def _hawc2(index: Path, path: Path) -> Result:
     if not binary:
         _check_rows(path, index, steps, channels)
     # The reader knows only lower-case suffixes and the locale's encoding, so it is given a copy.
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         copy = Path(folder, "result.sel")
         copy.write_text("".join(lines), "locale", "replace")
         shutil.copyfile(path, copy.with_suffix(".dat"))

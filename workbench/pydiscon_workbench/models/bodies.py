@@ -22,7 +22,7 @@ def read_data(path: Path, kind: str) -> Any:
     """Read an "AE", "PC" or "St" file with weio, from a copy in plain ASCII."""
     reader = getattr(importlib.import_module(f"weio.hawc2_{kind.lower()}_file"), f"HAWC2{kind}File")
     lines = (line.partition(";")[0].rstrip() for line in TextFile(path, limit=MOST_BYTES).lines)
-    with tempfile.TemporaryDirectory(prefix="pydiscon-") as folder:
+    with tempfile.TemporaryDirectory(prefix="pydiscon-", ignore_cleanup_errors=True) as folder:
         copy = Path(folder, "data")
         copy.write_text("\n".join(lines) + "\n", "ascii", "replace")
         try:
