@@ -5,12 +5,13 @@ import re
 import sys
 import tomllib
 from importlib.metadata import packages_distributions
+from importlib.util import find_spec
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from support import ROOT
+from support import ROOT, need
 
 TEXT = (ROOT / "pyproject.toml").read_text("utf-8")
 PROJECT = tomllib.loads(TEXT)["project"]
@@ -61,3 +62,14 @@ def test_every_dependency_has_a_lower_bound():
 
 def test_all_that_the_tests_import_is_declared():
     assert imported("tests/**/*.py") - names(PROJECT["dependencies"] + EXTRAS["test"]) == set()
+
+
+def test_the_cluster_extra_takes_the_manuals_arguments():
+    need(find_spec("dask_jobqueue"), "needs the extra `cluster`")
+    from dask_jobqueue import SLURMCluster
+
+    manual = (ROOT / "docs" / "study.md").read_text("utf-8")
+    call = ast.parse(re.search(r"(?s)with (SLURMCluster\(.*?\)) as", manual)[1], mode="eval").body
+    given = {each.arg: ast.literal_eval(each.value) for each in call.keywords}
+    script = SLURMCluster.job_cls("tcp://127.0.0.1:8786", **given).job_script()
+    assert given["job_script_prologue"][0] in script and given["walltime"] in script

@@ -1,76 +1,42 @@
 """The library built for Windows with mingw-w64, under Wine, with a Windows Python."""
 
-import os
 import shutil
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import pydiscon
-import pydiscon_bindings
-from hosting import Bladed, Hawc2, build, server, story
+from hosting import Bladed, Hawc2, server, story
 from pydiscon_bindings import DisconError
 from support import ROOT, add_law, need, sample
+from wine import COMPILERS, running, windows
 
-TARGETS = {64: "x86_64-w64-mingw32-gcc", 32: "i686-w64-mingw32-gcc"}
-
-
-def windows(path):
-    return "Z:" + str(path).replace("/", "\\")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
 def wine(tmp_path_factory):
-    """Return a function that starts a host. The 64-bit library is installed in a venv."""
-    base = os.environ.get("PYDISCON_WINDOWS_PYTHON")
-    base = Path(need(base, "needs a Windows Python with cffi, in PYDISCON_WINDOWS_PYTHON"))
-    program, cmake = (need(shutil.which(name), f"needs {name}") for name in ("wine", "cmake"))
+    """Return a function that starts a host. The 64-bit library is the installed wheel's."""
     folder = tmp_path_factory.mktemp("windows")
-    env = {"WINEPREFIX": str(folder / "prefix"), "WINEDEBUG": "-all", "LANG": "C.UTF-8"}
-    env |= {name: os.environ[name] for name in ("PATH", "HOME") if name in os.environ}
-    venv = folder / "a venv é"
-    packages = venv / "Lib" / "site-packages"
-    command = [program, base / "python.exe", "-m", "venv", "--without-pip", windows(venv)]
-    subprocess.run(
-        command, env=env, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    # Keep Wine's server from ending between hosts, and from holding a host's pipe open.
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    keeper = subprocess.Popen([program, "cmd"], env=env, stdin=subprocess.PIPE, **quiet)
-    for package in (pydiscon, pydiscon_bindings):
-        shutil.copytree(Path(package.__file__).parent, packages / package.__name__)
-    for backend in base.glob("Lib/site-packages/_cffi_backend*"):
-        shutil.copy(backend, packages)
-
-    libraries = {64: packages / "pydiscon_bindings", 32: folder / "copy"}
-    for bits, compiler in TARGETS.items():
-        build(folder / f"host{bits}.exe", ROOT / "tests/hosts/piped_host.c", compiler=compiler)
+    with running(folder) as wine:
+        cmake = need(shutil.which("cmake"), "needs cmake")
         options = [
             "-DCMAKE_SYSTEM_NAME=Windows",
-            f"-DCMAKE_C_COMPILER={compiler}",
+            f"-DCMAKE_C_COMPILER={COMPILERS[32]}",
             "-DPYDISCON_WERROR=ON",
         ]
-        subprocess.run([cmake, "-S", ROOT, "-B", folder / str(bits), *options], check=True)
-        subprocess.run([cmake, "--build", folder / str(bits)], check=True)
-        libraries[bits].mkdir(exist_ok=True)
-        shutil.copy(folder / str(bits) / "libpydiscon.dll", libraries[bits])
-    (libraries[32] / "pydiscon.python").write_text(windows(venv / "Scripts/python.exe"), "utf-8")
+        subprocess.run([cmake, "-S", ROOT, "-B", folder, *options], check=True)
+        subprocess.run([cmake, "--build", folder], check=True)
+        (folder / "pydiscon.python").write_text(windows(wine.python), "utf-8")
+        libraries = {64: wine.shim, 32: folder / wine.shim.name}
 
-    def start(bits, parameters, kind=Bladed, **settings):
-        library = windows(libraries[bits] / "libpydiscon.dll")
-        # Python cannot start under Wine if a standard stream is a Unix file, so errors get a pipe.
-        command = ["bash", "-c", 'set -o pipefail; { "$@" 2>&1 >&3 | cat >&2; } 3>&1', "-", program]
-        host = kind([*command, folder / f"host{bits}.exe"], parameters, library, **env | settings)
-        host.parameters = windows(parameters).encode("cp1252")  # As a Fortran host passes it.
-        return host
+        def start(bits, parameters, kind=Bladed, **settings):
+            return wine.host(libraries[bits], parameters, kind, bits, **settings)
 
-    yield start
-    keeper.communicate(b"exit\r\n")
+        yield start
 
 
-@pytest.mark.parametrize("bits", TARGETS)
+@pytest.mark.parametrize("bits", COMPILERS)
 def test_the_library_flies_every_feature_under_wine(wine, everything, in_process, bits):
     trial = wine(bits, everything).process
     trial.communicate()
@@ -112,3 +78,19 @@ def test_the_library_flies_every_feature_under_wine(wine, everything, in_process
         serving.wait()
         with pytest.raises(DisconError, match="closed the connection"):
             host.step(sample())
+
+
+@pytest.mark.parametrize("settings", [{}, {"PYDISCON_SERVER": "child"}], ids=["here", "child"])
+def test_a_law_loads_numpy_and_scipy(wine, parameters, settings):
+    """Loading them can block in a process that has a thread waiting on standard input."""
+    step = "import scipy.linalg; c.notes += [f'det {scipy.linalg.det([[1, 2], [3, 4]]):.1f}']"
+    add_law(parameters, f"def step(self, m, c): {step}")
+    with wine(64, parameters, **settings) as host:
+        host.step(sample())
+        assert "det -2.0" in host.call(0)
+
+
+def test_a_missing_python_is_named_in_the_systems_own_words(wine, parameters):
+    with wine(64, parameters, PYDISCON_PYTHON="C:\\no\\python.exe") as host:
+        with pytest.raises(DisconError, match=r"no.python.exe .* error \d: (File|Path) not found"):
+            host.call(0)
