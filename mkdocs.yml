@@ -39,6 +39,7 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Getting started:
+      - install.md
       - Tutorial: tutorial.md
       - Coming from ROSCO: from-rosco.md
       - Glossary: glossary.md
