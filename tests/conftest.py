@@ -1,5 +1,4 @@
 import gc
-import os
 import shutil
 
 import pytest
@@ -13,11 +12,6 @@ pytest_plugins = ["pytester", "sharing", "slow"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-
-
-def pytest_configure():
-    """The workers fill the cores, so they and their children get one thread of BLAS each."""
-    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 def pytest_collection_finish():
@@ -46,6 +40,12 @@ def parameters(tmp_path):
 @pytest.fixture
 def deck(tmp_path):
     return write_deck(tmp_path / "deck")
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """A report's figures are made but not rendered, which takes most of a short run's time."""
+    monkeypatch.setattr("pydiscon_workbench.report.page.png", lambda figure: "")
 
 
 @pytest.fixture

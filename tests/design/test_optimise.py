@@ -29,7 +29,7 @@ SHAKE = """
 """
 
 
-def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, capsys):
+def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, capsys, request):
     law = add_law(tuned, SHAKE, "bias = 0.7  # My guess.")
     law.write_text("import math\n" + law.read_text())
     flags = (
@@ -58,6 +58,7 @@ def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, caps
 
     flights = sorted((tmp_path / "c-search").rglob("*.npz"))
     tuned.write_text(before)
+    request.getfixturevalue("no_pictures")
     assert cli("tune", DESCRIPTION, "-o", tuned, *flags, *BRIEF) == 0
     assert flights == sorted((tmp_path / "c-search").rglob("*.npz")) != []
     assert tuned.read_text() == text

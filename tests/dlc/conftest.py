@@ -1,7 +1,6 @@
 import pytest
 
 from pydiscon_hil import REFERENCE_FILE
-from pydiscon_workbench.report import page
 from support import DESCRIPTION, cli
 
 
@@ -22,8 +21,3 @@ def base(tmp_path, tuned_text, monkeypatch):
     for name, text in tuned_text.items():
         (tmp_path / name).write_text(text, "utf-8")
     return tmp_path / "base.toml"
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    monkeypatch.setattr(page, "png", lambda figure: "")

@@ -9,6 +9,8 @@ import pytest
 from rigging import COMMAND, fault, hil, node, results, rosco_as_base, write_scenario
 from support import add_law, cli, rewrite
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 OF_THE_CLOCK = ("round_trip_ms", "lateness_ms")
 TROUBLE = (
     "duration_s = 12\nrate_hz = 50\nwatchdog_cycles = 30\n[wind]\nmean_m_s = [[0, 14], [8, 18]]\n"

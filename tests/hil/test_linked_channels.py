@@ -23,6 +23,8 @@ from pydiscon_hil.links.register_map import DEFAULT_MAP, RegisterMap
 from rigging import fault, hil, node, rosco_as_base
 from support import ROOT, add_law, cli, sample
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 SAMPLES = ROOT / "tests/samples"
 BRAKES = """
     THRUST = HostInput(name="thrust", record=110)

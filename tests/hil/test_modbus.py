@@ -14,6 +14,8 @@ from pydiscon_hil.links.register_map import Register
 from rigging import hil, write_scenario
 from support import cli
 
+pytestmark = pytest.mark.usefixtures("no_pictures")
+
 TYPES = ModbusTcpClient.DATATYPE
 MAP = """format = 1
 unit = 7

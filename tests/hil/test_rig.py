@@ -49,7 +49,7 @@ def test_it_runs_with_no_scenario_and_no_hardware(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("link", ["udp", "tcp", "modbus"])
-def test_each_link_flies_as_the_controller_does_in_process(tmp_path, link):
+def test_each_link_flies_as_the_controller_does_in_process(tmp_path, link, no_pictures):
     model = built_in("5mw")
     wind = "duration_s = 8\nrate_hz = 40\n[wind]\nmean_m_s = [[0, 14], [8, 18]]\nintensity = 0\n"
     flown = hil(tmp_path, wind, "--fast", "--link", link)
@@ -59,7 +59,7 @@ def test_each_link_flies_as_the_controller_does_in_process(tmp_path, link):
     assert flown.log["power_kw"] == pytest.approx(direct["electrical_power"] / 1e3, rel=1e-4)
 
 
-def test_rosco_is_a_node_too(tmp_path):
+def test_rosco_is_a_node_too(tmp_path, no_pictures):
     files = shutil.copytree(rosco_examples() / "NREL-5MW", tmp_path / "rosco")
     library = next((rosco_folder() / "lib").glob("libdiscon.*"))
     text = f'duration_s = 40\nrate_hz = 40\n{STEADY}[expect]\ngoes_through = ["producing"]'
@@ -83,14 +83,14 @@ def assert_feathered_from(flown, time):
 @pytest.mark.parametrize(
     ("kind", "link"), [("kill_node", "udp"), ("pause_node", "tcp"), ("kill_node", "modbus")]
 )
-def test_the_watchdog_feathers_on_the_set_cycle(tmp_path, kind, link):
+def test_the_watchdog_feathers_on_the_set_cycle(tmp_path, kind, link, no_pictures):
     text = f"duration_s = 13\nrate_hz = 50\nwatchdog_cycles = 5\n{STEADY}{fault(kind, 1)}"
     flown = hil(tmp_path, text, "--fast", "--link", link)
     assert flown.status == 1
     assert_feathered_from(flown, 1.0 + 4 / 50)
 
 
-def test_a_short_pause_gives_late_replies_that_are_not_applied(tmp_path):
+def test_a_short_pause_gives_late_replies_that_are_not_applied(tmp_path, no_pictures):
     text = "duration_s = 3\n" + PATIENT + fault("pause_node", 1, duration_s=0.1)
     flown = hil(tmp_path, text, "--fast")
     assert flown.status == 0
@@ -128,12 +128,12 @@ def test_five_percent_of_packets_lost_is_ridden_through(tmp_path):
 
 
 @pytest.mark.parametrize(("delay_ms", "late"), [(7, 0), (9, 10)])
-def test_a_reply_has_four_fifths_of_a_cycle(tmp_path, delay_ms, late):
+def test_a_reply_has_four_fifths_of_a_cycle(tmp_path, delay_ms, late, no_pictures):
     text = "duration_s = 1\n" + fault("delay", 0.5, duration_s=0.1, delay_ms=delay_ms)
     assert hil(tmp_path, text, "--fast").summary["late_replies"] == late
 
 
-def test_a_slow_cycle_is_made_up_and_nothing_drifts(tmp_path):
+def test_a_slow_cycle_is_made_up_and_nothing_drifts(tmp_path, no_pictures):
     (tmp_path / "slow.py").write_text(
         "import time\nfrom pydiscon import Commands\nfrom pydiscon_hil import Link, Reply\n"
         "class Slow(Link):\n"
@@ -155,7 +155,7 @@ def test_a_law_that_fails_trips_the_watchdog_with_its_line(tmp_path, parameters)
     assert "mine.py, line 4" in flown.summary["watchdog"]["cause"]
 
 
-def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameters):
+def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameters, no_pictures):
     add_law(parameters, "def step(self, m, c):\n    while m.time > 0.49:\n        pass")
     text = f"duration_s = 3\nrate_hz = 20\nwatchdog_cycles = 20\n{STEADY}"
     others = set(psutil.Process().children())  # Earlier tests may leave multiprocessing's helper.
@@ -241,7 +241,7 @@ def test_the_two_ends_work_in_separate_network_namespaces(tmp_path, parameters):
     assert flown.summary["modes"] == [{"time_s": 0.0, "mode": "producing"}]
 
 
-def test_a_node_serves_one_run_after_another(tmp_path, parameters):
+def test_a_node_serves_one_run_after_another(tmp_path, parameters, no_pictures):
     with node(parameters, "--link", "tcp") as (_, address):
         flags = "--fast", "--link", "tcp", "--connect", address
         first, second = (hil(tmp_path, "duration_s = 2\n", *flags) for _ in range(2))

@@ -97,7 +97,7 @@ def test_a_newer_format_is_refused(tmp_path, capsys):
     assert "Upgrade pydiscon" in capsys.readouterr().err
 
 
-def test_sensor_faults_reach_the_controller_and_not_the_log(tmp_path, parameters):
+def test_sensor_faults_reach_the_controller_and_not_the_log(tmp_path, parameters, no_pictures):
     from pydiscon_bindings import Recording
     from support import rewrite
 
@@ -117,7 +117,7 @@ def test_sensor_faults_reach_the_controller_and_not_the_log(tmp_path, parameters
     assert np.std(seen[600:] - true[600:]) == pytest.approx(0.3, rel=0.12)
 
 
-def test_actuator_faults_begin_and_end(tmp_path):
+def test_actuator_faults_begin_and_end(tmp_path, no_pictures):
     text = "duration_s = 4\n[controller]\nset.monitors.enabled = false\n[wind]\nmean_m_s = 18\n"
     text += fault("stuck_pitch", 0.5, blade=2, duration_s=2) + fault("grid_loss", 1, duration_s=0.5)
     flown = hil(tmp_path, text + fault("runaway_pitch", 1, blade=3, rate_deg_s=-3), "--fast")
@@ -127,7 +127,7 @@ def test_actuator_faults_begin_and_end(tmp_path):
     assert [flown.at(t)["faults"] for t in (0.2, 0.7, 1.2, 2, 3)] == [0, 1, 3, 2, 1]
 
 
-def test_measures_and_percentiles_are_numpys_across_pieces(tmp_path):
+def test_measures_and_percentiles_are_numpys_across_pieces(tmp_path, no_pictures):
     rows = np.random.default_rng(0).lognormal(size=(7001, len(COLUMNS)))
     rows[:, 0], power = np.arange(7001) / 100, COLUMNS.index("power_kw")
     rows[:, power] += rows[:, 0] - 50
@@ -142,7 +142,7 @@ def test_measures_and_percentiles_are_numpys_across_pieces(tmp_path):
     assert digest.high["power_kw"].max() == rows[:, power].max()
 
 
-def test_each_criterion_can_fail_and_junit_says_which(tmp_path):
+def test_each_criterion_can_fail_and_junit_says_which(tmp_path, no_pictures):
     text = f"""duration_s = 2
         [expect]
         goes_through = ["producing", "parked"]
@@ -165,7 +165,7 @@ def test_each_criterion_can_fail_and_junit_says_which(tmp_path):
     assert [c["passed"] for c in short.summary["criteria"]] == [True, None, True, *[None] * 6]
 
 
-def test_a_folder_skips_what_does_not_fit_and_keeps_namesakes_apart(tmp_path, capsys):
+def test_a_folder_skips_what_does_not_fit_and_keeps_namesakes_apart(tmp_path, capsys, no_pictures):
     for folder in ("a", "b"):
         (tmp_path / folder).mkdir()
         write_scenario(tmp_path / folder, "duration_s = 0.1")

@@ -3,7 +3,6 @@ import logging
 import pytest
 
 from pydiscon_workbench.campaign.cluster import Cluster
-from pydiscon_workbench.report import page
 from support import cli
 
 
@@ -28,12 +27,6 @@ def pretend(monkeypatch):
         return flown
 
     return pretend
-
-
-@pytest.fixture
-def no_pictures(monkeypatch):
-    """Drawing them takes most of a small study's time."""
-    monkeypatch.setattr(page, "png", lambda figure: "")
 
 
 @pytest.fixture
