@@ -49,7 +49,7 @@ def test_a_force_that_is_not_finite_fails_and_leaves_the_damper_passive(paramete
 
 
 def test_a_stop_reaches_contactor_brake_host_and_log(parameters):
-    rewrite(parameters, r"^enabled = false  # Write the log", "enabled = true  #")
+    rewrite(parameters, r"(\[log\]\nenabled =) false", r"\1 true")
     append(parameters, '[[events]]\ntime_s = 1.0\naction = "grid_loss"')
     switches, pitch = [], 0.2
     with DisconLibrary(shim_path(), parameters) as library:
