@@ -77,6 +77,7 @@ def test_the_example_link_is_one():
     assert issubclass(run_examples("docs/links.md")["Ads"], PolledLink)
 
 
+@pytest.mark.slow
 def test_the_example_scenario_passes(tmp_path):
     (text,) = re.findall(
         r"```toml\n(format.*?)```", (ROOT / "docs/hil.md").read_text("utf-8"), re.S

@@ -192,6 +192,7 @@ def test_a_host_may_pass_a_new_array_at_each_call(library, parameters):
         assert library.step(sample(speed)).pitch == pytest.approx(direct.step(sample(speed)).pitch)
 
 
+@pytest.mark.slow
 def test_turbines_on_several_threads_share_nothing(parameters):
     def fly(wind):
         with DisconLibrary(shim_path(), parameters) as library:

@@ -32,6 +32,7 @@ def test_no_part_includes_itself_through_others():
     assert order.index("reason") < order.index("system") < order.index("route")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("system", "prefix"), [("posix", ""), ("windows", "x86_64-w64-mingw32-")])
 def test_a_part_calls_only_those_whose_headers_it_includes(tmp_path, system, prefix):
     names = (f"{prefix}gcc" if prefix else "cc", f"{prefix}nm")

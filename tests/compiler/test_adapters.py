@@ -16,6 +16,8 @@ from pydiscon_hil import REFERENCE_FILE
 from support import ROOT, add_law, append
 from twins import Twins, samples
 
+pytestmark = pytest.mark.slow
+
 OWN_LAW = """
     reads = (HostInput(name="strain", record=110, hawc2=33),)
     writes = (HostOutput(name="valve", record=119, hawc2=54, safe=0.5),)

@@ -42,6 +42,7 @@ EXAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["storm", "operator"])
 def test_a_recorded_flight_replays_bit_for_bit(name, tmp_path):
     recording = tmp_path / "flight.pydiscon.rec"
@@ -52,6 +53,7 @@ def test_a_recorded_flight_replays_bit_for_bit(name, tmp_path):
     assert_alike(c, python)
 
 
+@pytest.mark.slow
 def test_the_examples_agree(tmp_path):
     def make():
         laws = {name: find_class(own, ROOT / "examples", Law)() for name, own in EXAMPLES.items()}
@@ -150,6 +152,7 @@ def spoilt(name, start, end):
     return [m._replace(**{name: math.nan}) if start < m.time < end else m for m in samples(240, 2)]
 
 
+@pytest.mark.slow
 def test_laws_compose_in_c_as_in_python(composed):
     c, python = composed.fly(samples(240, 2))
     assert not python.failure
@@ -158,6 +161,7 @@ def test_laws_compose_in_c_as_in_python(composed):
     assert_alike(c, python)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "words"), [(2.0, "is back"), (9.0, "unaware")])
 def test_a_tolerated_sensor_fails_and_comes_back(composed, start, words):
     c, python = composed.fly(spoilt("nod_acceleration", start, start + 0.5))
@@ -165,6 +169,7 @@ def test_a_tolerated_sensor_fails_and_comes_back(composed, start, words):
     assert_alike(c, python)
 
 
+@pytest.mark.slow
 def test_a_sensor_that_no_law_tolerates_ends_the_run(composed):
     c, python = composed.fly(spoilt("generator_speed", 1.0, 2.0))
     assert "generator_speed" in c.failure
@@ -272,6 +277,7 @@ class HandingBack(Law):
         c.notes.append(f"derated by {c.derated_by}")
 
 
+@pytest.mark.slow
 def test_a_cause_that_a_law_hands_back_stays_the_other_laws(tmp_path):
     def make():
         noise = Derating(cause="noise", begins=0.5, limits=True)

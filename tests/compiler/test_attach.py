@@ -14,6 +14,8 @@ from pydiscon_workbench.commands import doctor
 from pydiscon_workbench.decks.deck import Deck
 from support import append, cli, edit, rewrite
 
+pytestmark = pytest.mark.slow
+
 
 def named(deck):
     return Deck(deck).servo.named_path("DLL_FileName")

@@ -113,6 +113,7 @@ def tampered(monkeypatch, old, new):
     monkeypatch.setattr(product, "translate", wrong)
 
 
+@pytest.mark.slow
 def test_a_failed_proof_writes_nothing_and_spares_the_last_build(small, monkeypatch, capsys):
     out = small.with_name("out")
     assert cli("build", small, "-o", out) == 0
@@ -127,6 +128,7 @@ def test_a_failed_proof_writes_nothing_and_spares_the_last_build(small, monkeypa
     assert contents(out) == before and not small.with_name("new").exists()
 
 
+@pytest.mark.slow
 def test_a_difference_in_the_last_digits_is_stated(small, monkeypatch, capsys):
     tampered(monkeypatch, r"0\.375", "0.375000000000375")
     assert cli("build", small, "-o", small.with_name("out")) == 0
@@ -134,6 +136,7 @@ def test_a_difference_in_the_last_digits_is_stated(small, monkeypatch, capsys):
     assert re.search(r"largest difference is 1e-12, in .*, against a bound of 1e-09", said)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "message"),
     [
@@ -155,6 +158,7 @@ def test_each_kind_of_difference_is_found(small, step, message):
             prover.compare([*steps[:2], step(steps[2])])
 
 
+@pytest.mark.slow
 def test_a_recording_is_proved_too(small, tmp_path, monkeypatch, capsys):
     recording = tmp_path / "storm.pydiscon.rec"
     recording.write_bytes(lzma.decompress((ROOT / "tests/flights/storm.rec.xz").read_bytes()))
@@ -168,6 +172,7 @@ def test_a_recording_is_proved_too(small, tmp_path, monkeypatch, capsys):
     assert f"failed on {recording}: at 200.05 s" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_two_blades_and_channels_that_the_plant_lacks_are_proved(parameters, tmp_path, capsys):
     for name, law in {"lidar": "GustPreview", "flap": "FlapRelief"}.items():
         append(parameters, f"[laws.{name}]\nclass = '{ROOT}/examples/{name}.py:{law}'")
@@ -187,6 +192,7 @@ def test_two_blades_and_channels_that_the_plant_lacks_are_proved(parameters, tmp
     assert logs[0] == logs[1] and "lidar_wind2" in logs[0][0] and "lidar_wind3" not in logs[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["reference", "10mw"])
 def test_the_flight_reaches_the_modes_of_any_turbine_whatever_its_script(parameters, name):
     file = parameters.with_name(f"{name}.toml")
@@ -199,6 +205,7 @@ def test_the_flight_reaches_the_modes_of_any_turbine_whatever_its_script(paramet
     assert flight.modes_of(read_settings(file)) == set(Mode) - lacking
 
 
+@pytest.mark.slow
 def test_an_fmu_comes_beside_the_library_and_no_system_compiler_is_needed(
     small, monkeypatch, capsys
 ):
@@ -212,6 +219,7 @@ def test_an_fmu_comes_beside_the_library_and_no_system_compiler_is_needed(
         assert host.step(sample(wind=8.0)).generator_torque == 3.0
 
 
+@pytest.mark.slow
 def test_the_users_own_files_in_the_folder_are_kept(small, capsys):
     (out := small.with_name("out")).mkdir()
     for name in ("controller.c", "manifest.json", "other.txt"):
@@ -268,6 +276,7 @@ def test_a_law_outside_the_subset_is_refused_with_its_line(small, capsys):
     assert re.search(r"small\.py, line 12", capsys.readouterr().err)
 
 
+@pytest.mark.slow
 def test_the_cache_builds_once_and_again_after_an_edit(small, monkeypatch):
     first = built_library(small)
     with monkeypatch.context() as patch:

@@ -15,6 +15,8 @@ from pydiscon_compiler.targets.toolchain import compile_library
 from pydiscon_hil import REFERENCE_FILE, reference_plant
 from support import ROOT, append, need
 
+pytestmark = pytest.mark.slow
+
 PLC = """
 typedef struct {
     double rotor_speed, generator_speed, generator_torque, power, wind_speed, pitch[3];

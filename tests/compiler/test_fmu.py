@@ -216,6 +216,7 @@ def test_a_saved_state_goes_on_as_the_run_did(unpacked):
     master.fmu.freeFMUstate(state)
 
 
+@pytest.mark.slow
 def test_bytes_that_are_no_state_of_this_build_are_refused(unpacked, with_a_law):
     def saved(master):
         return master.fmu.serializeFMUstate(master.fmu.getFMUstate())
@@ -261,6 +262,7 @@ def test_an_input_that_its_count_leaves_out_gets_one_warning(unpacked, count, st
     assert ["damper_stroke_count" in text for _, text in master.said] == [True] * (not count)
 
 
+@pytest.mark.slow
 def test_a_users_channels_are_variables_and_their_text_stays_text(with_a_law):
     master = begun(with_a_law, heat=92.0, lidar_wind_count=2, lidar_wind1=10.0, lidar_wind2=13.0)
     heat = master.variables["heat"]
@@ -287,6 +289,7 @@ def test_the_manuals_example_stops(packed, monkeypatch):
     assert list(names["result"]["mode"][[0, 50, -1]]) == [-1, Mode.PRODUCING, Mode.NORMAL_STOP]
 
 
+@pytest.mark.slow
 def test_the_sources_build_as_the_manual_says(packed, unpacked, tmp_path):
     folder = Path(fmpy.extract(packed, tmp_path / "rebuilt"))
     subprocess.run(re.search(r"^cc .*", MANUAL, re.M)[0], shell=True, cwd=folder, check=True)
@@ -304,6 +307,7 @@ def test_the_functions_are_those_of_the_standards_own_header(unpacked):
     assert b"mine_fmi2DoStep" in subprocess.run(prefixed, check=True, capture_output=True).stdout
 
 
+@pytest.mark.slow
 def test_two_builds_are_the_same_and_hold_what_they_list(made, packed, tmp_path, unshared):
     assert write_fmu(made, "controller", tmp_path).read_bytes() == packed.read_bytes()
     names = zipfile.ZipFile(packed).namelist()

@@ -22,6 +22,7 @@ class Generated(Law):
 """
 
 
+@pytest.mark.slow
 def test_they_agree(tmp_path):
     outcomes = try_laws({seed: write_law(seed) for seed in SEEDS}, tmp_path)
     verdicts = [each.verdict for each in outcomes.values()]

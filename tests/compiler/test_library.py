@@ -84,6 +84,7 @@ def at(step, **others):
     return sample(time=0.05 * step, dt=0.05, pitch=0.2 + 0.001 * step, **motion | others)
 
 
+@pytest.mark.slow
 def test_a_flight_gives_the_shims_demands_log_notes_and_recording(in_c, in_python, own_build):
     event = '[[events]]\ntime_s = 45.5\naction = "grid_loss"\n'
     with in_c(FILES_ON + event) as c, in_python(True, more=event) as python:
@@ -96,6 +97,7 @@ def test_a_flight_gives_the_shims_demands_log_notes_and_recording(in_c, in_pytho
     assert_replays(c.errors.with_name("run.pydiscon.rec"), python.errors.with_name("c.toml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind", [77.0, 99.0])
 def test_hawc2_gets_the_shims_outputs_and_words_to_its_end(in_c, in_python, wind):
     heard = []
@@ -129,6 +131,7 @@ CALLS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calls", CALLS.values(), ids=CALLS)
 def test_each_status_has_the_shims_effect_and_words(in_c, in_python, calls):
     heard = []
@@ -152,6 +155,7 @@ def test_each_status_has_the_shims_effect_and_words(in_c, in_python, calls):
     assert heard[0] == heard[1]
 
 
+@pytest.mark.slow
 def test_a_law_that_fails_is_named_and_the_blades_feather(in_c):
     with in_c() as host:
         host.step(at(0))
@@ -162,6 +166,7 @@ def test_a_law_that_fails_is_named_and_the_blades_feather(in_c):
             assert host.swap[41] > before and host.swap[46] == 0.0 and host.swap[118] == 0.5
 
 
+@pytest.mark.slow
 def test_a_restart_and_a_roll_back_leave_the_files_of_an_unbroken_run(in_c):
     def fly(host, steps, **others):
         return [host.step(at(step, **others)) for step in steps]
@@ -187,6 +192,7 @@ def test_a_restart_and_a_roll_back_leave_the_files_of_an_unbroken_run(in_c):
     assert broken == unbroken and written(host) == files
 
 
+@pytest.mark.slow
 def test_no_recording_is_begun_at_a_restart(in_c):
     with in_c() as host:
         host.step(at(0))
@@ -198,6 +204,7 @@ def test_no_recording_is_begun_at_a_restart(in_c):
     assert {path.suffix for path in host.errors.parent.glob("run.pydiscon.*")} == {".out", ".txt"}
 
 
+@pytest.mark.slow
 def test_a_checkpoint_that_does_not_fit_is_refused(in_c, own_build):
     saved = own_build.file.with_name("saved")
     with in_c() as host:
@@ -227,6 +234,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused(in_c, own_build):
             host.step(at(1))
 
 
+@pytest.mark.slow
 def test_a_checkpoint_that_cannot_be_written_spares_the_old_one(in_c, own_build):
     (saved := own_build.file.with_name("saved")).write_text("old")
     saved.with_name("saved.partial").mkdir()
@@ -237,6 +245,7 @@ def test_a_checkpoint_that_cannot_be_written_spares_the_old_one(in_c, own_build)
     assert saved.read_text() == "old"
 
 
+@pytest.mark.slow
 def test_a_log_that_cannot_be_written_fails_the_run(in_c, own_build):
     own_build.file.with_name("run.pydiscon.out").mkdir()
     with in_c(FILES_ON) as host, pytest.raises(DisconError, match=r"\.out: cannot be written"):
@@ -256,6 +265,7 @@ fault = "yaw"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "data",
     [
@@ -299,6 +309,7 @@ REFUSED = {
 }
 
 
+@pytest.mark.slow
 def test_a_wrong_run_file_is_refused_with_its_line(in_c, own_build):
     with in_c() as host:
         for text, message in REFUSED.items():
@@ -309,6 +320,7 @@ def test_a_wrong_run_file_is_refused_with_its_line(in_c, own_build):
             assert host.swap[41] > 0.2 and host.swap[46] == 0.0
 
 
+@pytest.mark.slow
 def test_a_pipe_or_a_folder_is_no_run_file(in_c, own_build):
     os.mkfifo(own_build.file.with_name("pipe"))
     with in_c() as host:
@@ -317,6 +329,7 @@ def test_a_pipe_or_a_folder_is_no_run_file(in_c, own_build):
                 host.call(0, name)
 
 
+@pytest.mark.slow
 def test_a_spoilt_run_file_never_harms_the_host(in_c, own_build):
     random, taken = np.random.default_rng(1), 0
     with in_c() as host:
@@ -415,6 +428,7 @@ def test_a_message_is_cut_to_the_hosts_room_between_letters(own_build, capfd):
         host.call(swap, -1, b"a")
 
 
+@pytest.mark.slow
 def test_turbines_on_8_threads_each_equal_their_solo_run(parameters, tmp_path):
     program = build(tmp_path / "farm", ROOT / "tests/hosts/farm_host.c", "-ldl", "-lm", "-pthread")
     (file := tmp_path / "on.toml").write_text(FILES_ON)

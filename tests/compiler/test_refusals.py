@@ -71,6 +71,7 @@ def test_a_refusal_gives_the_line_and_a_way_out(name, tmp_path):
     assert str(refusal.value).startswith(f"{path}, line {line}, in ")
 
 
+@pytest.mark.slow
 def test_a_logged_property_may_hold_arithmetic_that_can_fail(tmp_path):
     body = "self.y = x\n    channels = {'root': '-'}\n    @property\n"
     body += "    def root(self): return math.sqrt(self.y)"

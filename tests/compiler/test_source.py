@@ -11,6 +11,8 @@ from scenes import BASELINE
 from support import ROOT, need
 from twins import STRICT, Twins, assert_alike, bare, law_from, samples, settings_of
 
+pytestmark = pytest.mark.slow
+
 PLAIN = """
 from pydiscon import Law, Term
 class Mine(Law):

@@ -17,6 +17,8 @@ from pydiscon_compiler.targets.about import read_about
 from pydiscon_compiler.targets.toolchain import compile_library, find_target, this_machine
 from support import ROOT, append, cli, need, sample
 
+pytestmark = pytest.mark.slow
+
 EXPORTS = {
     "DISCON", "initstring", "pydiscon_init", "pydiscon_update", "pydiscon_relay_init",
     "pydiscon_relay", "pydiscon_about", "pydiscon_insides",

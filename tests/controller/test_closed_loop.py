@@ -48,6 +48,7 @@ def test_above_rated_it_holds_power_or_torque_through_gusts(constant_power, held
     assert flown[held].std() / value < 0.3 * flown["rotor_speed"].std() / RATED_SPEED
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind", np.arange(10.5, 13.3, 0.25))
 def test_the_transition_through_rated_wind_settles_with_no_cycling(wind):
     flown, _ = fly(lambda t: wind + (2.0 if 5 < t < 15 else 0.0), 220.0)
@@ -55,6 +56,7 @@ def test_the_transition_through_rated_wind_settles_with_no_cycling(wind):
     assert np.ptp(flown["generator_torque"][-800:]) < 0.002 * RATED_TORQUE
 
 
+@pytest.mark.slow
 def test_peak_shaving_holds_steady_thrust_to_four_fifths():
     def peak(controller):
         ramp = reference_plant(lambda t: 9.5 + t / 500)
@@ -104,6 +106,7 @@ def test_torque_starts_on_the_curve_when_the_host_has_not_measured_it():
     assert controller.step(m).generator_torque == pytest.approx(RATED_TORQUE, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [8.0, 12.0, 18.0])
 def test_it_behaves_the_same_at_steps_of_2_and_50_ms(mean):
     wind = turbulent_wind(mean, 60.0, seed=3)
@@ -130,6 +133,7 @@ def test_the_drivetrain_damper_adds_the_damping_that_it_was_tuned_for():
     assert decay() - decay(drivetrain_damper=off) == pytest.approx(0.04, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_floater_needs_the_slow_loop_and_its_feedback_adds_damping():
     floater = dataclasses.replace(STRUCTURE, platform=TowerMode(0.038, 1.7e6, 0.04, 0.0))
 

@@ -65,6 +65,7 @@ def test_a_limit_that_the_wind_does_not_reach_costs_nothing():
     assert flown.power[-1] == pytest.approx(free(8.0).power[-1], rel=0.002)
 
 
+@pytest.mark.slow
 def test_the_strategies_order_speed_and_thrust():
     hold, least, most = (
         Flight(stack(curtail={"power_kw": 1000.0, "strategy": each}), 9.0, 90.0)
@@ -109,6 +110,7 @@ def test_a_sudden_limit_of_zero_and_its_release_trip_nothing(strategy, wind):
     assert flown.power[-1] == pytest.approx(free(wind).power[-1], rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_pitch_loop_is_as_well_damped_at_a_lowered_speed():
     """At s times the speed and wind, and s^3 times the power, a gust's answer is s times slower."""
 
@@ -194,6 +196,7 @@ def test_a_checkpoint_in_a_ramp_changes_nothing():
     assert [second.step(m) for m in flown[40:]] == [first.step(m) for m in flown[40:]]
 
 
+@pytest.mark.slow
 def test_c_agrees_with_python(tmp_path):
     flown = [m._replace(electrical_power=1e6 + 1e5 * math.sin(m.time)) for m in samples(400)]
     assert_alike(*Twins(lambda: settings_of(busy()), tmp_path).fly(flown))

@@ -16,6 +16,7 @@ from support import RATED_SPEED, RATED_TORQUE, RPM
 PARKED, PRODUCING, DERATED, STARTING, NORMAL, EMERGENCY, IDLING = Mode
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind", [3.0, 5.0, 8.0, 11.0, 13.0, 17.0, 21.0, 25.0])
 def test_it_starts_from_rest_and_settles_where_a_running_turbine_does(wind):
     seconds = 260.0 if wind < 4 else 130.0
@@ -94,6 +95,7 @@ def test_a_step_takes_its_ramp_time():
     assert flown.power[flown.at(began + 20)] == pytest.approx(0.85 * 5e6, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_turbulent_storm_derates_stops_idles_and_restarts_once():
     gusts = turbulent_wind(30.0, 1300.0, seed=2)
 
@@ -105,6 +107,7 @@ def test_a_turbulent_storm_derates_stops_idles_and_restarts_once():
     assert flown.speed[flown.at(flown.entered(IDLING)) :].max() < 1.2 * RATED_SPEED
 
 
+@pytest.mark.slow
 def test_a_wind_that_wanders_round_a_step_takes_it_once():
     flown = Flight(stack(sco={}), lambda t: 25.0 + 2.5 * math.sin(t / 40), 900.0)
     assert flown.modes == [PRODUCING, DERATED]

@@ -26,6 +26,7 @@ def there_and_back(t):
     return np.interp(t, (0, 150, 300), (6.4, 10.0, 6.0))
 
 
+@pytest.mark.slow
 def test_a_slow_wind_is_crossed_quickly_and_with_hysteresis():
     off, on = (Flight(stack(exclusion=law), there_and_back, 300.0) for law in (None, ON))
     assert inside(on) < 0.12 * inside(off)
@@ -34,6 +35,7 @@ def test_a_slow_wind_is_crossed_quickly_and_with_hysteresis():
     assert on.modes == [Mode.PRODUCING]
 
 
+@pytest.mark.slow
 def test_turbulence_keeps_out_too_at_little_cost():
     wind = turbulent_wind(7.7, 400.0)
     off, on = (Flight(stack(exclusion=law), wind, 400.0) for law in (None, ON))
@@ -41,6 +43,7 @@ def test_turbulence_keeps_out_too_at_little_cost():
     assert on.power.mean() > 0.96 * off.power.mean()
 
 
+@pytest.mark.slow
 def test_two_bands_are_kept_in_any_order():
     bands = ((10.2, 11.0), (7.8, 8.6))
     flown = Flight(stack(exclusion={"bands_rpm": bands}), there_and_back, 300.0)
@@ -59,6 +62,7 @@ def test_a_start_does_not_linger(wind):
     assert flown.modes[-1] is Mode.PRODUCING and inside(flown) < 7.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["hold_speed", "least_thrust"])
 def test_curtailment_holds_its_limit_beside_the_band(strategy):
     keys = {"power_kw": 700.0, "strategy": strategy}
@@ -70,6 +74,7 @@ def test_curtailment_holds_its_limit_beside_the_band(strategy):
     assert power.max() < 1.02 * 7e5 and np.count_nonzero(power < 0.99 * 7e5) < 15
 
 
+@pytest.mark.slow
 def test_a_storm_step_into_a_band_goes_below_it_and_comes_back():
     quick = {"wind_m_s": (20.0,), "speed": (0.76,), "return_dwell_s": 0.0}
     controller = stack(exclusion=ON, sco=quick, weather={"averaging_s": 2.0})

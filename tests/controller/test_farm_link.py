@@ -55,6 +55,7 @@ def given(m, message, limit=-1.0, offset=0.0):
     return m.with_values({FARM_MESSAGE: message, FARM_POWER_LIMIT: limit, FARM_YAW_OFFSET: offset})
 
 
+@pytest.mark.slow
 def test_the_example_tracks_a_set_point_in_uneven_turbulent_winds():
     farm = TrackAndSteer(period_s=2.0, time_s=(0, 40, 60), power_kw=(7000, 7000, 5000))
     winds = [turbulent_wind(u, 80.0, intensity=0.08, seed=n) for n, u in enumerate((14, 10, 8.5))]
@@ -241,6 +242,7 @@ def test_a_class_cannot_be_built(table, tmp_path, capsys):
     assert "[farm] has a class" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_without_a_class_the_host_gives_the_set_points_in_c_as_in_python(tmp_path):
     """A second each: none, one, the same again, none that is new, failed, new, spoilt, new."""
     sent = [(0,), (1, 3e6, 0.1), (1, 2e6), (1,), (-1,), (2, -1.0, 0.2), (3, math.nan), (4, 2e6)]

@@ -344,6 +344,7 @@ def test_a_checkpoint_holds_all_their_state(pattern):
         assert all(each.step(m) == commands for each in restarts), step
 
 
+@pytest.mark.slow
 def test_they_give_the_same_bits_in_c(tmp_path):
     def make():
         laws = {"base": Given(swing=0.1), "ipc": ipc(flapwise=0.5), "helix": WakeMixing(fade_s=8.0)}

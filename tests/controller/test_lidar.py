@@ -72,6 +72,7 @@ def test_a_step_of_wind_gives_the_pitch_that_cancels_it_as_it_arrives(places):
     assert centre == pytest.approx(15.0 - 4.3 + 2 * 0.75 / (math.tau * 0.06), abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("laws", [{}, {"curtail": Curtailment(power_kw=2500)}])
 def test_a_gust_moves_the_rotor_half_as_much_at_full_load_and_when_curtailed(laws):
     off, on = (flown(gust(16.0), 70.0, on=on, **laws) for on in (False, True))
@@ -79,6 +80,7 @@ def test_a_gust_moves_the_rotor_half_as_much_at_full_load_and_when_curtailed(law
     assert not [note for note in on.notes if "lidar" in note]
 
 
+@pytest.mark.slow
 def test_below_rated_it_does_nothing_and_through_rated_no_harm():
     off, on = (flown(gust(7.0, 2.0), 60.0, on=on) for on in (False, True))
     assert np.array_equal(on.pitch, off.pitch)
@@ -97,6 +99,7 @@ LOSSES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", LOSSES)
 def test_it_falls_back_to_feedback_and_returns_without_a_bump(loss):
     kept = []
@@ -135,6 +138,7 @@ def test_a_short_gap_is_bridged():
     assert broken == pytest.approx(whole, rel=0.02)
 
 
+@pytest.mark.slow
 def test_it_rests_in_a_stop_and_begins_afresh_after_a_start():
     events = (10.0, "normal_stop"), (50.0, "start")
     flight = flown(lambda time: 16.0 + 0.02 * time, 220.0, *events)

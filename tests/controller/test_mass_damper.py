@@ -58,6 +58,7 @@ def test_the_discretisation_is_exact(seed, stiffness):
     assert hold(a.tolist(), b.tolist(), 0.05) == pytest.approx(np.hstack([f, g]), abs=1e-10)
 
 
+@pytest.mark.slow
 def test_it_adds_the_damping_that_was_asked_for_in_both_directions():
     def damping(controller):
         velocity = np.diff(fly(controller, 60.0, release=0.1)[0], axis=0) / STEP
@@ -67,6 +68,7 @@ def test_it_adds_the_damping_that_was_asked_for_in_both_directions():
     assert added == pytest.approx([0.06, 0.06], rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.85, 1.0, 1.15])
 def test_in_waves_it_beats_the_passive_damper_even_detuned_and_two_steps_late(share):
     class Late(Law):
@@ -93,6 +95,7 @@ def following(**keys):
     return {"fore_aft": axis, "side_side": None, "test_s": 120.0} | keys
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.85, 1.15])
 def test_it_finds_a_drifted_tower_and_then_is_the_design_for_that(share):
     """Were the mode and the damper both tuned so, a decay would be the same but for its pace."""
@@ -115,6 +118,7 @@ def test_it_finds_a_drifted_tower_and_then_is_the_design_for_that(share):
     assert decay(share, 17.0 / share, tower=tower) == pytest.approx(decay(1.0, 17.0), abs=0.002)
 
 
+@pytest.mark.slow
 def test_it_shakes_only_a_parked_tower_and_only_when_a_test_is_due():
     def is_shaken(keys, **others):
         controller = damped("atmd", atmd=following(**keys), **others)
@@ -126,6 +130,7 @@ def test_it_shakes_only_a_parked_tower_and_only_when_a_test_is_due():
     assert is_shaken({}, **start) == [0, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_force_power_and_stroke_stay_within_their_limits():
     limits = {"force_limit_n": 4e4, "power_limit_kw": 200.0}
     free = damped("atmd", **PARKED).laws["atmd"]

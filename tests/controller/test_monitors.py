@@ -68,6 +68,7 @@ def test_a_sensor_that_the_host_lacks_trips_nothing(lacking):
     assert flown.modes == [PRODUCING]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mean", [5.0, 12.0, 20.0])
 def test_normal_turbulence_trips_nothing(mean):
     assert Flight(stack(), turbulent_wind(mean, 600.0, seed=4), 600.0).modes == [PRODUCING]
@@ -76,6 +77,7 @@ def test_normal_turbulence_trips_nothing(mean):
 UNGRADED = {"limit_averages_s": (), "limit_factors": (), "calm_dwell_s": None}
 
 
+@pytest.mark.slow
 def test_high_wind_stops_and_restarts_at_the_times_that_the_lag_gives():
     flown = Flight(stack(weather=UNGRADED), lambda t: 20.0 if t < 10 or t > 400 else 28.0, 620.0)
     assert flown.modes == [PRODUCING, NORMAL, PARKED, STARTING, PRODUCING]
@@ -101,12 +103,14 @@ def test_each_graded_limit_stops_when_its_moving_average_gets_there(storm, secon
     assert flown.entered(NORMAL) == pytest.approx(passed + 10, abs=0.5)
 
 
+@pytest.mark.slow
 def test_class_a_turbulence_just_under_the_cut_out_stops_only_a_file_with_no_grades():
     wind = turbulent_wind(24.0, 300.0, seed=1, intensity=0.16)
     assert Flight(stack(), wind, 300.0).modes == [PRODUCING]
     assert NORMAL in Flight(stack(weather=UNGRADED), wind, 300.0).modes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wind", "at_rest"), [(2.4, False), (2.4, True), (24.0, False)])
 def test_a_wind_within_the_hysteresis_changes_nothing(wind, at_rest):
     assert len(Flight(stack(), wind, 300.0, at_rest=at_rest).modes) == 1

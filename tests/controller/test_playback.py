@@ -200,6 +200,7 @@ def test_a_table_that_means_nothing_is_refused(columns, rows, message):
         table(columns, *rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "columns, keys",
     [

@@ -38,6 +38,7 @@ laws = st.builds(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(laws, min_size=1, max_size=3), st.sampled_from(["grid_loss", "emergency_stop"]))
 def test_whatever_laws_add_an_emergency_stop_is_feathered_in_90_degrees_over_its_rate(added, cause):
     named = {f"law{n}": law for n, law in enumerate(added)}
@@ -132,6 +133,7 @@ def rising(first):
     return lambda t: min(first + 0.3 * t, 25.0)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.sampled_from(SENSORS) | st.just("generator_speed"),

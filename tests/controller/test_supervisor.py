@@ -81,6 +81,7 @@ def test_every_kind_of_raised_event_stops_the_turbine_from_every_mode(mode, grou
     assert (EMERGENCY in flown.modes) == (mode is EMERGENCY or (emergency and mode is not PARKED))
 
 
+@pytest.mark.slow
 @settings(max_examples=25, phases=[Phase.generate])  # Shrinking a flight takes minutes.
 @given(
     st.lists(st.tuples(st.floats(0, 60), st.sampled_from(ACTIONS)), max_size=8),

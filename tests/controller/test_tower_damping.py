@@ -135,6 +135,7 @@ def test_agt_does_not_reach_the_pitch():
     assert pitch_per_torque(damped("agt", **alone)) < 0.25 * pitch_per_torque(heard)
 
 
+@pytest.mark.slow
 def test_below_rated_they_cost_no_energy_and_the_blades_stay_on_their_floor():
     wind = turbulent_wind(7.0, 200.0, seed=2)
     off, on = (Flight(controller, wind, 200.0) for controller in (stack(), damped("aad", "agt")))
@@ -142,6 +143,7 @@ def test_below_rated_they_cost_no_energy_and_the_blades_stay_on_their_floor():
     assert on.pitch == pytest.approx(off.pitch, abs=math.radians(0.05))
 
 
+@pytest.mark.slow
 def test_aad_goes_on_damping_through_soft_cut_out():
     def swing(controller):
         flown = simulate(controller, reference_plant(turbulent_wind(29.0, 200.0)), 200.0, 0.05)
@@ -152,6 +154,7 @@ def test_aad_goes_on_damping_through_soft_cut_out():
     assert swing(damped("aad", sco={})) < 0.85 * swing(stack(sco={}))
 
 
+@pytest.mark.slow
 def test_aad_damps_an_idling_rotor_only_if_asked_and_leaves_its_speed_alone():
     def idle(*features, **changes):
         held = {"hold": "speed", "speed_rpm": 9.7}

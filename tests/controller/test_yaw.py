@@ -188,6 +188,7 @@ def test_with_a_failed_or_stuck_vane_it_holds_and_then_stops(reading, travel):
     assert flight.entered(Mode.NORMAL_STOP) == pytest.approx(9.0 + 2.0 * travel, abs=2.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1.0, -1.0])
 def test_twisted_cables_stop_it_and_are_unwound_before_it_starts_again(sign):
     flight = fly(sign * 375.0, 225.0, heading=sign * 355.0, max_twist_deg=360.0, rate_deg_s=2.0)
@@ -240,6 +241,7 @@ def samples():
     return seen[1:]
 
 
+@pytest.mark.slow
 def test_c_agrees_with_python(samples, tmp_path):
     assert_alike(*Twins(lambda: settings_of(eventful()), tmp_path).fly(samples))
 
@@ -255,6 +257,7 @@ def test_it_goes_on_from_a_checkpoint(samples):
         assert all(each.step(m) == commands for each in restarted[-2:])
 
 
+@pytest.mark.slow
 def test_turning_into_the_wind_wins_the_power_back():
     def power(**laws):
         plant = reference_plant(8.0, direction=laws.pop("direction", 0.5))

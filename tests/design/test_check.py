@@ -69,6 +69,7 @@ def swing(file, wind):
     return parts[4] / parts[1], parts[4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("share", "grows"), [(0.8, False), (1.25, True)])
 def test_a_users_law_goes_unstable_on_the_plant_at_its_gain_margin(tuned, share, grows):
     add_law(tuned, NOD, "gain = -0.02")
@@ -125,6 +126,7 @@ def test_a_law_that_only_shakes_the_blades_changes_no_margin(tuned):
     assert found.notes == ["Left out, since no sensor moves it: mine."]
 
 
+@pytest.mark.slow
 def test_a_derated_point_is_checked_at_its_own_power(tuned):
     assert check(tuned, "--winds", "16", "--power-kw", "2500") == 0
     row = next(row for row in margins(tuned) if row["loop"] == "pitch")
@@ -132,6 +134,7 @@ def test_a_derated_point_is_checked_at_its_own_power(tuned):
     assert float(row["pitch_deg"]) > np.degrees(linearise(DESCRIPTION, tuned, 16).point.pitch) + 1
 
 
+@pytest.mark.slow
 def test_every_feature_together_is_stable_and_has_its_loop(tmp_path, capsys):
     deck, file = rosco_examples() / "NREL-5MW" / "NREL-5MW.fst", tmp_path / "c.toml"
     assert cli("tune", deck, "-o", file, "--enable", "aad,agt,atmd,ipc,curtail,sco,yaw") == 0
@@ -142,6 +145,7 @@ def test_every_feature_together_is_stable_and_has_its_loop(tmp_path, capsys):
     assert "no part of steady operation: [[events]]" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_library_is_measured_from_outside_as_its_own_gains_say(tmp_path):
     deck, file = rosco_examples() / "NREL-5MW" / "NREL-5MW.fst", tmp_path / "c.toml"
     own = deck.with_name("DISCON.IN")
@@ -182,6 +186,7 @@ def test_another_report_is_not_overwritten(tuned, tmp_path):
     assert (tmp_path / "report.html").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_doctor_finds_a_gain_that_was_raised_by_hand(deck, capsys, monkeypatch):
     monkeypatch.setattr("pydiscon_workbench.commands.doctor._try", lambda deck: [])
     file = deck.with_name("c.toml")

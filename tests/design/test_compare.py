@@ -58,6 +58,7 @@ def test_a_softer_loop_trades_speed_for_travel_and_nothing_flies_twice(tuned, tm
     assert "Runs:" not in "".join(capsys.readouterr()) and rows(out, "flights.csv") == first
 
 
+@pytest.mark.slow
 def test_a_controller_that_raises_fails_the_comparison_and_is_named(tuned, tmp_path, capsys):
     bad = shutil.copy(tuned, tmp_path / "bad.toml")
     add_law(bad, "def step(self, m, c):\n    return Term(pitch=0.0 / (m.time < 15))")

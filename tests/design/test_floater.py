@@ -11,6 +11,8 @@ from pydiscon_workbench.decks.moorings import surge_stiffness
 from pydiscon_workbench.design import tune
 from support import public_deck, rosco_examples
 
+pytestmark = pytest.mark.slow
+
 SEMI = "IEA-15-240-RWT/IEA-15-240-RWT-UMaineSemi/IEA-15-240-RWT-UMaineSemi.fst"
 
 

@@ -17,6 +17,7 @@ def model(tuned_once):
     return linearise(DESCRIPTION, tuned_once, 16)
 
 
+@pytest.mark.slow
 def test_tune_writes_what_the_command_does_and_remembers_its_flags(tmp_path):
     file = tune(str(DESCRIPTION), tmp_path / "a.toml", enable="aad", pitch_damping=1.1)
     flags = "--enable", "aad", "--pitch-damping", "1.1"
@@ -25,6 +26,7 @@ def test_tune_writes_what_the_command_does_and_remembers_its_flags(tmp_path):
     assert tune(DESCRIPTION, file).read_text() == first
 
 
+@pytest.mark.slow
 def test_tune_raises_for_a_wrong_flag_and_for_an_unstable_design(tmp_path):
     with pytest.raises(InputError, match="Did you mean 'pitch_damping'"):
         tune(DESCRIPTION, tmp_path / "a.toml", pitch_dampng=1)
@@ -83,6 +85,7 @@ def test_a_wrong_name_or_wind_is_refused(model, tuned_once):
         linearise(DESCRIPTION, tuned_once, math.nan)
 
 
+@pytest.mark.slow
 def test_the_manuals_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "check.md").read_text("utf-8"), re.S)

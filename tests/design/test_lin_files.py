@@ -75,6 +75,7 @@ def test_the_turbine_is_theirs_without_servodyns_law_of_torque(tmp_path, tuned):
     assert root == pytest.approx(2e6 * FLAP_BY_PITCH / FLAP_W**2)
 
 
+@pytest.mark.slow
 def test_the_command_checks_at_the_files_winds_and_warns_of_another_point(tmp_path, tuned, capsys):
     for n, wind in enumerate((16.0, 22.0)):
         write_lin(tmp_path / f"a.{n}.lin", wind=wind)

@@ -29,6 +29,7 @@ SHAKE = """
 """
 
 
+@pytest.mark.slow
 def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, capsys, request):
     law = add_law(tuned, SHAKE, "bias = 0.7  # My guess.")
     law.write_text("import math\n" + law.read_text())
@@ -64,6 +65,7 @@ def test_a_users_own_parameter_is_found_confirmed_and_kept(tuned, tmp_path, caps
     assert tuned.read_text() == text
 
 
+@pytest.mark.slow
 def test_a_law_outside_the_subset_flies_in_python_and_that_is_said(tuned, capsys):
     add_law(tuned, SHAKE.replace("math.sin(2.0 * m.time)", "len({m.time: 1})"), "bias = 0.3")
     flags = "--optimise", "--vary", "laws.mine.bias=0:1", "--candidates", "2"

@@ -26,6 +26,7 @@ def described(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_a_hawc2_model_tunes_as_its_openfast_twin(htc, deck):
     flags = {"rated_power_kw": 4000, "rated_speed_rpm": 11, "min_speed_rpm": 5, "min_pitch_deg": 0}
     ours = load(tune(htc, htc.with_name("c.toml"), enable="aad", pitch_frequency_rad_s=0.25))
@@ -47,6 +48,7 @@ def test_a_hawc2_model_tunes_as_its_openfast_twin(htc, deck):
         assert next(values) == pytest.approx(next(values), rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "rated"), [("htc", (4e6, 11)), ("described", (5e6, 12.1))])
 def test_check_and_the_plant_take_it_too(request, source, rated):
     turbine = request.getfixturevalue(source)
@@ -132,6 +134,7 @@ def test_a_described_floater_gets_a_loop_below_its_platforms_mode(described, cap
         tune(described, file, enable="aad")
 
 
+@pytest.mark.slow
 def test_a_heavy_rotor_gets_more_proportional_gain_for_its_integral_gain(described):
     def reset_s():
         kp, ki = load(tune(described, described.with_name("c.toml"))).laws["pitch"].gains(0.1)

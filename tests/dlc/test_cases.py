@@ -59,6 +59,7 @@ def test_the_standard_has_its_cases_factors_and_rules():
     assert by_rule["upper half"] == {"2.1", "2.2", "5.1"}
 
 
+@pytest.mark.slow
 def test_each_run_has_its_own_name_and_each_flight_comes_once(base):
     programme = prepared(base)
     each = [run for case, _ in programme.entries for run in runs(programme, case.title)]

@@ -41,6 +41,7 @@ def here(monkeypatch, no_pictures):
     return flown
 
 
+@pytest.mark.slow
 def test_the_table_names_files_that_hold_its_values_and_loads_gives_it_again(base, capsys):
     out = base.with_name("turbine-dlc")
     assert cli("dlc", TURBINE, base, "--cases", "1.3,2.3", *BRIEF, "--workers", 2) == 0
@@ -65,6 +66,7 @@ def test_the_table_names_files_that_hold_its_values_and_loads_gives_it_again(bas
     assert sheet(base.parent, "again") == rows
 
 
+@pytest.mark.slow
 def test_it_resumes_and_keeps_only_this_plans_files(base, here, capsys):
     out, words = base.with_name("turbine-dlc"), ("dlc", TURBINE, base, *BRIEF)
     assert cli(*words, "--cases", "1.3", "--dry-run") == 0
@@ -82,6 +84,7 @@ def test_it_resumes_and_keeps_only_this_plans_files(base, here, capsys):
     assert len(here) == 6
 
 
+@pytest.mark.slow
 def test_the_lifetime_has_its_stops(base, here):
     out = base.with_name("turbine-dlc")
     assert cli("dlc", TURBINE, base, "--cases", "1.2,4.1", *BRIEF) == 0

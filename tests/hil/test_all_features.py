@@ -12,6 +12,8 @@ from pydiscon_workbench.features.registry import FEATURES
 from pydiscon_workbench.files.documents import merged, read_document, to_text
 from support import RPM
 
+pytestmark = pytest.mark.slow
+
 MODEL, DT, SECONDS = built_in("5mw"), 0.05, 640.0
 WIND = [0, 150, 165, 215, 230, 330, 345, 470, 500], [16, 16, 26, 26, 38, 38, 9, 9, 15]
 CHANGES = {

@@ -102,6 +102,7 @@ def sealed(agreed, sequence, m, run=RUN):
 END = frames.seal(Frame(Kind.END, RUN, 0), KEY)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("first", "outputs"), [PLAIN, TWO_BLADES, EVERYTHING])
 def test_a_compiled_node_answers_byte_for_byte_as_python_does(mixing, kind, first, outputs):
@@ -239,6 +240,7 @@ def test_a_compiled_rig_signs_as_python_does_and_sorts_replies_out_as_ever(tmp_p
             assert exchange.problem.startswith("the link is down (")
 
 
+@pytest.mark.slow
 def test_the_loop_builds_with_no_warning_here_and_for_windows(tmp_path):
     compile_library(native.sources(), tmp_path / "here", flags=STRICT)
     mingw = need(shutil.which("x86_64-w64-mingw32-gcc"), "needs mingw-w64")

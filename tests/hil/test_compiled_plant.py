@@ -58,6 +58,7 @@ def simple(plant, **parameters):
     return Stack(turbine=plant.turbine, laws={"simple": Simple(**parameters)})
 
 
+@pytest.mark.slow
 def test_every_feature_flies_alike_in_any_wind_and_sea_from_one_build():
     file = ROOT / "tests" / "flights" / "operator.toml"
     ours, theirs = offshore(16.0, 1, 40.0), offshore(16.0, 1, 40.0)
@@ -72,6 +73,7 @@ def test_every_feature_flies_alike_in_any_wind_and_sea_from_one_build():
     assert built and plants_built() == built
 
 
+@pytest.mark.slow
 def test_a_table_rotor_flies_alike_with_optional_channels_and_stepped_from_python():
     def plant():
         return reference_plant(lambda time: 15.0 + np.sin(time), shear=0.2)
@@ -89,6 +91,7 @@ def test_a_table_rotor_flies_alike_with_optional_channels_and_stepped_from_pytho
     assert_alike(simulate(simple(python), native, 2.0), expected)
 
 
+@pytest.mark.slow
 def test_a_law_that_fails_is_named_with_its_line():
     plant = reference_plant(15.0, shear=0.2)
     with pytest.raises(ControlError, match=r"test_compiled_plant.py, line \d+, in step: ZeroDiv"):

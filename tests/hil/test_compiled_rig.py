@@ -9,7 +9,7 @@ import pytest
 from rigging import COMMAND, fault, hil, node, results, rosco_as_base, write_scenario
 from support import add_law, cli, rewrite
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 OF_THE_CLOCK = ("round_trip_ms", "lateness_ms")
 TROUBLE = (

@@ -121,6 +121,7 @@ def test_points_that_are_no_lidar_are_refused(points):
         reference_plant(8.0, lidar=points)
 
 
+@pytest.mark.slow
 def test_all_of_it_is_the_same_in_c():
     def plant():
         field = turbulent_field(9.0, 10.0, hub_height=119.0, rotor_radius=89.2, seed=1)

@@ -101,6 +101,7 @@ def test_a_gust_is_not_sheared_and_turns_the_vane():
     assert sheared.wind.coherent.at(12.0, 0.0, 60.0) == pytest.approx(15.0)
 
 
+@pytest.mark.slow
 def test_a_compiled_plant_feels_the_same_gust():
     model = built_in("5mw")
     python, built = (

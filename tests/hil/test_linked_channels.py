@@ -59,6 +59,7 @@ def write_map(folder, measurements=(), demands=()):
     return folder / "map.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("link", ["udp", "tcp", "modbus"])
 def test_declared_channels_cross_each_link_with_their_faults(tmp_path, parameters, link):
     add_law(parameters, BRAKES)
@@ -80,6 +81,7 @@ def test_declared_channels_cross_each_link_with_their_faults(tmp_path, parameter
     assert set(log["mode"]) == {Mode.PRODUCING} and "shaft_power" not in log.dtype.names
 
 
+@pytest.mark.slow
 def test_the_rig_names_what_the_plant_or_the_map_lacks(tmp_path, parameters, capsys):
     add_law(parameters, FLAPS)
     command = "hil", "--fast", "--controller", parameters, "--out", tmp_path / "out"
@@ -89,6 +91,7 @@ def test_the_rig_names_what_the_plant_or_the_map_lacks(tmp_path, parameters, cap
     assert "'mine' reads heading, which has no register in" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_file_with_rosco_as_its_library_flies_on_the_rig_as_rosco_does(tmp_path):
     file, library, own = rosco_as_base(tmp_path)
     text = "duration_s = 2\nrate_hz = 40"
@@ -275,6 +278,7 @@ def test_the_stored_frames_of_version_2_are_laid_out_as_the_manual_says_and_answ
     assert (now.extra, now.yaw_rate, now.mode) == (then.extra, then.yaw_rate, then.mode)
 
 
+@pytest.mark.slow
 def test_a_node_outlives_a_first_sample_that_is_spoilt(parameters):
     payload = stored(2)[2][16:-16]
     with answerer(parameters) as ours:

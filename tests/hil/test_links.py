@@ -151,6 +151,7 @@ def test_a_node_refuses_bad_flags(parameters, capsys, monkeypatch, flags, cause)
     assert cause in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_new_link_is_one_class(tmp_path):
     (tmp_path / "ads.py").write_text(
         "from pydiscon import Commands\nfrom pydiscon_hil import PolledLink, Reply\n"

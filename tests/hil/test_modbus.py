@@ -86,6 +86,7 @@ def layout(tmp_path):
     return SCENARIO + 'register_map = "map.toml"\n'
 
 
+@pytest.mark.slow
 def test_a_plcs_program_flies_the_plant_through_its_own_map(tmp_path, layout):
     with plc() as (port, written):
         flown = hil(tmp_path, f"{layout}port = {port}", "--fast")
@@ -95,6 +96,7 @@ def test_a_plcs_program_flies_the_plant_through_its_own_map(tmp_path, layout):
     assert flown.log["pitch_demand2_deg"] == pytest.approx(2.86479)
 
 
+@pytest.mark.slow
 def test_a_plc_whose_program_stops_is_not_believed(tmp_path, layout):
     """Its server still answers, with the old demands."""
     with plc(echoes=lambda count: count <= 50) as (port, _):

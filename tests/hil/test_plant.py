@@ -52,6 +52,7 @@ def test_shear_loads_the_upper_blade_most_and_blade_2_leads():
     assert np.exp(1j * peaks) == pytest.approx(np.exp(-1j * np.radians([0, 120, 240])), abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_shipped_reference_files_are_what_the_tuner_makes_today(tmp_path):
     from pydiscon import load
     from pydiscon_workbench.commands.reference import write_reference

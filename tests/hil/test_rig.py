@@ -59,6 +59,7 @@ def test_each_link_flies_as_the_controller_does_in_process(tmp_path, link, no_pi
     assert flown.log["power_kw"] == pytest.approx(direct["electrical_power"] / 1e3, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_rosco_is_a_node_too(tmp_path, no_pictures):
     files = shutil.copytree(rosco_examples() / "NREL-5MW", tmp_path / "rosco")
     library = next((rosco_folder() / "lib").glob("libdiscon.*"))
@@ -90,6 +91,7 @@ def test_the_watchdog_feathers_on_the_set_cycle(tmp_path, kind, link, no_picture
     assert_feathered_from(flown, 1.0 + 4 / 50)
 
 
+@pytest.mark.slow
 def test_a_short_pause_gives_late_replies_that_are_not_applied(tmp_path, no_pictures):
     text = "duration_s = 3\n" + PATIENT + fault("pause_node", 1, duration_s=0.1)
     flown = hil(tmp_path, text, "--fast")
@@ -99,6 +101,7 @@ def test_a_short_pause_gives_late_replies_that_are_not_applied(tmp_path, no_pict
     assert len(set(held[:-1])) == 1 and held[-1] != held[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_node_that_is_killed_or_paused_from_outside_ends_in_feather(tmp_path, parameters, ending):
     text = f"duration_s = 600\nrate_hz = 20\nwatchdog_cycles = 20\n{STEADY}"
@@ -119,6 +122,7 @@ def test_a_node_that_is_killed_or_paused_from_outside_ends_in_feather(tmp_path, 
     assert np.diff(flown.log["pitch_demand1_deg"][tripped:]) == pytest.approx(8 / 20, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_five_percent_of_packets_lost_is_ridden_through(tmp_path):
     sound = hil(tmp_path, "duration_s = 20\n", "--fast")
     lossy = hil(tmp_path, "duration_s = 20\n" + fault("packet_loss", 0, percent=5), "--fast")
@@ -127,12 +131,14 @@ def test_five_percent_of_packets_lost_is_ridden_through(tmp_path):
     assert lossy.log["rotor_speed_rpm"] == pytest.approx(sound.log["rotor_speed_rpm"], rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delay_ms", "late"), [(7, 0), (9, 10)])
 def test_a_reply_has_four_fifths_of_a_cycle(tmp_path, delay_ms, late, no_pictures):
     text = "duration_s = 1\n" + fault("delay", 0.5, duration_s=0.1, delay_ms=delay_ms)
     assert hil(tmp_path, text, "--fast").summary["late_replies"] == late
 
 
+@pytest.mark.slow
 def test_a_slow_cycle_is_made_up_and_nothing_drifts(tmp_path, no_pictures):
     (tmp_path / "slow.py").write_text(
         "import time\nfrom pydiscon import Commands\nfrom pydiscon_hil import Link, Reply\n"
@@ -148,6 +154,7 @@ def test_a_slow_cycle_is_made_up_and_nothing_drifts(tmp_path, no_pictures):
     assert flown.log["lateness_ms"][-20:].min() < 50  # It is back on the first schedule.
 
 
+@pytest.mark.slow
 def test_a_law_that_fails_trips_the_watchdog_with_its_line(tmp_path, parameters):
     add_law(parameters, "def step(self, m, c):\n    return Term(pitch=0 / (m.time < 0.999))")
     flown = hil(tmp_path, f"duration_s = 13\n{STEADY}", "--fast", "--controller", parameters)
@@ -155,6 +162,7 @@ def test_a_law_that_fails_trips_the_watchdog_with_its_line(tmp_path, parameters)
     assert "mine.py, line 4" in flown.summary["watchdog"]["cause"]
 
 
+@pytest.mark.slow
 def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameters, no_pictures):
     add_law(parameters, "def step(self, m, c):\n    while m.time > 0.49:\n        pass")
     text = f"duration_s = 3\nrate_hz = 20\nwatchdog_cycles = 20\n{STEADY}"
@@ -165,6 +173,7 @@ def test_a_law_that_never_returns_cannot_starve_the_watchdog(tmp_path, parameter
     assert set(psutil.Process().children()) <= others
 
 
+@pytest.mark.slow
 def test_a_library_that_demands_nan_is_overruled_at_once(tmp_path):
     (tmp_path / "nan.c").write_text(
         "void DISCON(float *a, int *fail, char *i, char *o, char *m) {\n"
@@ -177,6 +186,7 @@ def test_a_library_that_demands_nan_is_overruled_at_once(tmp_path):
     assert_feathered_from(flown, 1.0)
 
 
+@pytest.mark.slow
 def test_ctrl_c_on_a_terminal_leaves_a_whole_log_and_no_node(tmp_path):
     out, (screen, terminal) = tmp_path / "out", pty.openpty()
     scenario = write_scenario(tmp_path, f"duration_s = 600\n{PATIENT}")
@@ -194,6 +204,7 @@ def test_ctrl_c_on_a_terminal_leaves_a_whole_log_and_no_node(tmp_path):
     assert len(children) == 1 and not children[0].is_running()
 
 
+@pytest.mark.slow
 def test_a_killed_rig_takes_its_node_along_and_leaves_no_old_verdict(tmp_path):
     (tmp_path / "summary.json").write_text('{"passed": true}')
     with subprocess.Popen([*COMMAND, "hil", "--out", tmp_path], stdout=subprocess.DEVNULL) as rig:
@@ -204,6 +215,7 @@ def test_a_killed_rig_takes_its_node_along_and_leaves_no_old_verdict(tmp_path):
     assert not (tmp_path / "summary.json").exists()
 
 
+@pytest.mark.slow
 def test_the_two_ends_work_in_separate_network_namespaces(tmp_path, parameters):
     """Each has a namespace of its own, made here, and a virtual cable joins the two."""
     need(shutil.which("ip") and shutil.which("nsenter"), "needs iproute2 and util-linux")
@@ -241,6 +253,7 @@ def test_the_two_ends_work_in_separate_network_namespaces(tmp_path, parameters):
     assert flown.summary["modes"] == [{"time_s": 0.0, "mode": "producing"}]
 
 
+@pytest.mark.slow
 def test_a_node_serves_one_run_after_another(tmp_path, parameters, no_pictures):
     with node(parameters, "--link", "tcp") as (_, address):
         flags = "--fast", "--link", "tcp", "--connect", address
@@ -257,6 +270,7 @@ def test_a_controller_that_is_not_there_is_a_failure_in_junit(tmp_path, paramete
     assert json.loads((tmp_path / "summary.json").read_text())["passed"] is False
 
 
+@pytest.mark.slow
 def test_a_plant_is_built_from_a_deck(tmp_path):
     from flying import attach, land
 

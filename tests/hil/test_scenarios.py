@@ -97,6 +97,7 @@ def test_a_newer_format_is_refused(tmp_path, capsys):
     assert "Upgrade pydiscon" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_sensor_faults_reach_the_controller_and_not_the_log(tmp_path, parameters, no_pictures):
     from pydiscon_bindings import Recording
     from support import rewrite
@@ -117,6 +118,7 @@ def test_sensor_faults_reach_the_controller_and_not_the_log(tmp_path, parameters
     assert np.std(seen[600:] - true[600:]) == pytest.approx(0.3, rel=0.12)
 
 
+@pytest.mark.slow
 def test_actuator_faults_begin_and_end(tmp_path, no_pictures):
     text = "duration_s = 4\n[controller]\nset.monitors.enabled = false\n[wind]\nmean_m_s = 18\n"
     text += fault("stuck_pitch", 0.5, blade=2, duration_s=2) + fault("grid_loss", 1, duration_s=0.5)
@@ -165,6 +167,7 @@ def test_each_criterion_can_fail_and_junit_says_which(tmp_path, no_pictures):
     assert [c["passed"] for c in short.summary["criteria"]] == [True, None, True, *[None] * 6]
 
 
+@pytest.mark.slow
 def test_a_folder_skips_what_does_not_fit_and_keeps_namesakes_apart(tmp_path, capsys, no_pictures):
     for folder in ("a", "b"):
         (tmp_path / folder).mkdir()
@@ -176,6 +179,7 @@ def test_a_folder_skips_what_does_not_fit_and_keeps_namesakes_apart(tmp_path, ca
     assert summary["steps"] == 20 and list(summary["scenarios"]) == ["scenario", "sea", "scenario_"]
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path, parameters, capsys):
     source = "from pydiscon import Law\nclass Says(Law):\n    def step(self, m, c):\n"
     parameters.with_name("says.py").write_text(source + "        c.notes.append('<b>\\x1b[2J')\n")

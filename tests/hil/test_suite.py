@@ -12,6 +12,7 @@ from support import cli
 PATHS = sorted(SUITE.glob("*.toml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
 def test_the_built_in_controller_passes(tmp_path, path):
     status = cli("hil", path, "--fast", "--out", tmp_path)
@@ -19,6 +20,7 @@ def test_the_built_in_controller_passes(tmp_path, path):
     assert [c for c in criteria if c["passed"] is False] == [] and status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "law", "criterion"),
     [
@@ -52,6 +54,7 @@ def test_it_covers_every_mode_feature_and_kind_of_fault_but_the_pause():
     }
 
 
+@pytest.mark.slow
 def test_the_flag_runs_them_all(tmp_path):
     assert cli("hil", "--suite", "--fast", "--duration", 0.05, "--out", tmp_path) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())

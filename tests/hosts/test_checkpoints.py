@@ -121,6 +121,7 @@ def whole(bladed, controller=None):
     return demands
 
 
+@pytest.mark.slow
 def test_a_roll_back_leaves_no_trace_in_demands_log_or_recording(host, watched):
     plain, files = whole(Bladed(host, watched)), outputs(watched)
     bladed = Bladed(host, watched)
@@ -128,6 +129,7 @@ def test_a_roll_back_leaves_no_trace_in_demands_log_or_recording(host, watched):
     assert outputs(watched) == files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", [{}, {"PYDISCON_SERVER": "child"}], ids=["in-process", "child"])
 def test_a_restart_in_a_new_process_equals_the_unbroken_run(host, watched, env):
     plain, files = whole(Bladed(host, watched)), outputs(watched)

@@ -173,6 +173,7 @@ def test_a_farm_of_several_refuses_a_checkpoint(file, tmp_path):
         libraries[0].checkpoint(tmp_path / "saved")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", [{}, {"PYDISCON_SERVER": "child"}])
 def test_threads_change_nothing(file, tmp_path, env):
     """The host flies 12 turbines on 4 threads, with winds of 13 m/s and 0.05 more for each."""

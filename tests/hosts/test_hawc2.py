@@ -23,6 +23,7 @@ def test_the_story_goes_through_every_mode(everything):
     assert set(Flight(load(everything), None, 66.0, plant=plant()).modes) == set(Mode)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("string_first", "heading"), [(True, 0.0), (False, 2.0)])
 def test_every_feature_flies_as_through_discon(host, everything, in_process, string_first, heading):
     with Hawc2(host, everything) as hawc2:

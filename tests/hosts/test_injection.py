@@ -115,6 +115,7 @@ def test_a_library_reads_spoilt_records_and_the_host_keeps_its_own(parameters, t
         assert [library.swap[n - 1] for n in wanted] == [sound[n - 1] for n in wanted]
 
 
+@pytest.mark.slow
 def test_a_built_library_injects_the_same_and_says_so(faulty, tmp_path, capsys):
     assert cli("build", faulty, "-o", tmp_path / "built") == 0
     *said, path = capsys.readouterr().out.splitlines()

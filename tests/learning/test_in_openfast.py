@@ -26,6 +26,8 @@ from pydiscon_workbench.decks.turbsim_file import write_turbsim
 from pydiscon_workbench.learning import TurbineEnv
 from support import ROOT, add_law, append, edit, rewrite
 
+pytestmark = pytest.mark.slow
+
 BRIEF = {"simulator": "openfast", "settling_s": 0.0, "episode_s": 1.0, "turbulence": 0.0}
 
 

@@ -59,6 +59,7 @@ def test_an_episode_has_its_times_scales_and_reward():
     assert reward == pytest.approx(min(now["electrical_power"] / 5e6, 1) / (1 + cost), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_wind_and_nothing_is_built_again(build_cache):
     def winds(seed):
         return [step[-1]["hub_wind_speed"] for step in episode(env, [0.0, 0.0], seed)]
@@ -70,6 +71,7 @@ def test_the_seed_decides_the_wind_and_nothing_is_built_again(build_cache):
     assert set(build_cache.iterdir()) == built
 
 
+@pytest.mark.slow
 def test_an_action_that_overspeeds_the_rotor_ends_in_an_emergency_stop():
     env = TurbineEnv(**TASK, wind_m_s=20.0)
     _, reward, terminated, truncated, info = episode(env, [-1e30, -1e30])[-1]
@@ -79,6 +81,7 @@ def test_an_action_that_overspeeds_the_rotor_ends_in_an_emergency_stop():
         env.step([0.0, 0.0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bad", [math.nan, math.inf])
 def test_an_action_that_is_not_finite_stops_the_turbine(bad):
     env = TurbineEnv(**TASK)
@@ -87,6 +90,7 @@ def test_an_action_that_is_not_finite_stops_the_turbine(bad):
     assert "action is not finite" in info["notes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["sync", "async"])
 def test_vector_environments_give_what_single_ones_do(mode):
     task = TASK | {"episode_s": 0.2}
@@ -99,6 +103,7 @@ def test_vector_environments_give_what_single_ones_do(mode):
     assert [step[3].all() for step in steps] == [False, True, False, False]
 
 
+@pytest.mark.slow
 def test_a_reward_is_told_what_it_may_read():
     env = TurbineEnv(**TASK, reward=lambda now, before: now["pitch2"])
     env.reset()
@@ -150,6 +155,7 @@ def test_without_gymnasium_the_extra_is_named_and_the_commands_work():
     assert done.stdout == "commands\n" and "the extra 'learn'" in done.stderr
 
 
+@pytest.mark.slow
 def test_the_example_learns_and_its_law_is_built(tmp_path, capsys):
     train, file = importlib.import_module("learning.train"), tmp_path / "learned.toml"
     train.main(["-o", str(file), "--generations", "4", "--population", "12"])

@@ -23,6 +23,8 @@ from support import (
     rosco_folder,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def on_rosco(deck):
     """Return a parameter file that has the deck's own ROSCO as its library."""

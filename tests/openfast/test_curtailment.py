@@ -6,6 +6,7 @@ from flying import attach, fly, land
 from support import rewrite
 
 
+@pytest.mark.slow
 def test_a_limit_is_held_below_rated_wind_and_below_a_band(openfast, tmp_path):
     deck = land(tmp_path, 30, wind=10.0, pitch=6.0)
     parameters = attach(deck, "--enable", "curtail,exclusion", "--pitch-frequency-rad-s", "0.5")

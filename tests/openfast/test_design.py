@@ -8,6 +8,8 @@ import pytest
 from pydiscon_workbench.design import linearise
 from support import cli, copy_deck, edit, need, public_deck, scale
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def land(openfast, tmp_path):

@@ -21,6 +21,7 @@ def damping_ratio(flown):
     return math.log(amplitude(4.0) / amplitude(13.0)) / (math.tau * hertz * 9.0)
 
 
+@pytest.mark.slow
 def test_the_tower_gets_the_damping_that_was_designed(openfast, tmp_path):
     deck = land(tmp_path, 20, TTDspSS=-0.03)
     parameters = attach(deck, "--pitch-frequency-rad-s", "0.5")

@@ -10,6 +10,8 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.features.registry import FEATURES
 from support import add_law, append, edit, need, rewrite
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--pitch-frequency-rad-s", "0.5")
 
 

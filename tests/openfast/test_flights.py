@@ -28,6 +28,7 @@ from support import (
 OTHERS = list(filter(None, os.environ.get("PYDISCON_FULL_PYTHONS", "").split(os.pathsep)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "seconds", "kilowatts", "rpm"),
     [
@@ -46,6 +47,7 @@ def test_tune_attach_and_run_gives_rated_power_and_speed(
     assert flown["BldPitch1"][:3] == pytest.approx(14.5, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_direct_drive_turbine_flies_on_a_computed_rotor_table(openfast, tmp_path):
     source = rosco_examples() / "IEA-15-240-RWT"
     ignored = shutil.ignore_patterns("*UMaineSemi", "*OLAF", "Cp_Ct_Cq*", "*DISCON.IN")
@@ -60,6 +62,7 @@ def test_a_direct_drive_turbine_flies_on_a_computed_rotor_table(openfast, tmp_pa
     assert_rated(fly(openfast, deck), 15000, 7.56)
 
 
+@pytest.mark.slow
 def test_the_individual_pitch_example_cuts_the_blades_once_per_turn_load(openfast, tmp_path):
     deck = land(tmp_path, 25)
     parameters = attach(deck)
@@ -70,6 +73,7 @@ def test_the_individual_pitch_example_cuts_the_blades_once_per_turn_load(openfas
     assert_rated(on, 5000, 12.1)
 
 
+@pytest.mark.slow
 def test_a_controller_step_of_50_ms_flies_like_the_solvers_own(openfast, tmp_path):
     deck = land(tmp_path, 20)
     attach(deck)
@@ -102,6 +106,7 @@ def test_an_exception_stops_openfast_cleanly_and_shows_file_and_line(openfast, t
     assert f'File "{source}", line 4' in done.stderr
 
 
+@pytest.mark.slow
 def test_a_mistyped_key_stops_openfast_with_the_remedy(openfast, tmp_path):
     deck = land(tmp_path, 5)
     rewrite(attach(deck), "^gear_ratio", "gear_raito")
@@ -110,6 +115,7 @@ def test_a_mistyped_key_stops_openfast_with_the_remedy(openfast, tmp_path):
     assert "Didyoumean'gear_ratio'?" in re.sub(r"\s", "", done.stdout)
 
 
+@pytest.mark.slow
 def test_tower_accelerations_turn_with_the_nacelle(openfast, tmp_path):
     """At 90 degrees of yaw, the nacelle's x is the tower's y and its y the tower's -x."""
     deck = prepare(
@@ -130,6 +136,7 @@ def test_tower_accelerations_turn_with_the_nacelle(openfast, tmp_path):
     assert np.median(np.abs(log["mine.x"] - flown["YawBrTAyp"])) < 0.1 * flown["YawBrTAxp"].std()
 
 
+@pytest.mark.slow
 def test_openfast_4_flies_a_deck_of_its_own_format(tmp_path):
     old = need(OLDER, "needs OpenFAST 4, named by PYDISCON_OPENFAST4")[0]
     deck = land(tmp_path, 25)
@@ -139,6 +146,7 @@ def test_openfast_4_flies_a_deck_of_its_own_format(tmp_path):
     assert_rated(fly(old, deck), 5000, 12.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("python", OTHERS or [None])
 def test_an_installation_outside_the_checkout_runs_the_demo_and_flies(openfast, tmp_path, python):
     need(python, "needs other installations, listed in PYDISCON_FULL_PYTHONS")

@@ -13,6 +13,8 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.decks.inputfile import InputFile
 from support import ROOT, append, cli, edit, need, rewrite, rosco_examples
 
+pytestmark = pytest.mark.slow
+
 QUICK = ("--pitch-frequency-rad-s", "0.5")
 
 

@@ -16,6 +16,7 @@ time_s = 18.0
 """
 
 
+@pytest.mark.slow
 def test_it_takes_the_load_at_1p_away_until_a_gauge_fails(openfast, tmp_path):
     deck = land(tmp_path, 28)
     library = rosco_folder() / "lib" / "libdiscon.so"

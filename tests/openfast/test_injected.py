@@ -10,6 +10,7 @@ from rigging import fault
 from support import append, rewrite
 
 
+@pytest.mark.slow
 def test_the_blades_follow_the_actuator_and_the_faults_and_the_monitors_trip(openfast, tmp_path):
     deck = land(tmp_path, 5)
     rewrite(Deck(deck).structure.path, r"^(\s*OutList.*\n)", '\\1"BldPitch2"\n"BldPitch3"\n')

@@ -10,6 +10,8 @@ from flying import channels, fly, land, prepare
 from pydiscon_workbench.decks.deck import Deck
 from support import add_law, cli, copy_deck, edit, public_deck, rewrite, rosco_folder
 
+pytestmark = pytest.mark.slow
+
 YAW_AND_IPC = {"Y_ControlMode": 1, "IPC_ControlMode": 1, "IPC_KI": "1e-8 0", "Y_ErrThresh": "1 1"}
 
 

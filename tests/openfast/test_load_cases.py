@@ -15,6 +15,8 @@ from pydiscon_workbench.loads.reading import read_channels
 from pydiscon_workbench.tuning.plant_model import read_turbsim
 from support import cli, copy_deck, edit, public_deck
 
+pytestmark = pytest.mark.slow
+
 PLAN = """format = 1
 cases = ["ECD", "EWS", "parked"]
 settling_s = 0

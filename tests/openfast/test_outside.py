@@ -9,6 +9,8 @@ from flying import attach, channels, fly, land
 from rigging import node
 from support import cli
 
+pytestmark = pytest.mark.slow
+
 TABLE = """
 [controller]
 class = "pydiscon_hil:OutsideController"

@@ -11,6 +11,8 @@ from pydiscon_workbench.decks.deck import Deck
 from pydiscon_workbench.tuning.plant_model import as_openfast, from_deck
 from support import copy_deck, edit, public_deck
 
+pytestmark = pytest.mark.slow
+
 
 def test_below_rated_it_makes_openfasts_power_speed_and_thrust(openfast, tmp_path):
     deck = land(tmp_path, 50, wind=9.0, pitch=0.0, TTDspFA=0.25, OoPDefl=3.8)

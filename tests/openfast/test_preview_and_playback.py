@@ -8,6 +8,8 @@ from flying import attach, fly, land
 from pydiscon_workbench.decks.deck import Deck
 from support import cli, edit, rosco_folder
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_blades_meet_a_gust_ahead_of_feedback(openfast, tmp_path):
     deck, time = land(tmp_path, 19, wind=16.0, pitch=11.7), np.arange(0, 60, 0.25)

@@ -23,6 +23,7 @@ from pydiscon_workbench.files.documents import read_document
 from support import copy_deck, public_deck, rewrite
 
 
+@pytest.mark.slow
 def test_a_client_gets_its_own_result_from_a_flight_that_stops(tmp_path, cluster):
     @dataclass(frozen=True)
     class Extreme:  # Defined here, so that it goes to the workers whole.

@@ -13,7 +13,7 @@ from rigging import rosco_as_base
 from study.studies import BASELINE_ONLY, MINE, result, sheet, write_law, write_study
 from support import cli, need, public_deck
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_pictures")]
 
 ALWAYS = "availability = 1"
 THREE_CASES = "wind,hs,tp,probability\n16,2,6,0.5\n20,3,7,0.4\n30,5,9,0.1\n"

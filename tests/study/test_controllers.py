@@ -34,6 +34,7 @@ def on_rosco(parameters):
     return parameters
 
 
+@pytest.mark.slow
 def test_a_library_file_flies_as_its_library_does_and_can_be_parked(on_rosco, fly):
     rest = f"""
         [[strategies]]
@@ -52,6 +53,7 @@ def test_a_library_file_flies_as_its_library_does_and_can_be_parked(on_rosco, fl
         assert [each["Baseline"], each["Bare"]] == pytest.approx([each["Alone"]] * 2, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_library_file_flies_again_when_a_file_that_its_library_reads_changes(on_rosco, pretend):
     flown = pretend(lambda flight: rates(1.0))
     study = study_of(on_rosco, cases="wind,p\n18,1\n", site="availability = 1")
@@ -67,6 +69,7 @@ def test_what_a_library_file_cannot_do_is_refused(on_rosco, refusal):
     assert "strategy 'Storm': sco derates by set points, and a [library] takes none" in said
 
 
+@pytest.mark.slow
 def test_a_law_in_shadow_counts_as_off_until_a_strategy_enables_it(parameters, pretend):
     for name in ("sco", "aic"):
         rewrite(parameters, rf"^\[{name}\]\nenabled = false", f"[{name}]\nshadow = true")
@@ -93,6 +96,7 @@ def test_a_handover_must_be_over_before_the_flight_counts(parameters, pretend, r
     assert {len(pydiscon.load(flight.pilot.parameters).handovers) for flight in flown} == {1}
 
 
+@pytest.mark.slow
 def test_limits_and_an_arrays_file_reach_every_flight(parameters, pretend):
     parameters.with_name("mine.py").write_text(
         "from pydiscon import *\n"

@@ -14,6 +14,8 @@ from pydiscon_workbench.decks.deck import Deck
 from study.studies import BASELINE_ONLY, MINE, result, sheet, values, write_law, write_study
 from support import cli, copy_deck, need, public_deck, rewrite, rosco_folder
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def programs(openfast):

@@ -27,6 +27,7 @@ AAD = '[[strategies]]\nname = "AAD"\nenable = ["aad"]'
 HARM = {State.PRODUCING: 1.0, State.IDLING: 10.0, State.FEATHERED: 100.0}
 
 
+@pytest.mark.slow
 def test_each_design_load_case_has_its_share_of_the_lifetime(tmp_path, pretend):
     pretend(lambda flight: rates(HARM[flight.state]))
     study = write_study(tmp_path, STRATEGIES, CASES, "availability = 0.8\nidling_share = 0.6")
@@ -41,6 +42,7 @@ def test_each_design_load_case_has_its_share_of_the_lifetime(tmp_path, pretend):
     assert values(study, "damage_max") == pytest.approx({k: sum(v) for k, v in found.items()})
 
 
+@pytest.mark.slow
 def test_strategies_share_the_weather_and_every_flight_in_which_they_do_not_differ(
     tmp_path, pretend
 ):
@@ -94,6 +96,7 @@ def test_only_the_maximum_damage_is_spread_by_the_wind_rose(tmp_path, pretend):
     assert values(study, "damage_fore_aft")["Baseline"] == pytest.approx(8)
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_that_of_a_stratified_mean(tmp_path, pretend):
     draws = {8: [0.2, 0.5, 0.6], 16: [0.4, 0.9, 0.5]}
     left = {wind: iter(each) for wind, each in draws.items()}

@@ -59,6 +59,7 @@ def test_both_worker_processes_of_a_scheduler_fly_a_users_law(tmp_path, cluster,
     assert megawatts == pytest.approx(8, rel=0.03)  # It starts from 10 MW.
 
 
+@pytest.mark.slow
 def test_a_changed_study_flies_only_what_changed(tmp_path, fly):
     write_law(tmp_path, "c.power_setpoint = SHARE * 1e7")
     rewrite(tmp_path / "mine.py", "import os, time", "from share import SHARE")
@@ -85,6 +86,7 @@ def test_a_changed_study_flies_only_what_changed(tmp_path, fly):
     assert before.items() < stored(study).items()
 
 
+@pytest.mark.slow
 def test_a_killed_study_leaves_no_process_and_resumes_to_the_same_result(tmp_path, fly):
     gate = tmp_path / "gate"
     write_law(tmp_path, f"while not os.path.exists({str(gate)!r}): time.sleep(0.05); print()")
@@ -113,6 +115,7 @@ def test_a_killed_study_leaves_no_process_and_resumes_to_the_same_result(tmp_pat
     assert values(study, "damage_max", "change_percent")["Mine"] == 0
 
 
+@pytest.mark.slow
 def test_a_stored_file_that_is_cut_short_is_made_again(tmp_path, fly):
     study = write_study(tmp_path, BASELINE_ONLY, site=ALWAYS)
     fly(study)
@@ -124,6 +127,7 @@ def test_a_stored_file_that_is_cut_short_is_made_again(tmp_path, fly):
         assert sheet(study, "changes.csv") == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "words"),
     [
@@ -145,6 +149,7 @@ def test_a_failed_flight_is_reported_in_the_simulators_words(tmp_path, fly, step
     assert log.name in result(study, "report.html").read_text("utf-8") and not stored(study)
 
 
+@pytest.mark.slow
 def test_a_failed_flight_is_tried_again_by_the_next_run(tmp_path, fly):
     write_law(tmp_path, f"os.stat({str(tmp_path / 'licence')!r})")
     study = write_study(tmp_path, MINE, site=ALWAYS)
@@ -154,6 +159,7 @@ def test_a_failed_flight_is_tried_again_by_the_next_run(tmp_path, fly):
     assert not sheet(study, "failures.csv") and not any(result(study, "store").glob("failed/*"))
 
 
+@pytest.mark.slow
 def test_rosco_is_a_strategy_that_reruns_when_its_file_changes(tmp_path, fly):
     library = rosco_folder() / "lib" / "libdiscon.so"
     source = public_deck("nrel5mw_land").parent
@@ -172,6 +178,7 @@ def test_rosco_is_a_strategy_that_reruns_when_its_file_changes(tmp_path, fly):
     assert values(study, "duty_cycle")["ROSCO"] < travel
 
 
+@pytest.mark.slow
 def test_a_dry_run_gives_the_cost_and_stores_no_flight(tmp_path, capsys):
     example = ROOT / "examples" / "study" / "study.toml"
     words = ("study", example, "--out", tmp_path)
@@ -183,6 +190,7 @@ def test_a_dry_run_gives_the_cost_and_stores_no_flight(tmp_path, capsys):
     assert not any(tmp_path.rglob("*.npz")) and not (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_dry_run_counts_what_is_stored_and_goes_by_its_time(tmp_path, capsys, pretend):
     pretend(lambda flight: rates(1.0, simulator_s=600.0))
     assert cli("study", write_study(tmp_path, BASELINE_ONLY)) == 0
@@ -202,6 +210,7 @@ def test_progress_gives_the_time_left(capsys, monkeypatch):
     assert capsys.readouterr().err.splitlines()[-1] == "Runs: 1 of 11, about 10 min left."
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, refusal, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_S", 0.5)
     with socket.socket() as closed:
@@ -230,6 +239,7 @@ def test_a_scheduler_that_is_lost_ends_the_study_with_a_message(tmp_path, capsys
     assert "was lost. Run the study again" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_flight_of_active_idling_begins_at_its_speed_and_not_with_a_stop(tmp_path):
     aic = '[[strategies]]\nname = "AIC"\nenable = ["aic"]\nset.aic.hold = "speed"'
     study = write_study(tmp_path, aic, "wind,hs,tp,probability\n8,1,6,1\n")
@@ -239,6 +249,7 @@ def test_a_flight_of_active_idling_begins_at_its_speed_and_not_with_a_stop(tmp_p
     assert idling["RotSpeed"] == pytest.approx(0.8 * 9.6, rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_study_is_refused_while_another_runs_in_its_folder(tmp_path, pretend):
     flown = pretend(lambda flight: rates(1.0))
     study = write_study(tmp_path, BASELINE_ONLY)
@@ -251,6 +262,7 @@ def test_a_study_is_refused_while_another_runs_in_its_folder(tmp_path, pretend):
     assert cli("study", study) == 0 and flown
 
 
+@pytest.mark.slow
 def test_a_study_never_replaces_the_report_of_another(tmp_path, pretend, refusal):
     pretend(lambda flight: rates(1.0))
     study = write_study(tmp_path, BASELINE_ONLY)

@@ -34,6 +34,7 @@ def halving(flight, slip=0.0):
     return rates(harm, harm, pitch_travel_deg=1.0 + on, power_std_kw=1.0 + acts(flight, "agt"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_front_is_that_of_trying_every_pair_of_windows(tmp_path, pretend, seed):
     random = np.random.default_rng(seed)
@@ -82,6 +83,7 @@ def test_the_front_is_that_of_trying_every_pair_of_windows(tmp_path, pretend, se
 
 
 # The four winds do 86.4, 300, 548.8 and 583.2 of the baseline's damage of 1518.4.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "window", "damage"),
     [
@@ -103,6 +105,7 @@ def test_the_cheapest_windows_that_meet_the_target_are_flown_and_written(
     assert values(study, "damage_max")["All, in windows"] == pytest.approx(damage)
 
 
+@pytest.mark.slow
 def test_windows_that_miss_in_flight_give_way_to_wider_ones(tmp_path, pretend):
     pretend(lambda flight: halving(flight, slip=0.12))
     study = windowed(tmp_path, "damage_change_percent = -30")
@@ -121,6 +124,7 @@ def test_a_target_out_of_reach_fails_the_study_and_gets_the_best_there_is(
     assert "aad in all winds, agt off" in said and "(-50.0 %), which misses the target" in said
 
 
+@pytest.mark.slow
 def test_windows_that_were_not_flown_say_so(tmp_path, pretend):
     flown = pretend(halving)
     study = windowed(tmp_path, "attempts = 0\ndamage_change_percent = -30")
@@ -128,6 +132,7 @@ def test_windows_that_were_not_flown_say_so(tmp_path, pretend):
     assert "not confirmed by simulation" in result(study, "controller.toml").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_written_file_flies_elsewhere_with_the_law_on_only_in_its_window(tmp_path, pretend):
     pretend(halving)
     study = windowed(tmp_path, "damage_change_percent = -15")
@@ -145,6 +150,7 @@ def test_the_written_file_flies_elsewhere_with_the_law_on_only_in_its_window(tmp
         assert controller.laws["aad"].weight == weight
 
 
+@pytest.mark.slow
 def test_an_earlier_parameter_file_is_kept_but_cannot_pass_for_the_new_one(tmp_path, pretend):
     pretend(halving)
     study = windowed(tmp_path)

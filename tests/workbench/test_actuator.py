@@ -25,6 +25,7 @@ def test_the_linear_model_has_it(order):
     assert model(1j * math.pi) == pytest.approx(at_corner * np.exp(-0.1j * math.pi), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_tune_takes_it_from_rosco_and_keeps_it_and_attach_warns_of_a_second(deck, capsys):
     def phase_margin():
         assert cli("tune", deck, "-o", file, "--pitch-frequency-rad-s", 0.3) == 0

@@ -15,6 +15,8 @@ from pydiscon_workbench.tuning.plant_model import from_deck
 from pydiscon_workbench.tuning.survey import survey
 from support import cli, copy_deck, edit, public_deck
 
+pytestmark = pytest.mark.slow
+
 SINE = """
 import math
 from pydiscon import Commands, Controller

@@ -48,6 +48,7 @@ def growth(law, turbine, slope, blades=3):
     return max(sizes[6000:]) / max(sizes[3000:4500])
 
 
+@pytest.mark.slow
 def test_lead_gain_and_phase_margin_are_those_of_the_actuator_and_the_law(deck, tune):
     status, tables, said = tune("ipc", "--ipc-harmonics", "1", "--pitch-lag-s", LAG)
     lead = math.atan(SPEED * LAG) + 1.5 * STEP * SPEED - math.atan(0.05)
@@ -67,6 +68,7 @@ def test_lead_gain_and_phase_margin_are_those_of_the_actuator_and_the_law(deck, 
     assert max(with_error(margin + 5.0), with_error(-5.0 - margin)) > 1.0
 
 
+@pytest.mark.slow
 def test_a_slow_actuator_lowers_the_default_gain_and_makes_a_high_one_unstable(deck, tune):
     edit(deck.with_name("Servo.dat"), {"DLL_DT": 0.25})
     status, tables, said = tune("ipc", "--pitch-lag-s", "1", "--ipc-bandwidth", "4")
@@ -77,6 +79,7 @@ def test_a_slow_actuator_lowers_the_default_gain_and_makes_a_high_one_unstable(d
     assert tables["ipc"]["leak_per_s"] < 0.95 * 0.2 * 0.4 * SPEED
 
 
+@pytest.mark.slow
 def test_two_blades_get_1p_alone_and_a_teetering_hub_is_refused(deck, tune):
     edit(deck.with_name("ED.dat"), {"NumBl": 2})
     assert "collective" in tune("ipc", "--ipc-harmonics", "2")[2]
@@ -89,6 +92,7 @@ def test_two_blades_get_1p_alone_and_a_teetering_hub_is_refused(deck, tune):
     assert [found.key for found in Ipc.check_deck(Deck(deck), law, None)] == ["TeetDOF"]
 
 
+@pytest.mark.slow
 def test_a_helix_makes_up_for_the_actuator_and_attach_sets_individual_pitch(deck, tune):
     flags = "--mixing-frequency-hz", "0.05", "--pitch-lag-s", LAG, "--min-speed-rpm", "11"
     status, tables, said = tune("mixing", *flags)

@@ -52,6 +52,7 @@ def farm(tmp_path):
     return tmp_path / "row.fstf"
 
 
+@pytest.mark.slow
 def test_every_turbines_deck_is_attached_and_checked_once(farm, file, capsys):
     assert cli("doctor", farm) == 1
     assert "error: Turbines 1, 3: DLL_FileName" in capsys.readouterr().out
@@ -86,6 +87,7 @@ def test_the_delay_must_outlast_a_turbines_turn(farm, file, capsys, keys, status
     assert ("DT_Low = 3 s ahead" in capsys.readouterr().out) == bool(status)
 
 
+@pytest.mark.slow
 def test_doctor_finds_files_that_disagree(farm, file, capsys):
     assert cli("attach", farm, file) == 0
     append(other := shutil.copy(file, file.with_name("other.toml")), "period_s = 6")

@@ -71,6 +71,7 @@ def test_what_cannot_be_kept_or_would_do_nothing_is_refused(deck, tune, servo, f
     assert words in said
 
 
+@pytest.mark.slow
 def test_aad_brings_its_estimators_and_no_supervisor(deck, tune):
     status, _, said = tune("--enable", "aad")
     assert status == 0
@@ -99,6 +100,7 @@ def test_roscos_gains_move_to_the_rotor_and_its_first_order_filter_is_matched(tm
     assert w * w / (s * s + 2 * damping * w * s + w * w) == pytest.approx(3.0 / (s + 3.0), rel=0.01)
 
 
+@pytest.mark.slow
 def test_aad_is_lagged_only_on_a_speed_loop_that_it_would_make_ring(deck, tune):
     fast = {"PC_GS_KP": "-3.2 -1.6", "PC_GS_KI": "-1.0 -0.6", "F_LPFCornerFreq": 2.0}
     write_rosco_file(deck.parent, **GAINS | fast)

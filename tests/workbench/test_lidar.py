@@ -33,6 +33,7 @@ def tuned(deck):
     return file, load(file).laws["lidar"]
 
 
+@pytest.mark.slow
 def test_a_deck_without_a_lidar_gets_the_one_that_was_designed(deck, capsys):
     inflow(deck, FocalDistanceX="-1, -2, -3, -4, -5, -6", RotorApexOffsetPos="1 0 2")
     file, law = tuned(deck)
@@ -47,6 +48,7 @@ def test_a_deck_without_a_lidar_gets_the_one_that_was_designed(deck, capsys):
     assert cli("attach", deck, file) == 0 and "attached already" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_decks_own_lidar_is_kept_and_a_poorer_one_is_trusted_less(deck):
     ring = tuned(deck)[1]
     path = inflow(deck, SensorType=1, NumBeam=1, FocalDistanceX=-150)

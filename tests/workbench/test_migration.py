@@ -186,6 +186,7 @@ def test_a_wrong_disable_is_refused(deck, flags, words, capsys):
     assert words in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_what_cannot_be_designed_or_is_out_of_range_is_dropped_with_its_cause(deck):
     write_rosco_file(deck.parent, **YAW | {"Y_ErrThresh": "11 400"}, TD_Mode=1)
     deck.with_name("Blade.dat").rename(deck.with_name("Elsewhere.dat"))
@@ -231,6 +232,7 @@ def test_an_older_files_one_notch_and_its_damper_without_a_switch_are_found(acco
     assert any("notches_hz = [0.47746]" in row.ours for row in found.rows)
 
 
+@pytest.mark.slow
 def test_roscos_own_floater_keeps_its_actuator_and_its_notch_on_the_tower_top(tmp_path):
     family = rosco_examples() / "IEA-15-240-RWT"
     deck = family / "IEA-15-240-RWT-UMaineSemi" / "IEA-15-240-RWT-UMaineSemi.fst"

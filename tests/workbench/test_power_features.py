@@ -40,6 +40,7 @@ def test_bands_are_where_1p_and_3p_meet_the_tower(hertz, slowest, centres, said)
     assert said in told and ("there is no band" in told) == (not centres)
 
 
+@pytest.mark.slow
 def test_a_tuned_file_takes_a_limit_and_keeps_the_rotor_off_the_tower(tmp_path):
     path, flags = tmp_path / "c.toml", ("--pitch-frequency-rad-s", "0.5")
     deck = public_deck("nrel5mw_land")

@@ -124,6 +124,7 @@ def test_a_cable_is_no_tube(tmp_path):
     assert monopile(Deck(deck)) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "status", "words"),
     [
@@ -201,6 +202,7 @@ def test_the_ramp_and_filter_that_openfast_advises_for_its_actuator_stay(attache
     assert Deck(attached).servo.flag("DLL_Ramp") and "All is well" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_masses_in_two_files_get_a_group_each_and_no_ramp(deck, capsys):
     damper, servo = Damper(9000.0, 50000.0, 3000.0, 4.0), deck.with_name("Servo.dat")
     for name, off in (("x.dat", "StC_Y_DOF"), ("y.dat", "StC_X_DOF")):
@@ -221,6 +223,7 @@ def test_masses_in_two_files_get_a_group_each_and_no_ramp(deck, capsys):
     assert attach(deck) == cli("doctor", deck) == 0
 
 
+@pytest.mark.slow
 def test_the_file_is_written_although_nobody_reads_the_report(deck):
     command = [Path(sys.executable).with_name("pydiscon"), "tune", deck, "-o", "c.toml", *QUICK]
     unbuffered = {"PYTHONUNBUFFERED": "1"}

@@ -51,6 +51,7 @@ def file(first, tmp_path):
     return shutil.copytree(first.parent, tmp_path / "moved é") / "c.toml"
 
 
+@pytest.mark.slow
 def test_with_nothing_new_the_file_stays_byte_for_byte_even_once_roscos_is_gone(file, first):
     said = tune(file)
     assert "As before in c.toml: --enable sco,yaw --pitch-frequency-rad-s 0.3" in said
@@ -92,6 +93,7 @@ def test_edits_comments_laws_and_events_stay_while_the_design_moves(file, first)
     assert file.read_text().replace("2d7", "2e7") == text
 
 
+@pytest.mark.slow
 def test_a_change_of_the_deck_moves_the_gains_and_an_edit_of_the_turbine_enters_them(file, first):
     before = tables(first)
     edit(file.with_name("ED.dat"), {"GenIner": 4e6 + before["turbine"]["inertia_kg_m2"]})
@@ -103,6 +105,7 @@ def test_a_change_of_the_deck_moves_the_gains_and_an_edit_of_the_turbine_enters_
     assert tables(file)["torque"]["ki_nm"] == pytest.approx(3 * before["torque"]["ki_nm"], 1e-5)
 
 
+@pytest.mark.slow
 def test_the_margins_are_those_of_the_edited_gains_and_a_deleted_key_is_designed_again(file, first):
     gains = [300 * gain for gain in tables(first)["pitch"]["table_ki"]]
     rewrite(file, r"^table_ki = \[[^\]]*\]", f"table_ki = {gains}")
@@ -114,6 +117,7 @@ def test_the_margins_are_those_of_the_edited_gains_and_a_deleted_key_is_designed
     assert tables(file)["pitch"] == tables(first)["pitch"]
 
 
+@pytest.mark.slow
 def test_what_was_switched_off_or_removed_stays_so_and_a_flag_outranks_an_edit_of_its_key(file):
     rewrite(file, r"^\[yaw\]\nenabled = true", "[yaw]\nenabled = false")
     rewrite(file, r"^\[weather\]\n(.+\n)*", "")
@@ -127,6 +131,7 @@ def test_what_was_switched_off_or_removed_stays_so_and_a_flag_outranks_an_edit_o
         assert now["turbine"]["min_rotor_speed_rpm"] == 5.5
 
 
+@pytest.mark.slow
 def test_afresh_keeps_nothing_but_a_copy(file):
     add_law(file, "pass")
     before = file.read_bytes()
@@ -147,6 +152,7 @@ def test_a_file_that_remembers_nothing_keeps_its_settings_and_gets_new_gains(fil
     assert "drivetrain_damper" not in now
 
 
+@pytest.mark.slow
 def test_a_file_from_windows_keeps_its_line_ends_and_a_broken_one_is_only_copied(file):
     text = file.read_text("utf-8").replace("format = 1", "format = 1  # Größe")
     file.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))

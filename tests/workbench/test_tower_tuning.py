@@ -40,6 +40,7 @@ def test_the_passive_tuning_gives_the_papers_numbers(mu, ratio, damping):
     assert passive_tuning(mu / 100, 0.0212) == pytest.approx((ratio, damping / 100), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_every_feature_has_a_table_and_is_on_only_if_named(deck):
     assert tune(deck, "--enable", "fcs, AGT") == 0
     tables = tomllib.loads(deck.with_name("c.toml").read_text())
@@ -52,6 +53,7 @@ def test_every_feature_has_a_table_and_is_on_only_if_named(deck):
         load(deck.with_name("c.toml"))
 
 
+@pytest.mark.slow
 def test_a_deck_with_no_damper_gets_one_of_a_hundredth_of_its_mass(deck, capsys):
     assert tune(deck, "--enable", "aad,agt,atmd,sco,aic,fcs") == 0
     assert "aad     agt  atmd_x  atmd_y" in capsys.readouterr().out
@@ -69,6 +71,7 @@ def test_a_deck_with_no_damper_gets_one_of_a_hundredth_of_its_mass(deck, capsys)
         assert axis.stroke_m == 3.6
 
 
+@pytest.mark.slow
 def test_attach_makes_the_decks_own_damper_active_and_keeps_its_file(tmp_path, capsys):
     deck = copy_deck(public_deck("dtu10mw_monopile"), tmp_path / "deck")
     stc, file = deck.with_name("StC_passive.dat"), deck.with_name("c.toml")
@@ -98,6 +101,7 @@ def test_attach_takes_over_only_a_real_brake_that_openfast_can_model(deck, metho
     assert InputFile(deck.with_name("Servo.dat")).text("HSSBrMode") == mode
 
 
+@pytest.mark.slow
 def test_a_floaters_speed_loop_is_not_given_up_for_damping_that_it_cannot_have(tmp_path, capsys):
     deck, file = public_deck("nrel5mw_oc4semi"), tmp_path / "c.toml"
     assert cli("tune", deck, "-o", file, "--enable", "aad", "--aad-damping", "0.3") == 0
@@ -106,6 +110,7 @@ def test_a_floaters_speed_loop_is_not_given_up_for_damping_that_it_cannot_have(t
     assert float(re.search(r"Pitch loop: (\S+)", said)[1]) > 0.09  # Half of 0.84 * 0.24 rad/s.
 
 
+@pytest.mark.slow
 def test_a_refusal_names_the_loop_at_fault(deck, capsys):
     assert tune(deck, "--enable", "aad", "--pitch-frequency-rad-s", "3") == 1
     assert "The loop of [pitch] is at fault. Lower --pitch" in capsys.readouterr().out
@@ -125,6 +130,7 @@ def test_flags_that_cannot_be_met_are_refused(deck, capsys, flags, words):
     assert tune(deck, *flags) == 2 and words in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_damping_that_the_papers_design_cannot_use_is_pointed_out(deck, capsys):
     tune(deck, "--enable", "atmd", "--atmd-design", "alkhoury", "--atmd-damping", "0.1")
     assert "--atmd-damping has no effect" in capsys.readouterr().out
@@ -243,6 +249,7 @@ def test_the_papers_observer_does_nearly_as_well_as_full_state_feedback(deck):
 MODEL = (ROOT / "tests" / "samples" / "format1" / "atmd_model.toml").read_text()
 
 
+@pytest.mark.slow
 def test_a_users_model_gets_its_regulator_and_observer(deck):
     deck.with_name("m.toml").write_text(MODEL)
     assert tune(deck, "--enable", "atmd", "--atmd-model", deck.with_name("m.toml")) == 0

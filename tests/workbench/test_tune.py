@@ -37,6 +37,7 @@ def clean(tmp_path_factory):
     return tuned(deck, *QUICK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", ["table", "koukoura", "dtu"])
 def test_an_unseen_direct_drive_turbine_regulates_with_the_default_tuning(deck, schedule, capsys):
     tuned(deck, *RATINGS, "--schedule", schedule)
@@ -79,6 +80,7 @@ def test_tune_says_what_the_earlier_file_had_that_the_new_one_lacks(deck, capsys
     assert "Not carried over from it: [sco], [laws.mine].\n" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_an_attached_deck_is_tuned_again_from_our_own_file_and_nothing_is_lost(deck, clean):
     write_rosco_file(deck.parent)
     tuned(deck, *QUICK)
@@ -161,6 +163,7 @@ def test_a_rigid_deck_takes_its_inertia_from_simplified_elastodyn(deck):
     assert tuned(deck, *RATINGS, *QUICK)["turbine"]["inertia_kg_m2"] == 8e7 + 500 * 100**2
 
 
+@pytest.mark.slow
 def test_a_slow_actuator_in_the_deck_gets_a_gentler_loop(deck):
     quick = tuned(deck, *RATINGS)["pitch"]
     edit(deck.with_name("Servo.dat"), {"BPCutoff": 0.2})
@@ -176,6 +179,7 @@ def test_an_unstable_design_is_refused(deck, capsys):
     assert not deck.with_name("c.toml").exists()
 
 
+@pytest.mark.slow
 def test_a_floater_whose_period_the_deck_does_not_tell_needs_the_flag(deck, capsys):
     edit(deck, {"CompMooring": 3})
     edit(deck.with_name("ED.dat"), {"PtfmPDOF": True})
@@ -189,12 +193,14 @@ def test_a_floater_whose_period_the_deck_does_not_tell_needs_the_flag(deck, caps
     assert float(frequency) < math.tau / 25
 
 
+@pytest.mark.slow
 def test_a_floater_refuses_a_land_tuning_for_its_negative_damping(tmp_path, capsys):
     deck = copy_deck(public_deck("nrel5mw_oc4semi"), tmp_path / "semi")
     assert cli("tune", deck, "-o", tmp_path / "c.toml", "--pitch-frequency-rad-s", "0.6") == 1
     assert "this is negative damping" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("deck", "kilowatts"),
     [
@@ -229,6 +235,7 @@ def test_the_gain_margin_is_the_rise_that_makes_the_loop_unstable():
     assert rise > 1 and stable == [True, False]
 
 
+@pytest.mark.slow
 def test_the_linear_model_answers_a_pitch_sine_as_the_plant_does(monkeypatch):
     """The plant's rotor is a table, whose wake is always settled."""
     monkeypatch.setattr("pydiscon_workbench.tuning.linear_plant._WAKE_RADII", 1e-3)

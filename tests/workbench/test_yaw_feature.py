@@ -43,6 +43,7 @@ def test_a_library_that_yaws_too_is_refused_unless_it_hands_over(deck, capsys):
     assert "Their rates would add up" not in "".join(capsys.readouterr())
 
 
+@pytest.mark.slow
 def test_the_nacelle_turns_across_half_a_turn_in_openfast(openfast, tmp_path):
     deck = land(tmp_path, 12, NacYaw=177, YawDOF=False)
     edit(Deck(deck).main.named_path("InflowFile"), {"PropagationDir": 165})  # It counts clockwise.
