@@ -42,9 +42,9 @@ def refusal(capsys):
     return refusal
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def cluster():
-    """A real scheduler on the loopback, with two worker processes."""
+    """A real scheduler on the loopback, with two worker processes. Even idle, it takes time."""
     from distributed import LocalCluster
 
     with LocalCluster(
