@@ -53,6 +53,7 @@ def test_the_channel_example_passes():
     run_examples("docs/channels.md")["test_the_flaps_shed_thrust"]()
 
 
+@pytest.mark.slow
 def test_the_plant_example_passes():
     run_examples("docs/plant.md")["test_the_tower_stays_calm_in_waves"]()
 

@@ -25,6 +25,7 @@ def everything(value):
     return {name: everything(getattr(value, name)) for name in names}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["storm", "operator"])
 def test_a_restart_in_each_mode_gives_the_same_demands(name, tmp_path):
     recording = tmp_path / "flight.pydiscon.rec"

@@ -97,6 +97,7 @@ def test_the_ramps_have_their_rates_and_begin_at_the_present_power():
     assert flown.power[flown.at(70)] == pytest.approx(5e5 + 5e5, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "wind"), [("hold_speed", 12.0), ("least_thrust", 8.0), ("least_thrust", 16.0)]
 )

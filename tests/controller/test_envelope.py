@@ -79,6 +79,7 @@ def test_a_slow_torque_ramp_never_drives_the_rotor_backwards():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wind", "speed", "power"), [(24, 1, 1), (28, 0.8, 0.7), (33, 0.5, 0.2)])
 def test_soft_cut_out_settles_on_the_step_for_the_wind(wind, speed, power):
     sco = SoftCutOut(wind_m_s=(25, 30), speed=(0.8, 0.5), power=(0.7, 0.2))

@@ -56,6 +56,7 @@ def test_a_run_that_begins_in_a_band_leaves_by_the_nearer_side(wind, edge):
     assert flown.speed[-1] / RPM == pytest.approx(edge, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wind", [7.5, 8.8, 14.0])
 def test_a_start_does_not_linger(wind):
     flown = Flight(stack(exclusion=ON), wind, 160.0, at_rest=True)

@@ -53,6 +53,7 @@ def test_a_real_overspeed_is_an_alarm_and_trips_from_the_first_step():
     assert flown.modes == [EMERGENCY, PARKED, STARTING, PRODUCING]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lacking",
     [
@@ -116,6 +117,7 @@ def test_a_wind_within_the_hysteresis_changes_nothing(wind, at_rest):
     assert len(Flight(stack(), wind, 300.0, at_rest=at_rest).modes) == 1
 
 
+@pytest.mark.slow
 def test_low_wind_stops_and_more_wind_restarts():
     flown = Flight(stack(), lambda t: np.interp(t, [0, 5, 200, 205], [4, 1, 1, 6]), 400.0)
     assert flown.modes == [PRODUCING, NORMAL, PARKED, STARTING, PRODUCING]

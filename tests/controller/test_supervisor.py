@@ -70,6 +70,7 @@ def test_every_scripted_event_in_every_mode(mode, action):
         assert not flown.generator_on[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("emergency", [False, True])
 @pytest.mark.parametrize("group", Group, ids=lambda group: group.name)
 @pytest.mark.parametrize("mode", Mode, ids=lambda mode: mode.name)

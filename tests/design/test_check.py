@@ -50,6 +50,7 @@ def test_a_tuned_file_is_stable_and_gets_its_page(tuned, capsys):
     assert page.count("<img") + page.count("<svg") >= 6
 
 
+@pytest.mark.slow
 def test_thirty_times_the_integral_gain_is_unstable_and_the_cure_works(tuned, capsys):
     scale(tuned, "pitch", "table_ki", 30)
     assert check(tuned, "--winds", "16") == 1

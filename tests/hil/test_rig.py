@@ -81,6 +81,7 @@ def assert_feathered_from(flown, time):
     assert flown.log["speed_percent"].max() < 105
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "link"), [("kill_node", "udp"), ("pause_node", "tcp"), ("kill_node", "modbus")]
 )

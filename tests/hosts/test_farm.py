@@ -10,6 +10,7 @@ from pydiscon_bindings import shim_path
 from support import ROOT, rewrite
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("turbines", "env"), [(100, {}), (16, {"PYDISCON_SERVER": "child"})])
 def test_turbines_on_8_threads_each_equal_their_solo_run(parameters, tmp_path, turbines, env):
     program = build(tmp_path / "farm", ROOT / "tests/hosts/farm_host.c", "-ldl", "-lm", "-pthread")

@@ -54,6 +54,7 @@ def pitch_sent(controller):
     return simulate(controller, plant(damper=False), 8.0, 0.05)["pitch_demand"]
 
 
+@pytest.mark.slow
 def test_every_host_flies_them_as_python_does(host, faulty):
     wanted = pitch_sent(WithoutFirstTorque(faulty))
     assert np.degrees(wanted[79, 2] - wanted[60, 2]) == pytest.approx(-4 * 0.95)

@@ -193,6 +193,7 @@ def test_the_server_refuses_a_bad_frame_and_says_why(serving, data, greet, words
     assert words in talk(serving, data, greet)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 @given(
     st.lists(

@@ -47,6 +47,7 @@ def test_the_page_stands_alone_and_has_the_papers_six_strategies_by_default(tmp_
     assert [source[:22] for source in sources] == ["data:image/png;base64,"] * 3
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path, pretend):
     message = "@SUM(A1) <b>bold</b>"
     pretend(lambda flight: message if acts(flight, "agt") else rates(1.0))
@@ -77,6 +78,7 @@ def test_users_text_stays_text_in_the_rigs_overview_and_its_links():
     assert links == [{"href": "./javascript%3A%22%3E%3Cu%3E%231/report.html"}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("state", "lost"), [(State.IDLING, ["All"]), (State.FEATHERED, ["Baseline", "AAD", "All"])]
 )

@@ -106,6 +106,7 @@ def test_a_bad_or_foreign_parameter_file_leaves_the_deck_as_it_was(
     assert servo.read_bytes() == original
 
 
+@pytest.mark.slow
 def test_outside_an_environment_attach_leaves_a_copy_that_finds_python(
     deck, file, servo, monkeypatch
 ):
@@ -115,6 +116,7 @@ def test_outside_an_environment_attach_leaves_a_copy_that_finds_python(
     assert cli("doctor", deck) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value", "status"),
     [

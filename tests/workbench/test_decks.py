@@ -117,6 +117,7 @@ def test_betzs_blade_without_drag_or_tip_loss_comes_near_betzs_limit(deck):
     assert table.ct.at(8.0, 0.0) == pytest.approx(8 / 9 * 0.93, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_computed_table_agrees_with_the_one_that_rosco_ships():
     folder = rosco_examples() / "NREL_2p8_127"
     ours = rotor_table(read_blade(Deck(folder / "NREL-2p8-127.fst")))

@@ -82,6 +82,7 @@ def test_aad_brings_its_estimators_and_no_supervisor(deck, tune):
     assert laws["aad"].lag_s == 0
 
 
+@pytest.mark.slow
 def test_fcs_brings_the_supervisor_and_an_unknown_loop_is_said_to_be_assumed(deck, tune):
     deck.with_name("DISCON.IN").write_text("1 2 3\n")
     status, _, said = tune("--enable", "fcs", "--pitch-frequency-rad-s", "0.3", *RATINGS)

@@ -162,6 +162,7 @@ def test_the_features_sentences_tell_of_the_kept_values(everything):
     assert "no limit" not in everything[1] and "no band" not in everything[1]
 
 
+@pytest.mark.slow
 def test_flags_outrank_roscos_file_and_disable_leaves_a_feature_off(deck):
     write_rosco_file(deck.parent, **YAW, **MIXING)
     flags = "--disable", "yaw", "--mixing-amplitude-deg", "0.7", "--rated-power-kw", "4100"

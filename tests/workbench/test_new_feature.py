@@ -69,6 +69,7 @@ assert "nudge" in SWITCHED and Options(nudge_share=0.1)
 """
 
 
+@pytest.mark.slow
 def test_a_tuned_law_takes_its_law_the_list_of_laws_its_feature_and_the_registry(deck, tmp_path):
     for package in ("controller/pydiscon", "workbench/pydiscon_workbench"):
         shutil.copytree(ROOT / package, tmp_path / package.partition("/")[2])

@@ -154,6 +154,7 @@ def test_doctor_names_what_would_abort_or_surprise(attached, capsys, name, value
     assert words in said and "All is well" not in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seconds", "status"), [(7, 65, 1), (7, 70, 0), (8, 10, 0)])
 def test_wind_must_last_or_repeat(attached, kind, seconds, status):
     """The run is 60 s, and half of a field 140 m wide takes 7 s to pass at 10 m/s."""

@@ -91,6 +91,7 @@ def test_attach_makes_the_decks_own_damper_active_and_keeps_its_file(tmp_path, c
     assert "designed for 20000" in said and "along Y, and the nacelle has none" in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "torque", "mode"), [(3, 2e6, "5"), (1, 2e6, "0"), (3, 999999, "0"), (3, 5e7, "0")]
 )

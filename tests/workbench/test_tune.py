@@ -71,6 +71,7 @@ def test_ratings_and_limits_come_from_roscos_file_but_no_gains(clean):
     assert max(clean["pitch"]["table_kp_s"]) < 4
 
 
+@pytest.mark.slow
 def test_tune_says_what_the_earlier_file_had_that_the_new_one_lacks(deck, capsys):
     write_rosco_file(deck.parent)
     tuned(deck, *QUICK, "--enable", "sco")

@@ -11,6 +11,7 @@ from rigging import hil
 from support import append, cli, edit
 
 
+@pytest.mark.slow
 def test_the_rig_turns_the_wind_and_the_nacelle_follows(tmp_path):
     text = """
         duration_s = 6
