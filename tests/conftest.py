@@ -8,7 +8,7 @@ from made_up_deck import write_deck
 from pydiscon_hil import REFERENCE_FILE
 from support import need
 
-pytest_plugins = ["pytester", "sharing", "slow"]
+pytest_plugins = ["pytester", "sharing", "slow", "workers"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
