@@ -33,7 +33,8 @@ SET_A = {
 }
 # Means of their six open-loop peaks in kN m, for the shaft and the tower, in the same order.
 OPEN_LOOP = (4738, 41530), (5967, 73047), (5769, 77462), (3414, 39933), (4144, 69770), (4972, 80621)
-FACTORS = {"printed": (1, 1, 1), "tenth_of_kp": (0.1, 1, 1)}  # On kp, ki and kd.
+# They print no limit of the pitch rate. The turbine's definition has 8 deg/s, and the deck 10.
+RATE_LIMITS = {"8": {"turbine": {"max_pitch_rate_deg_s": 8.0}}, "10": {}}
 FAST_8 = {"AeroFile": {"DBEMT_Mod": 0}}  # Its AeroDyn 15 has unsteady lift, and no dynamic wake.
 
 
@@ -65,24 +66,24 @@ def theirs(given: Namespace) -> None:
     tuned = tuning(deck, given.work, "--peak-shaving", "1")
     printed = {key: np.loadtxt(rows.split(",")) for key, rows in SET_A.items()}
 
-    def stop(shear: float, wind: float, azimuth: float, aero: dict, **fcs: object) -> Case:
+    def stop(shear: float, wind: float, azimuth: float, aero: dict, **tables: dict) -> Case:
         edits = {"InflowFile": {"PLExp": shear}, "EDFile": {"Azimuth": f"{azimuth % 360:.1f}"}}
-        file = variant(tuned, (STOP_S, "grid_loss"), fcs=fcs)
+        file = variant(tuned, (STOP_S, "grid_loss"), **{"fcs": {}} | tables)
         return Case(deck, wind, None, STOP_S + AFTER_S, file, edits | aero, settling=STOP_S)
 
     lagging, firsts = (
         fly([stop(*key, 0.0, aero) for key in SET_A], given) for aero in ({}, FAST_8)
     )
 
-    def set_a(factors: tuple[float, float, float] | None) -> np.ndarray:
+    def set_a(limit: str | None) -> np.ndarray:
         """Their stops are 1 s apart. The azimuths that they print are those of the first stop."""
         cases = []
         for (key, rows), first in zip(printed.items(), firsts, strict=True):
             azimuths = rows[0, 0] + 6.0 * first["RotSpeed"][0] * np.arange(len(rows))
             for azimuth, gains in zip(azimuths - first["Azimuth"][0], rows[:, 1:], strict=True):
-                pid = (1e-6 * gains * (factors or 0.0)).tolist()
-                law = {"enabled": True, "law": "jiang_xing", "pid_gains": pid} if factors else {}
-                cases.append(stop(*key, azimuth, FAST_8, **law))
+                law = {"enabled": True, "law": "jiang_xing", "pid_gains": (1e-6 * gains).tolist()}
+                tables = {"fcs": law} | RATE_LIMITS[limit] if limit else {}
+                cases.append(stop(*key, azimuth, FAST_8, **tables))
         return np.reshape([peaks(x)[::2] + damages(x) for x in fly(cases, given)], (6, 6, 5))
 
     base, rows = set_a(None), []
@@ -95,14 +96,14 @@ def theirs(given: Namespace) -> None:
     print_table(["Shear", "m/s", *loads, "Degrees in each second: theirs", "Ours"], rows)
 
     rows = []
-    for name in given.gains:
-        by_shear = zip((0.7, 0.14), np.split(set_a(FACTORS[name]) / base, 2), strict=True)
+    for name in RATE_LIMITS:
+        by_shear = zip((0.7, 0.14), np.split(set_a(name) / base, 2), strict=True)
         for shear, ratios in by_shear:
             ratios = ratios.reshape(-1, 5).T
             lowered = f"{(ratios[0] < 1.0).sum()} of {ratios[0].size}"
             rows.append([f"{shear}", name, *(paired(x, np.ones_like(x)) for x in ratios), lowered])
     damaged = ["Blade damage", "Shaft damage", "Tower damage"]
-    print_table(["Shear", "Set A", "Shaft peak, %", "Tower peak", *damaged, "Shaft lower"], rows)
+    print_table(["Shear", "deg/s", "Shaft peak, %", "Tower peak", *damaged, "Shaft lower"], rows)
 
 
 def ours(given: Namespace) -> bool:
@@ -155,7 +156,6 @@ def main() -> int:
     parser = arguments(__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[41, 42, 43, 44])
     parser.add_argument("--only", choices=("theirs", "ours"))
-    parser.add_argument("--gains", nargs="+", choices=FACTORS, default=list(FACTORS))
     given = parser.parse_args()
     if given.only != "ours":
         theirs(given)
