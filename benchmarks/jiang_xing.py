@@ -60,50 +60,79 @@ def fly(cases: list[Case], given: Namespace) -> list[Channels]:
     return list(fly_all(cases, given.work, given.jobs).values())
 
 
-def theirs(given: Namespace) -> None:
-    """Their controller has no peak shaving. One stop in each wind finds the azimuth to begin at."""
-    deck = given.decks[0]
-    tuned = tuning(deck, given.work, "--peak-shaving", "1")
-    printed = {key: np.loadtxt(rows.split(",")) for key, rows in SET_A.items()}
+class TheirStops:
+    """Their 36 stops. Their controller has no peak shaving, and their stops are 1 s apart."""
 
-    def stop(shear: float, wind: float, azimuth: float, aero: dict, **tables: dict) -> Case:
+    def __init__(self, given: Namespace) -> None:
+        self.given, self.tuned = given, tuning(given.decks[0], given.work, "--peak-shaving", "1")
+        self.printed = {key: np.loadtxt(rows.split(",")) for key, rows in SET_A.items()}
+        self.firsts = dict(zip(SET_A, self.from_zero(FAST_8), strict=True))
+
+    def from_zero(self, aero: dict) -> list[Channels]:
+        return fly([self._case(*key, 0.0, aero, {}) for key in SET_A], self.given)
+
+    def _case(self, shear: float, wind: float, azimuth: float, aero: dict, tables: dict) -> Case:
         edits = {"InflowFile": {"PLExp": shear}, "EDFile": {"Azimuth": f"{azimuth % 360:.1f}"}}
-        file = variant(tuned, (STOP_S, "grid_loss"), **{"fcs": {}} | tables)
-        return Case(deck, wind, None, STOP_S + AFTER_S, file, edits | aero, settling=STOP_S)
+        file = variant(self.tuned, (STOP_S, "grid_loss"), **{"fcs": {}} | tables)
+        deck, end = self.given.decks[0], STOP_S + AFTER_S
+        return Case(deck, wind, None, end, file, edits | aero, settling=STOP_S)
 
-    lagging, firsts = (
-        fly([stop(*key, 0.0, aero) for key in SET_A], given) for aero in ({}, FAST_8)
-    )
+    def stop(self, key: tuple[float, float], n: int, gains: np.ndarray | None, limit: str) -> Case:
+        """Of the azimuths that they print, only the first is that at the start of a stop."""
+        first = self.firsts[key]
+        azimuth = self.printed[key][0, 0] + 6.0 * first["RotSpeed"][0] * n - first["Azimuth"][0]
+        if gains is None:
+            return self._case(*key, azimuth, FAST_8, {})
+        law = {"enabled": True, "law": "jiang_xing", "pid_gains": (1e-6 * gains).tolist()}
+        return self._case(*key, azimuth, FAST_8, {"fcs": law} | RATE_LIMITS[limit])
 
-    def set_a(limit: str | None) -> np.ndarray:
-        """Their stops are 1 s apart. The azimuths that they print are those of the first stop."""
-        cases = []
-        for (key, rows), first in zip(printed.items(), firsts, strict=True):
-            azimuths = rows[0, 0] + 6.0 * first["RotSpeed"][0] * np.arange(len(rows))
-            for azimuth, gains in zip(azimuths - first["Azimuth"][0], rows[:, 1:], strict=True):
-                law = {"enabled": True, "law": "jiang_xing", "pid_gains": (1e-6 * gains).tolist()}
-                tables = {"fcs": law} | RATE_LIMITS[limit] if limit else {}
-                cases.append(stop(*key, azimuth, FAST_8, **tables))
-        return np.reshape([peaks(x)[::2] + damages(x) for x in fly(cases, given)], (6, 6, 5))
+    def loads(self, cases: list[Case]) -> np.ndarray:
+        """Return the peaks of shaft and tower, and the three damages, of each."""
+        return np.array([peaks(x)[::2] + damages(x) for x in fly(cases, self.given)])
 
-    base, rows = set_a(None), []
-    for n, (key, own) in enumerate(printed.items()):
-        azimuths = own[:, 0], firsts[n]["Azimuth"][: 6 * 20 : 20]
+    def all_loads(self, limit: str = "") -> np.ndarray:
+        """Return the loads by wind and stop, with set A under that limit, or in open loop."""
+        rows = ((key, n, row[1:]) for key, own in self.printed.items() for n, row in enumerate(own))
+        cases = [self.stop(key, n, gains if limit else None, limit) for key, n, gains in rows]
+        return self.loads(cases).reshape(6, 6, 5)
+
+
+def print_open_loop(stops: TheirStops) -> None:
+    base, lagging, rows = stops.all_loads(), stops.from_zero({}), []
+    for n, (key, own) in enumerate(stops.printed.items()):
+        first = stops.firsts[key]
+        azimuths = own[:, 0], first["Azimuth"][: 6 * 20 : 20]
         turned = (" ".join(f"{x:.0f}" for x in np.diff(each) % 360) for each in azimuths)
-        means = OPEN_LOOP[n], base[n, :, :2].mean(axis=0), peaks(lagging[n])[::2]
-        rows.append([*map(str, key), *(f"{x[k]:.0f}" for k in (0, 1) for x in means), *turned])
-    loads = (f"{x}: {y}" for x in ("Shaft", "Tower") for y in ("theirs", "ours", "dynamic wake"))
-    print_table(["Shear", "m/s", *loads, "Degrees in each second: theirs", "Ours"], rows)
+        means = OPEN_LOOP[n], base[n, :, :2].mean(axis=0)
+        wake = 100.0 * (np.divide(peaks(lagging[n]), peaks(first))[::2] - 1.0)
+        loads = (f"{x[k]:.0f}" for k in (0, 1) for x in (*means, wake))
+        rows.append([*map(str, key), *loads, *turned])
+    head = (f"{x}: {y}" for x in ("Shaft", "Tower") for y in ("theirs", "ours", "dynamic wake, %"))
+    print_table(["Shear", "m/s", *head, "Degrees in each second: theirs", "Ours"], rows)
 
-    rows = []
-    for name in RATE_LIMITS:
-        by_shear = zip((0.7, 0.14), np.split(set_a(name) / base, 2), strict=True)
+
+def print_set_a(stops: TheirStops) -> None:
+    base, rows = stops.all_loads(), []
+    for limit in RATE_LIMITS:
+        by_shear = zip((0.7, 0.14), np.split(stops.all_loads(limit) / base, 2), strict=True)
         for shear, ratios in by_shear:
             ratios = ratios.reshape(-1, 5).T
             lowered = f"{(ratios[0] < 1.0).sum()} of {ratios[0].size}"
-            rows.append([f"{shear}", name, *(paired(x, np.ones_like(x)) for x in ratios), lowered])
+            rows.append([f"{shear}", limit, *(paired(x, np.ones_like(x)) for x in ratios), lowered])
     damaged = ["Blade damage", "Shaft damage", "Tower damage"]
     print_table(["Shear", "deg/s", "Shaft peak, %", "Tower peak", *damaged, "Shaft lower"], rows)
+
+
+def print_best_gains(stops: TheirStops) -> None:
+    """Set A is the best of 216 for each stop. Choose again, for the first stop in normal shear."""
+    keys, rows = [(0.14, wind) for wind in WINDS], []
+    choices = np.unique(np.vstack([stops.printed[key][:, 1:] for key in keys]), axis=0)
+    for key in keys:
+        tried = None, stops.printed[key][0, 1:], *choices
+        shaft = stops.loads([stops.stop(key, 0, gains, "8") for gains in tried])[:, 0]
+        printed, *others = 100.0 * (shaft[1:] / shaft[0] - 1.0)
+        rows.append([f"{key[1]}", *(f"{x:+.1f}" for x in (printed, min(others), max(others)))])
+    print_table(["m/s", "Shaft peak, %: printed", f"Best of {len(choices)}", "Worst"], rows)
 
 
 def ours(given: Namespace) -> bool:
@@ -136,7 +165,7 @@ def ours(given: Namespace) -> bool:
         rows.append([name, *cells, worst, f"{np.mean(list(map(stopping_time, flown[name]))):.1f}"])
     rows.append(["fcs, from as slow", *map(paired, own.T, slow.T), "", ""])
     print("The slow stop's deg/s by wind:", rates)
-    columns = ["Bearing, %", "Hub", "Tower base", "Top speed", "Bearing, worst", "Seconds"]
+    columns = ["Bearing, %", "Hub", "Tower base", "Maximum speed", "Bearing, worst", "Seconds"]
     print_table(["Change from the first", *columns], rows)
     picture({name: flights[len(given.seeds)] for name, flights in flown.items()}, given.figures)
     fast, slow, own = (values.mean(axis=0) for values in found.values())
@@ -158,7 +187,9 @@ def main() -> int:
     parser.add_argument("--only", choices=("theirs", "ours"))
     given = parser.parse_args()
     if given.only != "ours":
-        theirs(given)
+        stops = TheirStops(given)
+        for table in (print_open_loop, print_set_a, print_best_gains):
+            table(stops)
     return 0 if given.only == "theirs" else verdict(ours(given))
 
 
