@@ -116,7 +116,7 @@ def verdict(check: Check) -> str:
     if not loops:
         return "The controller closes no loop, and the turbine is stable without one."
     modulus, name, model = min(loops, key=lambda each: each[0])
-    least = f"The least modulus margin is {modulus:.2f}, of {name} at {_where([model])}"
+    least = f"The minimum modulus margin is {modulus:.2f}, of {name} at {_where([model])}"
     weak = f", which is below {LEAST_MODULUS}" if modulus < LEAST_MODULUS else ""
     return f"Every loop is stable. {least}{weak}."
 
@@ -124,7 +124,7 @@ def verdict(check: Check) -> str:
 def _instability(models: list[LinearModel]) -> str:
     worst = max(models, key=lambda model: model.poles.real.max())
     pole = worst.poles[worst.poles.real.argmax()]
-    motion = f"a swing of {abs(pole.imag) / math.tau:.3g} Hz" if pole.imag else "a drift"
+    motion = f"an oscillation at {abs(pole.imag) / math.tau:.3g} Hz" if pole.imag else "a drift"
     said = (
         f"UNSTABLE at {_where(models)}. At {_where([worst])}, {motion} doubles in "
         f"{math.log(2.0) / pole.real:.2g} s."

@@ -32,7 +32,7 @@ MEASURES = {
     "pitch_travel": Measure(
         "Pitch travel", "deg/s", "BldPitch1", lambda x, seconds: np.abs(np.diff(x)).sum() / seconds
     ),
-    "top_speed": Measure("Top speed", "rpm", "RotSpeed", lambda x, _: x.max()),
+    "top_speed": Measure("Maximum speed", "rpm", "RotSpeed", lambda x, _: x.max()),
     "top_thrust": Measure("Top thrust", "kN", "RtAeroFxh", lambda x, _: x.max() / 1e3),
     "power_deviation": Measure("Power deviation", "kW", "GenPwr", lambda x, _: x.std()),
     "side_del": Measure("Tower side-side DEL", "kN m", "TwrBsMxt", _load(4.0)),

@@ -186,7 +186,7 @@ def brief_fatigue(found: Findings) -> Rows:
 
 
 def conduct(found: Findings) -> Rows:
-    head = "Case", "Controller", "Runs", "Wrong", "Failed", "Stops", "Top speed, rpm"
+    head = "Case", "Controller", "Runs", "Wrong", "Failed", "Stops", "Maximum speed, rpm"
     rows: Rows = [[*head, "Longest stop, s", "Most on the rate limit, s"]]
     for case, entrant in found.programme.entries:
         own = found.loads[entrant.name].conduct[case.title]
