@@ -117,6 +117,19 @@ def test_a_wind_within_the_hysteresis_changes_nothing(wind, at_rest):
     assert len(Flight(stack(), wind, 300.0, at_rest=at_rest).modes) == 1
 
 
+@pytest.mark.parametrize("weather", [{}, UNGRADED])
+def test_a_first_gust_above_the_cut_out_does_not_keep_a_parked_turbine_waiting(weather):
+    stacked = stack(weather=weather)
+    flown = Flight(stacked, lambda t: 26.0 if t < 3 else 23.4, 65.0, at_rest=True)
+    assert flown.entered(STARTING) == pytest.approx(60.0, abs=0.3)
+
+
+@pytest.mark.slow
+def test_a_storm_from_the_start_keeps_its_hysteresis():
+    flown = Flight(stack(weather=UNGRADED), lambda t: 26.0 if t < 65 else 23.0, 200.0, at_rest=True)
+    assert flown.modes == [PARKED]
+
+
 @pytest.mark.slow
 def test_low_wind_stops_and_more_wind_restarts():
     flown = Flight(stack(), lambda t: np.interp(t, [0, 5, 200, 205], [4, 1, 1, 6]), 400.0)

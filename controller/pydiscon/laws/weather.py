@@ -29,6 +29,9 @@ class Weather(Law):
     lag, or its 10 s average divided by `gust_factor` if that is higher. While the anemometer reads
     exactly 0, the wind speed estimate is used instead. One sample says little about the mean, so a
     turbine that is running when the simulation starts assumes that the wind is within its limits.
+    One that is parked, with a first sample above cut-out, presumes a storm. It drops that belief,
+    with no hysteresis, if the average since the start is below cut-out after `return_dwell_s`, or
+    later within the longest averaging time.
 
     With graded limits, the wind is too high once its moving average over any of `limit_averages_s`
     exceeds the cut-out wind speed times that average's factor. Without graded limits, the mean wind
@@ -94,7 +97,10 @@ class Weather(Law):
     modes = frozenset(Mode)
     logged_terms = ()
     channels = {"mean": "m/s"}
-    __state__ = ("mean", "gust", "enough", "averages", "storm", "first", "elapsed", "event")
+    __state__ = (
+        "mean", "gust", "enough", "averages", "storm", "first", "elapsed", "event", "presumed",
+        "watched", "wind_run",
+    )  # fmt: skip
 
     def check(self) -> None:
         if self.limit_averages_s or self.limit_factors:
@@ -110,6 +116,7 @@ class Weather(Law):
         self._too_little = min(self.cut_in_wind_m_s - self.cut_in_hysteresis_m_s, self._enough_wind)
         self._storm_is_over = self.cut_out_wind_m_s - self.cut_out_hysteresis_m_s
         self._calm_dwell = self.dwell_s if self.calm_dwell_s is None else self.calm_dwell_s
+        self._memory = max(self.averaging_s, self.return_dwell_s, *self.limit_averages_s)
 
     def reset(self, m: Measurements, c: Context) -> None:
         wind, stop, start = m.hub_wind_speed, self.dwell_s, self.return_dwell_s
@@ -122,7 +129,8 @@ class Weather(Law):
         self.averages = [MovingMean(seconds, wind) for seconds in self.limit_averages_s]
         # This one follows the wind's excess over `c.cut_out_wind`, which a later law may raise.
         self.storm = Switch(SLACK, -self.cut_out_hysteresis_m_s, stop, start, False)
-        self.first = True
+        self.first, self.presumed = True, False
+        self.watched = self.wind_run = 0.0
         self.elapsed = 0.0
         self.event: Event | None = None
 
@@ -138,14 +146,27 @@ class Weather(Law):
         self.mean = relax(self.mean, wind, dt, self.averaging_s)
         self.gust = relax(self.gust, wind, dt, _GUST_S)
         c.mean_wind = max(self.mean, self.gust / self.gust_factor)
+        if self.presumed:
+            self._review(wind, dt, c)
         grades = zip(self.averages, self.limit_factors, strict=True)
         graded = [average.step(wind, dt) / factor for average, factor in grades]
         is_graded = len(graded) > 0 and c.cut_out_wind == self.cut_out_wind_m_s
         excess = (max(graded) if is_graded else c.mean_wind) - c.cut_out_wind
         if self.first:
-            self.storm.on, self.first = excess > SLACK, False
+            self.storm.on = self.presumed = excess > SLACK
+            self.first = False
         storm, enough = self.storm.step(excess, dt), self.enough.step(c.mean_wind, dt)
         if storm:
             self.event = _HIGH_WIND
         else:
             self.event = None if enough else _LOW_WIND
+
+    def _review(self, wind: float, dt: float, c: Context) -> None:
+        """End a storm that only the first sample spoke for, and take it out of the averages."""
+        self.watched += dt
+        self.wind_run += wind * dt
+        seen = self.wind_run / self.watched
+        self.presumed = self.storm.on and self.watched < self._memory
+        if self.watched >= self.return_dwell_s and max(seen, c.mean_wind) < c.cut_out_wind:
+            self.averages = [MovingMean(seconds, seen) for seconds in self.limit_averages_s]
+            self.storm.on, self.storm.waited, self.presumed = False, 0.0, False
