@@ -48,7 +48,7 @@ def run(command, folder, status=0):
     done = subprocess.run(
         shlex.split(command),
         cwd=folder,
-        env=os.environ | {"PATH": path, "PYTHONDONTWRITEBYTECODE": "1"},
+        env=os.environ | {"PATH": path, "PYTHONDONTWRITEBYTECODE": "1", "PYTEST_ADDOPTS": ""},
         capture_output=True,
         encoding="utf-8",
     )
