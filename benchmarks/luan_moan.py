@@ -23,6 +23,7 @@ STATES = {
     "F510": (16.5, 5, 10.7, 1.92e-5, -3, None),
     "F610": (18.9, 6, 11.1, 2.85e-5, -2, None),
     "F710": (21.3, 7, 11.5, 3.41e-5, -2, None),
+    "F810": (23.4, 8, 12.1, 4.15e-5, -6, None),
 }
 TUBE, CURVE, THEIR_LENGTH_S = Tube(6.5, 0.0268), SnCurve.named("C1-air"), 4600.0
 # NREL's controller for floaters has no peak shaving or floating feedback, and a slow pitch loop.
@@ -117,23 +118,12 @@ def main() -> None:
     real = damages(
         given, given.tuned, "brief", brief, "--simulator", "openfast", "--seeds", 1, *own
     )
+    scale = 1e5 * THEIR_LENGTH_S / brief["length"]
     for name in given.openfast:
-        ours, real_one = (each[STATES[name][0]] for each in (flown, real))
-        rates = (
-            1e5 * x["steady"][0].mean() * THEIR_LENGTH_S / brief["length"] for x in (ours, real_one)
-        )
-        r = [100.0 * (x["cycle"][0] / x["steady"][0] - 1.0) for x in (ours, real_one)]
-        rows.append(
-            [
-                name,
-                *(f"{x:.2f}" for x in rates),
-                f"{r[0].min():+.0f} to {r[0].max():+.0f}",
-                f"{r[1][0]:+.0f}",
-            ]
-        )
-    print_table(
-        ["In 600 s", "Damage in 4600 s: plant", "OpenFAST", "R, %: plant", "OpenFAST"], rows
-    )
+        for case in ("steady", "cycle"):
+            ours, real_one = (scale * each[STATES[name][0]][case][0] for each in (flown, real))
+            rows.append([name, case, f"{ours.min():.2f} to {ours.max():.2f}", f"{real_one[0]:.2f}"])
+    print_table(["State", "600 s of", "Damage per 4600 s, 1e-5: plant", "OpenFAST"], rows)
 
 
 if __name__ == "__main__":
