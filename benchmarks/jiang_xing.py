@@ -67,13 +67,14 @@ class TheirStops:
         self.given, self.tuned = given, tuning(given.decks[0], given.work, "--peak-shaving", "1")
         self.printed = {key: np.loadtxt(rows.split(",")) for key, rows in SET_A.items()}
         self.firsts = dict(zip(SET_A, self.from_zero(FAST_8), strict=True))
+        self.open_loop = self.all_loads()
 
     def from_zero(self, aero: dict) -> list[Channels]:
         return fly([self._case(*key, 0.0, aero, {}) for key in SET_A], self.given)
 
     def _case(self, shear: float, wind: float, azimuth: float, aero: dict, tables: dict) -> Case:
         edits = {"InflowFile": {"PLExp": shear}, "EDFile": {"Azimuth": f"{azimuth % 360:.1f}"}}
-        file = variant(self.tuned, (STOP_S, "grid_loss"), **{"fcs": {}} | tables)
+        file = variant(self.tuned, (STOP_S, "grid_loss"), **tables)
         deck, end = self.given.decks[0], STOP_S + AFTER_S
         return Case(deck, wind, None, end, file, edits | aero, settling=STOP_S)
 
@@ -98,7 +99,7 @@ class TheirStops:
 
 
 def print_open_loop(stops: TheirStops) -> None:
-    base, lagging, rows = stops.all_loads(), stops.from_zero({}), []
+    base, lagging, rows = stops.open_loop, stops.from_zero({}), []
     for n, (key, own) in enumerate(stops.printed.items()):
         first = stops.firsts[key]
         azimuths = own[:, 0], first["Azimuth"][: 6 * 20 : 20]
@@ -112,7 +113,7 @@ def print_open_loop(stops: TheirStops) -> None:
 
 
 def print_set_a(stops: TheirStops) -> None:
-    base, rows = stops.all_loads(), []
+    base, rows = stops.open_loop, []
     for limit in RATE_LIMITS:
         by_shear = zip((0.7, 0.14), np.split(stops.all_loads(limit) / base, 2), strict=True)
         for shear, ratios in by_shear:

@@ -100,7 +100,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--openfast", nargs="*", choices=STATES, default=["F210", "F710"])
     given = parser.parse_args()
-    given.tuned = tuning(given.decks[0], given.work)
+    tuned = tuning(given.decks[0], given.work)
 
     def winds(names: list[str]) -> tuple[str, str]:
         return "--winds", ",".join(str(STATES[name][0]) for name in names)
@@ -108,16 +108,14 @@ def main() -> None:
     plant = "--simulator", "plant", "--seeds", given.seeds
     theirs = {"settling": 200, "stop": 3600, "length": THEIR_LENGTH_S}
     plain = variant(tuning(given.decks[0], given.work, *THEIR_TUNING), floating={"enabled": False})
-    for title, file in {"ours": given.tuned, "plain": plain}.items():
+    for title, file in {"ours": tuned, "plain": plain}.items():
         print_states(title, damages(given, file, title, theirs, *plant, *winds(list(STATES))))
     if not given.openfast:
         return
 
     brief, own, rows = {"settling": 60, "stop": 400, "length": 600}, winds(given.openfast), []
-    flown = damages(given, given.tuned, "brief_plant", brief, *plant, *own)
-    real = damages(
-        given, given.tuned, "brief", brief, "--simulator", "openfast", "--seeds", 1, *own
-    )
+    flown = damages(given, tuned, "brief_plant", brief, *plant, *own)
+    real = damages(given, tuned, "brief", brief, "--simulator", "openfast", "--seeds", 1, *own)
     scale = 1e5 * THEIR_LENGTH_S / brief["length"]
     for name in given.openfast:
         for case in ("steady", "cycle"):
